@@ -1,0 +1,178 @@
+"""Input checks. Each returns the value in one standard form or raises ValueError."""
+
+import reprlib
+from collections.abc import Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[Any]
+PerUser = ArrayLike | Sequence[ArrayLike]
+
+
+def checked_count(name: str, value: object, *, least: int = 1) -> int:
+    """A whole number that is at least `least`."""
+    number = _as_float(value)
+    if not (number.is_integer() and number >= least):
+        raise ValueError(
+            f"{name} must be a whole number, at least {least}; got {value!r}"
+        )
+    return int(value) if isinstance(value, int | np.integer) else int(number)
+
+
+def checked_number(name: str, value: object, *, zero_allowed: bool = False) -> float:
+    """A finite number above zero, or from zero on."""
+    number = _as_float(value)
+    if not (0 < number < np.inf or (zero_allowed and number == 0)):
+        limit = "zero or more" if zero_allowed else "above zero"
+        raise ValueError(f"{name} must be a finite number, {limit}; got {value!r}")
+    return number
+
+
+def _as_float(value: object) -> float:
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    return float(value) if is_number else np.nan  # type: ignore[arg-type]
+
+
+def checked_array(name: str, value: object) -> Array:
+    """A finite numeric array. An array that is already one is not copied."""
+    if np.ma.is_masked(value):
+        raise ValueError(f"{name} has masked entries; expected every value present")
+    try:
+        array = np.asarray(value)
+    except (ValueError, TypeError):
+        raise ValueError(f"{name} is ragged; expected a regular array") from None
+    if array.dtype.kind not in "iufc":
+        raise ValueError(f"{name} must hold numbers; got {reprlib.repr(value)}")
+    finite = np.isfinite(array)
+    if not finite.all():
+        first = tuple(int(index) for index in np.argwhere(~finite)[0])
+        where = f" at index {first}" if first else ""
+        raise ValueError(
+            f"{name} must be finite; got {array[first]}{where} "
+            f"(NaN or infinite: {finite.size - finite.sum()} of {finite.size} values)"
+        )
+    return array
+
+
+def is_sequence(value: object) -> bool:
+    """Whether a value has entries that could stand for users."""
+    if isinstance(value, np.ndarray):
+        return value.ndim > 0
+    return isinstance(value, Sequence) and not isinstance(value, str | bytes)
+
+
+def per_user(name: str, value: Any, users: int) -> list[Any]:
+    """One entry a user, from one value for all or one a user."""
+    entries = list(value) if is_sequence(value) else [value]
+    if len(entries) not in (1, users):
+        raise ValueError(
+            f"{name} has {len(entries)} values for {users} user(s); "
+            "expected one value for all, or one a user"
+        )
+    return entries * (users // len(entries))
+
+
+def checked_channels(channels: Any) -> list[Array]:
+    """One (samples, rx, tx) array a user, in the caller's own dtype and memory."""
+    expected = (
+        "expected one (users, samples, rx, tx) array, or a list with one "
+        "(samples, rx, tx) array a user; a known channel has samples = 1"
+    )
+    if not isinstance(channels, list | tuple):
+        channels = np.asanyarray(channels)
+        if channels.ndim != (1 if channels.dtype == object else 4):
+            raise ValueError(f"channels has shape {channels.shape}; {expected}")
+    if len(channels) == 0:
+        raise ValueError(f"channels holds no user; {expected}")
+    arrays = [checked_array(f"channels[{k}]", user) for k, user in enumerate(channels)]
+    for k, array in enumerate(arrays):
+        if array.ndim != 3 or array.size == 0:
+            raise ValueError(f"channels[{k}] has shape {array.shape}; {expected}")
+        if array.shape[2] != arrays[0].shape[2]:
+            raise ValueError(
+                f"channels[{k}] has {array.shape[2]} tx antennas and channels[0] has "
+                f"{arrays[0].shape[2]}; expected the same last axis for all users"
+            )
+    return arrays
+
+
+def checked_rates(rates: Any, users: int) -> Array:
+    """Rate targets in bit, (users,)."""
+    entries = per_user("rates", rates, users)
+    return np.array([checked_number("rates", r, zero_allowed=True) for r in entries])
+
+
+def checked_streams(streams: Any, channels: list[Array]) -> tuple[int, ...]:
+    """Each user's number of streams: min(rx, tx) unless given, and at most tx."""
+    if streams is None:
+        return tuple(min(user.shape[1:]) for user in channels)
+    entries = per_user("streams", streams, len(channels))
+    counts = tuple(checked_count("streams", entry) for entry in entries)
+    tx = channels[0].shape[2]
+    if max(counts) > tx:
+        raise ValueError(f"streams can be at most tx = {tx}; got {max(counts)}")
+    return counts
+
+
+def noise_entries(noise: Any, users: int) -> list[Array]:
+    """One variance or covariance a user. A lone matrix serves all."""
+    if isinstance(noise, np.ndarray) and noise.ndim == 2:
+        noise = [noise]
+    return [checked_array("noise", entry) for entry in per_user("noise", noise, users)]
+
+
+def noise_roots(noise: Any, channels: list[Array]) -> list[Array]:
+    """For each user the lower (rx, rx) factor L of the noise covariance L Lᴴ."""
+    entries = noise_entries(noise, len(channels))
+    return [
+        _noise_root(entries[k], user.shape[1], k) for k, user in enumerate(channels)
+    ]
+
+
+def _noise_root(noise: Array, rx: int, user: int) -> Array:
+    if noise.ndim == 0:
+        if noise.imag != 0 or noise.real <= 0:
+            raise ValueError(
+                f"noise must be a positive variance; got {noise}. Noise is linear, "
+                "not dB: for -90 dB pass 10 ** (-90 / 10)"
+            )
+        return np.sqrt(float(noise.real)) * np.eye(rx)
+    if noise.shape != (rx, rx):
+        raise ValueError(
+            f"noise[{user}] has shape {noise.shape}; expected a variance or a "
+            f"({rx}, {rx}) covariance matrix"
+        )
+    covariance = noise.astype(np.complex128)
+    problem = f"noise[{user}] must be Hermitian and positive definite; "
+    if (covariance.diagonal().real <= 0).any():
+        raise ValueError(problem + f"its diagonal is {covariance.diagonal().real}")
+    # Judged at unit diagonal, so that antennas with very unequal noise pass.
+    deviations = np.sqrt(covariance.diagonal().real)
+    correlation = covariance / np.outer(deviations, deviations)
+    if np.abs(correlation - correlation.conj().T).max() > 1e-5:
+        raise ValueError(problem + "it differs from its conjugate transpose")
+    correlation = (correlation + correlation.conj().T) / 2
+    least = np.linalg.eigvalsh(correlation)[0]
+    if least < 1e-13:
+        raise ValueError(
+            problem + f"scaled to unit diagonal its least eigenvalue is {least:.3g}"
+        )
+    return deviations[:, None] * np.linalg.cholesky(correlation)
+
+
+def checked_precoders(precoders: Any, channels: list[Array]) -> list[Array]:
+    """One complex (tx, streams) matrix a user."""
+    tx = channels[0].shape[2]
+    expected = f"expected {len(channels)} matrices of shape ({tx}, streams)"
+    if not is_sequence(precoders) or len(precoders) != len(channels):
+        raise ValueError(f"precoders must hold one matrix a user; {expected}")
+    matrices = [checked_array(f"precoders[{k}]", p) for k, p in enumerate(precoders)]
+    for k, matrix in enumerate(matrices):
+        if matrix.ndim != 2 or matrix.shape[0] != tx or matrix.size == 0:
+            raise ValueError(f"precoders[{k}] has shape {matrix.shape}; {expected}")
+    return [matrix.astype(np.complex128) for matrix in matrices]
