@@ -1,0 +1,141 @@
+"""Designs that hold on the distribution: a margin set on samples kept out of the design.
+
+The assumption is that the means of contiguous blocks of samples are independent and
+near normal, so a block must be longer than the samples' correlation.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import stdtrit
+
+from .averages import rates_and_gradients, sample_rates
+from .balance import Goal, balance
+from .checks import Array
+from .design import Run
+from .feasibility import InfeasibleError, askable
+from .problem import LN2, Problem, total_power
+
+BLOCKS = 25
+HELD_OUT = [block for block in range(BLOCKS) if block % 5 in (1, 3)]
+FEWEST_SAMPLES = 4 * BLOCKS
+
+
+@dataclass(frozen=True, eq=False)
+class Holdout:
+    """Each user's rate in bit on the samples kept out, (users,)."""
+
+    rates: Array
+    standard_errors: Array
+
+    def lower_bounds(self, confidence: float) -> Array:
+        """Student's one-sided bound on the rate over the distribution."""
+        return (
+            self.rates - stdtrit(len(HELD_OUT) - 1, confidence) * self.standard_errors
+        )
+
+
+def design_with_margin(
+    problem: Problem,
+    rates: Array,
+    confidence: float,
+    solve: Callable[[Problem, Array], Run],
+) -> tuple[Run, Holdout]:
+    """Design on 60 % of the samples, then raise each user's power as the rest demand.
+
+    The problem's samples are reordered in place.
+    """
+    parts = [_split_in_place(channel) for channel in problem.channels]
+    training = replace(problem, channels=tuple(part[0] for part in parts))
+    held = replace(problem, channels=tuple(part[1] for part in parts))
+    asked, fraction = rates, 0.0
+    for _ in range(4):
+        try:
+            run = solve(training, asked)
+        except InfeasibleError as error:
+            if asked is rates and error.proven:
+                raise
+            reason = f"with a margin for confidence {confidence:g}, {error.reason}"
+            # A design at the limit leaves no room for the margin: try a smaller one.
+            reached = (
+                fraction
+                or _fraction_with_margin(
+                    training, held, rates * error.fraction, confidence, solve
+                )
+                * error.fraction
+            )
+            raise InfeasibleError(reason, False, askable(reached)) from None
+        precoders, shortfall = _scaled_up(
+            problem, held, run.precoders, rates, confidence
+        )
+        fraction = max(fraction, float((1 - shortfall / rates).min()))
+        # Near the interference limit scaling alone fails or is dear: design for the margin.
+        if precoders is not None and (
+            asked is not rates
+            or total_power(precoders) < 2 * total_power(run.precoders)
+        ):
+            return replace(run, precoders=precoders), _measure(held, precoders)
+        asked = asked + shortfall
+    reason = f"no margin for confidence {confidence:g} could be met"
+    raise InfeasibleError(reason, False, askable(fraction))
+
+
+def _fraction_with_margin(
+    training: Problem,
+    held: Problem,
+    rates: Array,
+    confidence: float,
+    solve: Callable[[Problem, Array], Run],
+) -> float:
+    try:
+        precoders = solve(training, rates).precoders if rates.all() else None
+    except InfeasibleError:
+        precoders = None
+    if precoders is None:
+        return 0.0
+    return min(1.0, (_measure(held, precoders).lower_bounds(confidence) / rates).min())
+
+
+def _scaled_up(
+    problem: Problem, held: Problem, precoders: Array, rates: Array, confidence: float
+) -> tuple[Array | None, Array]:
+    """Precoders with the margin, or None; and the shortfall in bit before scaling."""
+    shortfalls = []
+    for _ in range(30):
+        holdout = _measure(held, precoders)
+        overall = rates_and_gradients(problem, precoders)[0] / LN2
+        assured = np.minimum(holdout.lower_bounds(confidence), overall)
+        shortfalls.append((rates - assured).clip(0))
+        if not shortfalls[-1].any():
+            return precoders, shortfalls[0]
+        raised = holdout.rates + shortfalls[-1] + 1e-5 * rates.clip(max=1)
+        point = balance(Goal(held, LN2 * raised), precoders)
+        if point is None:
+            break
+        precoders = point.precoders
+    return None, shortfalls[0]
+
+
+def _split_in_place(samples: Array) -> tuple[Array, Array]:
+    """Views of the design's samples and of the held-out blocks, which move to the end."""
+    length = len(samples) // BLOCKS
+    blocks = samples[len(samples) % BLOCKS :].reshape(
+        BLOCKS, length, *samples.shape[1:]
+    )
+    end = range(BLOCKS - len(HELD_OUT), BLOCKS)
+    leaving = [block for block in HELD_OUT if block not in end]
+    entering = [block for block in end if block not in HELD_OUT]
+    for a, b in zip(leaving, entering, strict=True):
+        blocks[[a, b]] = blocks[[b, a]]
+    return samples[: -len(HELD_OUT) * length], samples[-len(HELD_OUT) * length :]
+
+
+def _measure(held: Problem, precoders: Array) -> Holdout:
+    means = np.array(
+        [
+            user.reshape(len(HELD_OUT), -1).mean(1)
+            for user in sample_rates(held, precoders)
+        ]
+    )
+    return Holdout(means.mean(1), means.std(1, ddof=1) / np.sqrt(len(HELD_OUT)))

@@ -1,0 +1,37 @@
+"""What one more bit would cost each user."""
+
+import numpy as np
+
+from .averages import moments, rates_and_gradients, uplink_interference
+from .balance import Goal, evaluate
+from .checks import Array
+from .dummy import spare_directions
+from .problem import LN2, Problem, with_streams, with_users
+
+
+def prices_per_bit(problem: Problem, precoders: Array, on_mmse: bool) -> Array:
+    """Power per bit, (users,), of the true rate or, `on_mmse`, of the bound (10).
+
+    At an optimum these are the Lagrange multipliers. For a user that is sent nothing it
+    is the price of a first faint stream in its best direction.
+    """
+    on = precoders.any(axis=0)
+    sending, precoders = with_streams(problem, on), precoders[:, on]
+    served = np.array(sending.streams) > 0
+    prices, cost = np.full(len(served), np.inf), np.zeros((problem.tx, problem.tx))
+    if served.any():
+        active = with_users(sending, np.flatnonzero(served))
+        rates, _ = rates_and_gradients(active, precoders, per_stream=on_mmse)
+        rates = np.bincount(active.owners, rates) if on_mmse else rates
+        point = evaluate(Goal(active, rates, on_mmse), precoders)
+        if point is None:
+            return prices
+        prices[served] = point.prices
+        if not served.all():
+            uplink = moments(active, precoders, weighted=not on_mmse)
+            weights = point.prices[active.owners]
+            cost = uplink_interference(active, weights, uplink, on_mmse).sum(axis=0)
+    for user in np.flatnonzero(~served):
+        spare = spare_directions(problem, precoders, user, cost, 1, precoders[:, :0])
+        prices[user] = 1 / spare.yields[0]
+    return LN2 * prices

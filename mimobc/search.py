@@ -1,0 +1,153 @@
+"""Run either method from several random starts, and keep the best."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .averages import rates_and_gradients
+from .balance import Goal, Point, balance
+from .checks import Array
+from .design import Run
+from .direct import solve_direct
+from .feasibility import InfeasibleError, askable
+from .inner import decorrelate
+from .options import Options
+from .problem import LN2, Problem, random_precoders, total_power
+from .reach import highest_power, lone_powers, reach
+from .splitting import (
+    Steering,
+    first_solution,
+    on_target,
+    projected_gradient,
+    random_split,
+)
+
+MOST_BIT_A_STREAM = 40
+LEAST_BIT = 1e-12
+_FAILED_STARTS = 3
+
+
+def best_run(
+    problem: Problem, rates: Array, options: Options, proof: str | None
+) -> Run:
+    """The start with the least power, for (users,) positive rates in bit.
+
+    With a `proof` of infeasibility, one start only finds the fraction to report.
+    """
+    goal = Goal(problem, LN2 * rates, on_mmse=options.method == "paper")
+    if proof is None:
+        _refuse_beyond_precision(goal)
+    starts = _feasible_starts(goal, options, proof)
+    if options.method == "paper":
+        return _best_of_algorithm_1(goal, starts, options)
+    steps = options.max_iterations
+    runs = (
+        solve_direct(goal, start.feasible, max_iterations=steps) for start in starts
+    )
+    return min(runs, key=_power)
+
+
+@dataclass(frozen=True, eq=False)
+class _Start:
+    precoders: Array
+    split: Array
+    feasible: Point
+
+
+def _feasible_starts(
+    goal: Goal, options: Options, proof: str | None
+) -> Iterator[_Start]:
+    found, fraction = False, 0.0
+    for index in range(options.starts):
+        rng = np.random.default_rng([options.seed, index])
+        precoders = random_precoders(goal.problem, rng)
+        feasible, reached = reach(goal, precoders)
+        fraction = max(fraction, reached)
+        if feasible is not None and proof is None:
+            found = True
+            yield _Start(
+                precoders, random_split(goal.problem, goal.targets / LN2, rng), feasible
+            )
+        elif proof or (not found and index + 1 == _FAILED_STARTS):
+            break
+    if not found:
+        reason = "more power did not overcome the interference"
+        if goal.on_mmse:
+            reason = (
+                "the paper's bound (10) stayed below the targets at any power tried"
+            )
+            reason += ' (method="direct" needs no bound)'
+        raise InfeasibleError(proof or reason, proof is not None, askable(fraction))
+
+
+def _best_of_algorithm_1(goal: Goal, starts: Iterator[_Start], options: Options) -> Run:
+    """Several starts race with a coarse γ, and the leader goes on to the end."""
+    problem, rates = goal.problem, goal.targets / LN2
+    steering = Steering(
+        step_size=options.step_size and options.step_size * problem.power_unit,
+        threshold=options.threshold and options.threshold / problem.power_unit,
+        dummy_filters=options.dummy_filters,
+        max_iterations=options.max_iterations,
+    )
+    chosen = options.start_split is not None
+    runs = []
+    for start in starts:
+        split = (
+            on_target(problem, np.array(options.start_split), rates)
+            if chosen
+            else start.split
+        )
+        run = first_solution(
+            goal, split, start.precoders, start.feasible, chosen=chosen
+        )
+        if options.starts > 1:
+            run = projected_gradient(
+                problem, rates, run, replace(steering, coarse=True)
+            )
+        runs.append(run)
+    run = projected_gradient(problem, rates, min(runs, key=_power), steering)
+    return replace(run, precoders=decorrelate(problem, run.precoders)[0])
+
+
+def _power(run: Run) -> float:
+    return total_power(run.precoders)
+
+
+def _refuse_beyond_precision(goal: Goal) -> None:
+    problem = goal.problem
+    for k, rate in enumerate(goal.targets / LN2):
+        gains = problem.mode_gains[k]
+        rank = int((gains > 1e-15 * gains[0]).sum())
+        usable = min(problem.streams[k], problem.channels[k].shape[1], rank)
+        if (
+            usable
+            and not LEAST_BIT
+            <= rate * (1 + 1e-15)
+            <= (MOST_BIT_A_STREAM + 1e-9) * usable
+        ):
+            raise ValueError(
+                f"a rate of {rate:g} bit on {usable} usable stream(s) is beyond double "
+                f"precision; expected 0, or {LEAST_BIT:g} to {MOST_BIT_A_STREAM} bit a stream"
+            )
+    if not 10 * lone_powers(goal).sum() < highest_power(problem):
+        raise ValueError(
+            "the users' strengths and rates are too far apart for double precision: the "
+            "strongest user would hear the transmitter over 230 dB above its noise"
+        )
+
+
+def safely_on_target(
+    problem: Problem, precoders: Array, rates: Array
+) -> tuple[Array, Array]:
+    """Precoders whose rates clear the targets by more than rounding, and those rates."""
+    for margin in (1e-11, 1e-9, 1e-7, 1e-5, 1e-3):
+        achieved = rates_and_gradients(problem, precoders)[0] / LN2
+        if (achieved >= rates * (1 + 1e-12)).all():
+            return precoders, achieved
+        raised = np.maximum(achieved, rates * (1 + margin))
+        point = balance(Goal(problem, LN2 * raised), precoders, doubt=1e-30)
+        precoders = precoders if point is None else point.precoders
+    raise ValueError(
+        f"these channels are too ill-conditioned to confirm rates {rates} in double precision"
+    )
