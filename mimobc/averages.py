@@ -1,17 +1,16 @@
 """The pass over the samples: averages of what `receivers` gives for each."""
 
 import os
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
+from types import ModuleType
+from typing import Any
 
 import numpy as np
 
 from . import receivers
 from .checks import Array
 from .problem import LN2, Problem, blocks, gram
-
-BlockSums = Callable[[Array, Array, slice, bool], tuple[Array, Array]]
 
 
 def backend() -> str:
@@ -25,12 +24,27 @@ def backend() -> str:
 
 
 @cache
-def _kernel() -> BlockSums | None:
+def _kernel() -> ModuleType | None:
     try:
-        from .kernel import block_sums
+        from . import kernel
     except ImportError:
         return None
-    return block_sums
+    return kernel
+
+
+def _one_pass(sums: str, problem: Problem, precoders: Array, flag: bool) -> list[Any]:
+    """The means of the named sums of `receivers` or `kernel`; in each, one entry a user."""
+    problem.on_pass()
+    kernel = _kernel() if backend() == "numba" else None
+    function = getattr(kernel or receivers, sums)
+    means = []
+    for channel, own in problem.served():
+        first, *others = [channel] if kernel else blocks(channel)
+        totals = function(first, precoders, own, flag)
+        for block in others:
+            totals = tuple(map(np.add, totals, function(block, precoders, own, flag)))
+        means.append([total / len(channel) for total in totals])
+    return list(zip(*means, strict=True))
 
 
 def rates_and_gradients(
@@ -41,30 +55,13 @@ def rates_and_gradients(
     Returns the values, (n,), and their derivatives by the conjugate precoders,
     (n, tx, all streams).
     """
-    problem.on_pass()
-    kernel = _kernel() if backend() == "numba" else None
-    sums = [
-        (kernel or _numpy_sums)(channel, precoders, own, per_stream)
-        for channel, own in problem.served()
-    ]
-    counts = [len(channel) for channel, _ in problem.served()]
-    values = np.hstack([value / n for (value, _), n in zip(sums, counts, strict=True)])
-    slopes = np.vstack([slope / n for (_, slope), n in zip(sums, counts, strict=True)])
+    by_user = _one_pass("gradient_sums", problem, precoders, per_stream)
+    values, slopes = np.concatenate(by_user[0], axis=1), np.concatenate(by_user[1])
     if not per_stream:
         return values[0], slopes
     mmse, recovered = values
     # -ln MMSE, in a form that is exact for tiny rates and for huge ones.
     return np.log1p(recovered / mmse), slopes / mmse[:, None, None]
-
-
-def _numpy_sums(
-    channel: Array, precoders: Array, own: slice, per_stream: bool
-) -> tuple[Array, Array]:
-    values, slopes = np.zeros(()), np.zeros(())
-    for block in blocks(channel):
-        value, slope = receivers.block_sums(block, precoders, own, per_stream)
-        values, slopes = values + value, slopes + slope
-    return values, slopes
 
 
 def sample_rates(problem: Problem, precoders: Array) -> list[Array]:
@@ -96,23 +93,12 @@ class Moments:
 
 def moments(problem: Problem, precoders: Array, *, weighted: bool = False) -> Moments:
     """μ and Θ of section 4, with τ = f / √E‖f‖²; zero for a stream that is silent."""
-    problem.on_pass()
-    streams = precoders.shape[1]
-    means = np.zeros((streams, problem.tx), dtype=np.complex128)
-    correlations = np.zeros((streams, problem.tx, problem.tx), dtype=np.complex128)
-    powers = np.zeros(streams)
-    matrices = []
-    for channel, own in problem.served():
-        matrices.append(np.zeros((own.stop - own.start,) * 2, dtype=np.complex128))
-        for block in blocks(channel):
-            reception = receivers.receive(block, precoders, own, weighted=weighted)
-            signals = receivers.uplink_signals(block, reception.filters)
-            means[own] += signals.sum(axis=2) / len(channel)
-            correlations[own] += signals @ signals.conj().swapaxes(1, 2) / len(channel)
-            powers[own] += (np.abs(reception.filters) ** 2).sum((0, 2)) / len(channel)
-            matrices[-1] += reception.mmse.sum(axis=2) / len(channel)
+    *by_user, matrices = _one_pass("moment_sums", problem, precoders, weighted)
+    means, correlations, powers = map(np.concatenate, by_user)
     norms = np.sqrt(np.where(powers > 0, powers, 1))[:, None]
-    return Moments(means / norms, correlations / norms[:, None] ** 2, powers, matrices)
+    return Moments(
+        means / norms, correlations / norms[:, None] ** 2, powers, list(matrices)
+    )
 
 
 def spare_gain(problem: Problem, precoders: Array, user: int) -> Array:

@@ -86,20 +86,30 @@ def evaluate(goal: Goal, precoders: Array) -> Point | None:
     """One pass over the samples; None where double precision gives out."""
     if goal.budget is not None:
         precoders = precoders * np.sqrt(goal.budget / total_power(precoders))
-    rates, slopes = rates_and_gradients(
-        goal.problem, precoders, per_stream=goal.on_mmse
-    )
-    if len(rates) > len(goal.targets):
-        rates = rates @ goal.members
-        slopes = np.tensordot(goal.members, slopes, axes=(0, 0))
+    return linearise(goal, precoders, *measure(goal, precoders))
+
+
+def measure(goal: Goal, precoders: Array) -> tuple[Array, Array]:
+    """The rate towards each target, and its slopes as in `Point`."""
+    problem = goal.problem
+    rates, slopes = rates_and_gradients(problem, precoders, per_stream=goal.on_mmse)
+    if len(rates) == len(goal.targets):
+        return rates, slopes
+    return rates @ goal.members, np.tensordot(goal.members, slopes, axes=(0, 0))
+
+
+def linearise(
+    goal: Goal, precoders: Array, rates: Array, slopes: Array
+) -> Point | None:
+    """The Newton step and the prices that follow from one pass."""
     try:
-        point = _linearise(goal, precoders, rates, slopes)
+        point = _newton(goal, precoders, rates, slopes)
     except np.linalg.LinAlgError:
         return None
     return point if np.isfinite(point.cost + point.doubt) else None
 
 
-def _linearise(goal: Goal, precoders: Array, rates: Array, slopes: Array) -> Point:
+def _newton(goal: Goal, precoders: Array, rates: Array, slopes: Array) -> Point:
     powers = goal.overlap(precoders, precoders)
     total = powers.sum()
     # Newton's method runs on ln SINR = ln(exp(rate) - 1), which is nearly linear in
@@ -170,3 +180,17 @@ def balance(
 def _mismatch(goal: Goal, point: Point) -> float:
     ratios = np.log(point.rates / goal.targets)
     return float(np.abs(ratios).max() if goal.budget is None else np.ptp(ratios))
+
+
+def settle(goal: Goal, point: Point, *, margin: float = 0.0) -> Array | None:
+    """The point's precoders on target to rounding error, plus `margin` nat at most.
+
+    The last Newton step is taken without a pass to confirm it.
+    """
+    exact = (
+        point if point.imbalance < 1e-5 else balance(goal, point.precoders, doubt=1e-11)
+    )
+    if exact is None:
+        return None
+    extra = exact.response @ (margin * goal.targets.clip(max=1))
+    return goal.scaled(exact.precoders, exact.correction + extra)

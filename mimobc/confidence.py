@@ -5,6 +5,7 @@ near normal, so a block must be longer than the samples' correlation.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -49,52 +50,47 @@ def design_with_margin(
     parts = [_split_in_place(channel) for channel in problem.channels]
     training = replace(problem, channels=tuple(part[0] for part in parts))
     held = replace(problem, channels=tuple(part[1] for part in parts))
-    asked, fraction = rates, 0.0
-    for _ in range(4):
-        try:
-            run = solve(training, asked)
-        except InfeasibleError as error:
-            if asked is rates and error.proven:
-                raise
-            reason = f"with a margin for confidence {confidence:g}, {error.reason}"
-            # A design at the limit leaves no room for the margin: try a smaller one.
-            reached = (
-                fraction
-                or _fraction_with_margin(
-                    training, held, rates * error.fraction, confidence, solve
-                )
-                * error.fraction
-            )
-            raise InfeasibleError(reason, False, askable(reached)) from None
+
+    def attempt(wanted: Array) -> Run:
+        run = solve(training, wanted)
         precoders, shortfall = _scaled_up(
-            problem, held, run.precoders, rates, confidence
+            problem, held, run.precoders, wanted, confidence
         )
-        fraction = max(fraction, float((1 - shortfall / rates).min()))
-        # Near the interference limit scaling alone fails or is dear: design for the margin.
-        if precoders is not None and (
-            asked is not rates
-            or total_power(precoders) < 2 * total_power(run.precoders)
-        ):
-            return replace(run, precoders=precoders), _measure(held, precoders)
-        asked = asked + shortfall
-    reason = f"no margin for confidence {confidence:g} could be met"
-    raise InfeasibleError(reason, False, askable(fraction))
+        asked = wanted
+        # Near the interference limit scaling fails or is dear: design for the margin.
+        for _ in range(3):
+            if precoders is not None and total_power(precoders) < 2 * total_power(
+                run.precoders
+            ):
+                break
+            asked = asked + shortfall
+            run = solve(training, asked)
+            precoders, shortfall = _scaled_up(
+                problem, held, run.precoders, wanted, confidence
+            )
+        if precoders is None:
+            raise InfeasibleError("more power did not widen it enough", False, 1.0)
+        return replace(run, precoders=precoders)
 
-
-def _fraction_with_margin(
-    training: Problem,
-    held: Problem,
-    rates: Array,
-    confidence: float,
-    solve: Callable[[Problem, Array], Run],
-) -> float:
     try:
-        precoders = solve(training, rates).precoders if rates.all() else None
-    except InfeasibleError:
-        precoders = None
-    if precoders is None:
-        return 0.0
-    return min(1.0, (_measure(held, precoders).lower_bounds(confidence) / rates).min())
+        run = attempt(rates)
+    except InfeasibleError as error:
+        reason = f"with the margin for confidence {confidence:g}, {error.reason}"
+        fraction = _largest_fraction(attempt, rates, error.fraction)
+        raise InfeasibleError(reason, False, fraction) from None
+    return run, _measure(held, run.precoders)
+
+
+def _largest_fraction(
+    attempt: Callable[[Array], Run], rates: Array, limit: float
+) -> float:
+    """The limit without a margin is of no use to the caller, so back off from it."""
+    for share in (0.95, 0.85, 0.7, 0.5, 0.2) if limit else ():
+        fraction = askable(share * limit)
+        with suppress(InfeasibleError):
+            attempt(fraction * rates)
+            return fraction
+    return 0.0
 
 
 def _scaled_up(

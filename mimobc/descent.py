@@ -33,11 +33,13 @@ def descend(
     *,
     tolerance: float,
     max_steps: int,
-    threshold: float | None = None,
+    threshold: float = -np.inf,
+    give_up: bool = False,
 ) -> Descent:
     """Lower the cost from a balanced point until steps gain less than `tolerance`.
 
-    With a `threshold`, stop as soon as the cost is below it, or plainly cannot get there.
+    It stops early once the cost is below `threshold` or, if it may `give_up`, plainly
+    cannot get there.
     """
     costs = [point.cost]
     memory: list[tuple[Array, Array]] = []
@@ -45,14 +47,14 @@ def descend(
     lifetime = _REFRESH_EVERY if max(map(len, goal.problem.channels)) >= 64 else 1
     age = lifetime
     while len(costs) <= max_steps:
-        if threshold is not None and point.cost + point.doubt < threshold:
+        if point.cost + point.doubt < threshold:
             break
         if age >= lifetime:
             precondition, age = preconditioner(goal, point), 0
         direction = _direction(point.gradient, precondition, memory)
         direction = _tamed(goal, point.precoders, direction)
         promise = -float(np.vdot(point.gradient, direction).real)
-        gap = 0 if threshold is None else 0.2 * (point.cost - threshold)
+        gap = 0.2 * (point.cost - threshold) if give_up else 0
         if _has_settled(costs, promise, tolerance, max(tolerance, gap)):
             break
         found = _line_search(goal, point, direction, promise) if promise > 0 else None
@@ -83,7 +85,10 @@ def _has_settled(
     """The next step promises nothing, or it and the last few are too small to be useful."""
     lately = costs[-_WINDOW - 1 :][0] - costs[-1]
     slow = len(costs) > 2 and promise < useful and lately < _WINDOW * useful
-    return promise >= 0 and (slow or promise < 1e-3 * tolerance)
+    collapsing = len(costs) > 2 and promise < 0.1 * min(
+        tolerance, costs[-2] - costs[-1]
+    )
+    return promise >= 0 and (slow or collapsing or promise < 1e-3 * tolerance)
 
 
 def _flat(matrix: Array) -> Array:

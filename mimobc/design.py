@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 
 from .checks import Array
+from .problem import decibels
+from .report import text_table
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +69,7 @@ class Design:
             caption += f", confidence {self.settings['confidence']:g}"
         return caption + ("" if self.converged else " (not converged)")
 
-    def _rows(self) -> list[tuple[str, ...]]:
+    def _columns(self) -> dict[str, list[str]]:
         in_use = zip(self.streams_in_use, self.precoders, strict=True)
         columns = {
             "user": [str(k + 1) for k in range(len(self.targets))],
@@ -81,23 +83,15 @@ class Design:
             columns["held out (bit)"] = [
                 f"{r:.2f} +/- {error:.2f}" for r, error in held
             ]
-        return [tuple(columns), *zip(*columns.values(), strict=True)]
+        return columns
 
     def __repr__(self) -> str:
-        rows = self._rows()
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        lines = ("  ".join(map(str.rjust, row, widths)) for row in rows)
-        return "\n".join([self._caption(), *lines])
+        return f"{self._caption()}\n{text_table(self._columns())}"
 
     def _repr_html_(self) -> str:
-        head, *body = self._rows()
-        rows = ["".join(f"<th>{cell}</th>" for cell in head)]
-        rows += ["".join(f"<td>{cell}</td>" for cell in row) for row in body]
+        columns = self._columns()
+        rows = ["".join(f"<th>{heading}</th>" for heading in columns)]
+        for cells in zip(*columns.values(), strict=True):
+            rows.append("".join(f"<td>{cell}</td>" for cell in cells))
         table = "".join(f"<tr>{row}</tr>" for row in rows)
         return f"<table><caption>{self._caption()}</caption>{table}</table>"
-
-
-def decibels(power: Array | float) -> Array:
-    """10 log₁₀, with -inf for no power."""
-    with np.errstate(divide="ignore"):
-        return 10 * np.log10(power)

@@ -1,22 +1,44 @@
 """Problem (4) itself, on the samples and with no bound. This is not in the paper."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
-from .balance import Goal, Point, balance
-from .descent import descend
+from .balance import Goal, Point, balance, settle
+from .descent import Descent, descend
 from .design import History, Run
 from .dummy import revived
 from .problem import total_power
 
-_TOLERANCE = 1e-8
+_TOLERANCE = 1e-7  # relative to the power
+_HEAT_STEPS = 200
 
 
-def solve_direct(goal: Goal, point: Point, *, max_iterations: int = 1000) -> Run:
-    """From a point on target to a local optimum where no further stream would pay."""
-    descent = descend(goal, point, tolerance=_TOLERANCE, max_steps=max_iterations)
-    costs = descent.costs
+def solve_direct(goal: Goal, starts: Iterable[Point], max_iterations: int) -> Run:
+    """The best local optimum from these points on target.
+
+    A start that is slow to converge goes on only if it is the best.
+    """
+    heat = min(max_iterations, _HEAT_STEPS)
+    descents = (_local_optimum(goal, point, heat) for point in starts)
+    best = min(descents, key=lambda descent: descent.point.cost)
+    costs = best.costs
+    if not best.converged and heat < max_iterations:
+        best = _local_optimum(goal, best.point, max_iterations - heat)
+        costs = costs + best.costs[1:]
+    settled = settle(goal, best.point, margin=1e-9)
+    precoders = best.point.precoders.copy() if settled is None else settled
+    for own in goal.problem.columns:  # orthogonal columns, the strongest first
+        precoders[:, own] @= np.linalg.svd(precoders[:, own])[2].conj().T
+    power = total_power(precoders)
+    powers = np.append(np.minimum.accumulate(np.exp(costs[:-1])).clip(power), power)
+    return Run(precoders, History(np.empty((len(powers), 0)), powers), best.converged)
+
+
+def _local_optimum(goal: Goal, point: Point, max_steps: int) -> Descent:
+    """Descend until no step helps, and no further stream would pay."""
+    descent = descend(goal, point, tolerance=_TOLERANCE, max_steps=max_steps)
     while descent.converged:
         precoders = revived(goal, descent.point)
         if precoders is descent.point.precoders:
@@ -24,17 +46,9 @@ def solve_direct(goal: Goal, point: Point, *, max_iterations: int = 1000) -> Run
         restart = balance(goal, precoders, doubt=1e-6)
         if restart is None:
             break
-        steps_left = max_iterations - len(costs)
+        steps_left = max_steps - len(descent.costs)
         again = descend(goal, restart, tolerance=_TOLERANCE, max_steps=steps_left)
         if again.point.cost > descent.point.cost - _TOLERANCE:
             break
-        descent, costs = again, costs + again.costs
-    clear = replace(goal, targets=goal.targets + 1e-9 * goal.targets.clip(max=1))
-    point = balance(clear, descent.point.precoders, doubt=1e-20) or descent.point
-    precoders = point.precoders.copy()
-    for own in goal.problem.columns:  # orthogonal columns, the strongest first
-        precoders[:, own] @= np.linalg.svd(precoders[:, own])[2].conj().T
-    power = total_power(precoders)
-    powers = np.append(np.minimum.accumulate(np.exp(costs[:-1])).clip(power), power)
-    history = History(np.empty((len(powers), 0)), powers)
-    return Run(precoders, history, descent.converged)
+        descent = replace(again, costs=descent.costs + again.costs)
+    return descent

@@ -55,10 +55,10 @@ def revived(goal: Goal, point: Point) -> Array:
     pays, `point.precoders` itself is returned.
     """
     problem, precoders = goal.problem, point.precoders
+    if len(goal.targets) == len(goal.groups):  # each stream has a target, so none fades
+        return precoders
     result, interference = precoders, None
-    for user, own in enumerate(
-        problem.columns if len(goal.targets) < len(goal.groups) else ()
-    ):
+    for user, own in enumerate(problem.columns):
         left, values, _ = np.linalg.svd(precoders[:, own], full_matrices=False)
         alive = int((values**2 > FADED * values[0] ** 2).sum())
         if alive == len(values):

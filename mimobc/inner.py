@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from .averages import moments
-from .balance import Goal, balance
+from .balance import Goal, balance, settle
 from .checks import Array
 from .descent import descend
 from .problem import LN2, Problem, total_power, with_streams
@@ -40,13 +40,16 @@ def solve_inner(
         if point is None or point.cost >= 0:
             return None
         point = balance(goal, point.precoders, doubt=-point.cost / 10)
-    if point is not None:
-        point = descend(goal, point, tolerance=tolerance, max_steps=_MAX_STEPS).point
-        point = balance(goal, point.precoders)
-    if point is None or total_power(point.precoders) >= (beat or np.inf):
+    if point is None:
+        return None
+    if beat is not None:  # while steps gain much, their last digits do not matter
+        tolerance = max(tolerance, 1e-3 * (np.log(beat) - point.cost))
+    descent = descend(goal, point, tolerance=tolerance, max_steps=_MAX_STEPS)
+    settled = settle(goal, descent.point)
+    if settled is None or total_power(settled) >= (beat or np.inf):
         return None
     solution = np.zeros_like(precoders)
-    solution[:, on] = point.precoders
+    solution[:, on] = settled
     return solution
 
 

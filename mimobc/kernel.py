@@ -1,11 +1,10 @@
-"""`receivers.block_sums` as a Numba kernel; read that one first.
+"""The sums of `receivers` as one Numba kernel; read that module first.
 
 It works on LANES samples at a time (see `lanes`), and hands the two large products to
 BLAS. There are no threads, and sums run in a fixed order.
 """
 
 import numpy as np
-import scipy.linalg  # noqa: F401  Loads the kernel's BLAS before threads are limited.
 from numba import njit
 
 from .checks import Array
@@ -92,10 +91,11 @@ def _solve_adjoint(root: Array, right: Array) -> None:
 
 
 @_compiled
-def _load(channel: Array, first: int, out: Array) -> None:
+def _load(channel: Array, first: int, out: Array, present: Array) -> None:
     """LANES samples from `first` on; lanes past the last sample hear nothing."""
     for m in range(LANES):
         inside = first + m < len(channel)
+        present[0, 0, 0, m] = inside
         for r in range(out.shape[0]):
             for t in range(out.shape[1]):
                 entry = channel[first + m, r, t] if inside else 0j
@@ -115,29 +115,41 @@ def _sum_of_log1p(energies: Array, rows: int) -> float:
 
 
 @_compiled
+def _add_outer(left: Array, right: Array, term: Array, total: Array) -> None:
+    """Adds the products of all parts of two rows of values, summed over the lanes."""
+    np.dot(left.reshape(-1, LANES), right.reshape(-1, LANES).T, term)
+    for i in range(term.shape[0]):
+        for j in range(term.shape[1]):
+            total[i, j] += term[i, j]
+
+
+@_compiled
 def _sums(
-    channel: Array,
-    precoders: Array,
-    d: int,
-    per_stream: bool,
-    values: Array,
-    pulls: Array,
-) -> None:
-    """`precoders` is Sᵀ as a real matrix, the user's own `d` streams first."""
+    channel: Array, precoders: Array, d: int, weighted: bool, for_moments: bool
+) -> tuple[Array, Array]:
+    """`precoders` is Sᵀ as a real matrix, with the user's own `d` streams first.
+
+    With u = fᴴH for each filter, it sums the outer products of u and the errors or,
+    `for_moments`, of u and itself. Beside them it sums, for each stream, the rate, the
+    error on the stream itself, ‖f‖², a row of Σ, and u.
+    """
     samples, rx, tx = channel.shape
     streams = len(precoders) // 2
     block, heard = _matrix(rx, tx), _matrix(rx, streams)
     signal, interference = _matrix(rx, d), _matrix(rx, streams - d)
-    whitened, weighted, wide = _matrix(rx, d), _matrix(rx, d), _matrix(d, rx)
+    whitened, filters, wide = _matrix(rx, d), _matrix(rx, d), _matrix(d, rx)
     noise_root, energies = _matrix(rx, rx), _matrix(rx + d, 1)
     weight_root, mmse_root, upper = _matrix(d, d), _matrix(d, d), _matrix(d, d)
-    identity, mmse = _matrix(d, d), _matrix(d, d)
+    identity, mmse, present = _matrix(d, d), _matrix(d, d), _matrix(1, 1)
     uplink, errors = _matrix(d, tx), _matrix(d, streams)
-    term = np.zeros((2 * tx, 2 * streams))
+    totals = _matrix(d, 3 + d + tx)
+    term = np.zeros((2 * tx, 2 * (tx if for_moments else streams)))
+    pooled = weighted and not for_moments
+    outer = np.zeros((1 if pooled else d, *term.shape))
     for i in range(d):
         put(identity, i, i, filled(1))
     for first in range(0, samples, LANES):
-        _load(channel, first, block)
+        _load(channel, first, block, present)
         for r in range(rx):
             np.dot(precoders, block[r].reshape(-1, LANES), heard[r].reshape(-1, LANES))
         _columns(heard, 0, signal)
@@ -148,44 +160,91 @@ def _sums(
         _root_of_identity_plus(wide, weight_root, energies)
         _solve_lower(weight_root, identity, mmse_root)
         _adjoint(mmse_root, upper)
-        _product(whitened, upper, weighted)
-        _solve_adjoint(noise_root, weighted)
-        filters, own_errors = weighted, mmse_root
-        if per_stream:
-            _product(weighted, mmse_root, whitened)
-            _product(upper, mmse_root, mmse)
-            filters, own_errors = whitened, mmse
+        _product(whitened, upper, filters)
+        _solve_adjoint(noise_root, filters)
+        if pooled:
+            totals[0, 0, 0, 0] += _sum_of_log1p(energies, d)
         else:
-            values[0, 0] += _sum_of_log1p(energies, d)
-        _adjoint(filters, wide)
+            _product(upper, mmse_root, mmse)
+        if not weighted:
+            _product(filters, mmse_root, whitened)
+        _adjoint(filters if weighted else whitened, wide)
         _product(wide, heard, errors)
         _product(wide, block, uplink)
         for i in range(d):
-            for m in range(min(LANES, samples - first) if per_stream else 0):
-                values[0, i] += mmse[i, i, 0, m]
-                values[1, i] += errors[i, i, 0, m]
+            _add(totals, i, 1, errors, i)
             for j in range(d):
-                put(errors, i, j, filled(0) - get(own_errors, i, j))
-            np.dot(uplink[i].reshape(-1, LANES), errors[i].reshape(-1, LANES).T, term)
-            group = i if per_stream else 0
-            for t in range(2 * tx):
-                for j in range(2 * streams):
-                    pulls[group, t, j] += term[t, j]
+                own = get(mmse_root if weighted else mmse, i, j)
+                put(errors, i, j, filled(0) - own)
+                put(mmse, i, j, get(mmse, i, j) * get(present, 0, 0))
+                _add(totals, i, 3 + j, mmse, j)
+            for r in range(rx if for_moments else 0):
+                put(
+                    totals,
+                    i,
+                    2,
+                    get(totals, i, 2) + get(wide, i, r) * conj(get(wide, i, r)),
+                )
+            for t in range(tx if for_moments else 0):
+                _add(totals, i, 3 + d + t, uplink, t)
+            partner = uplink[i] if for_moments else errors[i]
+            _add_outer(uplink[i], partner, term, outer[0 if pooled else i])
+    return _lane_sums(totals), outer
 
 
-def block_sums(
+@_compiled
+def _add(
+    totals: Array, row: int, column: int, source: Array, source_column: int
+) -> None:
+    put(totals, row, column, get(totals, row, column) + get(source, row, source_column))
+
+
+@_compiled
+def _lane_sums(matrix: Array) -> Array:
+    sums = np.zeros(matrix.shape[:2], dtype=np.complex128)
+    for i in range(matrix.shape[0]):
+        for j in range(matrix.shape[1]):
+            for m in range(LANES):
+                sums[i, j] += complex(matrix[i, j, 0, m], matrix[i, j, 1, m])
+    return sums
+
+
+def _run(
+    channel: Array, precoders: Array, own: slice, weighted: bool, for_moments: bool
+) -> tuple[Array, Array]:
+    """`_sums` on complex arrays; the outer products have their left factor conjugated."""
+    rows = np.concatenate((precoders.T[own.start :], precoders.T[: own.start]))
+    rows = np.ascontiguousarray(rows.conj())
+    real_form = np.concatenate((rows, 1j * rows), axis=1).view(np.float64)
+    totals, outer = _sums(
+        np.ascontiguousarray(channel),
+        real_form.reshape(2 * len(rows), -1),
+        own.stop - own.start,
+        weighted,
+        for_moments,
+    )
+    parts = outer.view(np.complex128)
+    return totals, parts[:, ::2] - 1j * parts[:, 1::2]
+
+
+def gradient_sums(
     channel: Array, precoders: Array, own: slice, per_stream: bool
 ) -> tuple[Array, Array]:
-    """The same as `receivers.block_sums`."""
-    tx, streams = precoders.shape
-    d = own.stop - own.start
-    order = (np.arange(streams) + own.start) % streams
-    rows = np.ascontiguousarray(precoders.T[order].conj())
-    real_form = np.hstack((rows, 1j * rows)).view(np.float64).reshape(-1, 2 * tx)
-    values = np.zeros((2, d) if per_stream else (1, 1))
-    pulls = np.zeros((values.shape[1], 2 * tx, 2 * streams))
-    _sums(np.ascontiguousarray(channel), real_form, d, per_stream, values, pulls)
-    parts = pulls.view(np.complex128)
-    gradient = np.empty((len(pulls), tx, streams), dtype=np.complex128)
-    gradient[..., order] = 1j * parts[:, 1::2] - parts[:, ::2]
-    return values, gradient
+    """The same as `receivers.gradient_sums`."""
+    totals, outer = _run(channel, precoders, own, not per_stream, False)
+    values = (
+        np.array([totals.diagonal(3), totals[:, 1]]) if per_stream else totals[:1, :1]
+    )
+    moved = precoders.shape[1] - own.start
+    return values.real, -np.concatenate(
+        (outer[..., moved:], outer[..., :moved]), axis=2
+    )
+
+
+def moment_sums(
+    channel: Array, precoders: Array, own: slice, weighted: bool
+) -> tuple[Array, Array, Array, Array]:
+    """The same as `receivers.moment_sums`."""
+    totals, outer = _run(channel, precoders, own, weighted, True)
+    end = 3 + len(totals)
+    return totals[:, end:].conj(), outer, totals[:, 2].real, totals[:, 3:end]

@@ -1,14 +1,10 @@
 """The two public computations: design precoders, and measure their rates."""
 
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import asdict, replace
-from functools import cache
 from itertools import count
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 from tqdm import tqdm
 
 from . import averages
@@ -16,6 +12,7 @@ from .checks import Array, PerUser, checked_precoders, checked_rates, noise_entr
 from .confidence import Holdout, design_with_margin
 from .design import Design, History, Run
 from .feasibility import overload_proof, refuse_silent_users
+from .numerics import controlled_numerics
 from .options import Options, checked_options
 from .prices import prices_per_bit
 from .problem import Problem, prepare, rescale_in_place, with_users
@@ -73,7 +70,8 @@ def minimize_power(
         >>> round(design.power, 6)
         3.0
     """
-    problem = prepare(channels, streams=streams, noise=noise)
+    with controlled_numerics():
+        problem = prepare(channels, streams=streams, noise=noise)
     targets = checked_rates(rates, len(problem.channels))
     options = checked_options(
         problem,
@@ -90,24 +88,16 @@ def minimize_power(
     )
     refuse_silent_users(problem, targets)
     passes = count()
-    bar = (
-        tqdm(desc="designing", unit=" passes", delay=1, leave=False, disable=None)
-        if progress
-        else None
-    )
+    hidden = None if progress else True  # None leaves it to whether this is a terminal
+    bar = tqdm(desc="designing", unit=" passes", delay=1, leave=False, disable=hidden)
 
     def on_pass() -> None:
         next(passes)
-        if bar is not None:
-            bar.update()
+        bar.update()
 
-    try:
-        with _numerics():
-            problem = rescale_in_place(replace(problem, on_pass=on_pass))
-            design = _design(problem, targets, options)
-    finally:
-        if bar is not None:
-            bar.close()
+    with bar, controlled_numerics():
+        problem = rescale_in_place(replace(problem, on_pass=on_pass))
+        design = _design(problem, targets, options)
     if not design.converged:
         message = (
             f"stopped at max_iterations={options.max_iterations}: the design meets its "
@@ -203,24 +193,8 @@ def sample_rates(
     problem = prepare(channels, noise=noise)
     matrices = checked_precoders(precoders, list(problem.channels))
     problem = replace(problem, streams=tuple(matrix.shape[1] for matrix in matrices))
-    with _numerics():
+    with controlled_numerics():
         rates = averages.sample_rates(problem, np.hstack(matrices))
     if not all(np.isfinite(user).all() for user in rates):
         raise ValueError("precoders times channels overflow double precision")
     return rates
-
-
-@contextmanager
-def _numerics() -> Iterator[None]:
-    """One BLAS thread, which fixes the order of sums and is fastest on small matrices.
-
-    Trial steps may overflow; the solvers reject what is not finite, so NumPy is quiet.
-    """
-    with _blas(averages.backend()).limit(limits=1), np.errstate(all="ignore"):
-        yield
-
-
-@cache
-def _blas(backend: str) -> ThreadpoolController:
-    """Found once a backend, after that has loaded its libraries: the search is slow."""
-    return ThreadpoolController().select(user_api="blas")

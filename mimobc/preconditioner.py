@@ -1,7 +1,6 @@
 """The curvature of the cost, roughly: the uplink's interference covariance."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -9,6 +8,7 @@ from scipy.linalg import block_diag
 from .averages import moments, uplink_interference
 from .balance import Goal, Point
 from .checks import Array
+from .problem import subsample
 
 _FEW_SAMPLES = 12
 
@@ -22,18 +22,15 @@ def preconditioner(goal: Goal, point: Point) -> Callable[[Array], Array]:
     resolve: to the rest its receiver will adapt.
     """
     problem, precoders = goal.problem, point.precoders
-    channels = tuple(
-        _spread(user, max(64, 2 * problem.tx)) for user in problem.channels
-    )
-    subsample = replace(problem, channels=channels, on_pass=lambda: None)
-    uplink = moments(subsample, precoders, weighted=not goal.on_mmse)
+    few = subsample(problem, max(64, 2 * problem.tx))
+    uplink = moments(few, precoders, weighted=not goal.on_mmse)
     basis = np.eye(precoders.shape[1])
     if (
         not goal.on_mmse
     ):  # the true rate ignores rotations, so take the decorrelated one
         basis = block_diag(*(np.linalg.eigh(m)[1] for m in uplink.mmse_matrices))
     unresolved = np.array(
-        [_unresolved(user[:_FEW_SAMPLES], precoders @ basis) for user in channels]
+        [_unresolved(user[:_FEW_SAMPLES], precoders @ basis) for user in few.channels]
     )
     weights = point.rate_weights[goal.groups]
     interference = uplink_interference(problem, weights, uplink, goal.on_mmse)
@@ -44,13 +41,6 @@ def preconditioner(goal: Goal, point: Point) -> Callable[[Array], Array]:
     return lambda gradient: (
         (inverses @ (gradient @ basis).T[..., None])[..., 0].T @ back
     )
-
-
-def _spread(samples: Array, count: int) -> Array:
-    """About `count` samples from all over; the golden ratio avoids any period."""
-    if len(samples) <= count:
-        return samples
-    return samples[(np.arange(count) * 0.6180339887 % 1 * len(samples)).astype(int)]
 
 
 def _unresolved(channel: Array, precoders: Array) -> Array:

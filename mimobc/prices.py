@@ -1,9 +1,11 @@
 """What one more bit would cost each user."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from .averages import moments, rates_and_gradients, uplink_interference
-from .balance import Goal, evaluate
+from .averages import moments, uplink_interference
+from .balance import Goal, linearise, measure
 from .checks import Array
 from .dummy import spare_directions
 from .problem import LN2, Problem, with_streams, with_users
@@ -21,9 +23,9 @@ def prices_per_bit(problem: Problem, precoders: Array, on_mmse: bool) -> Array:
     prices, cost = np.full(len(served), np.inf), np.zeros((problem.tx, problem.tx))
     if served.any():
         active = with_users(sending, np.flatnonzero(served))
-        rates, _ = rates_and_gradients(active, precoders, per_stream=on_mmse)
-        rates = np.bincount(active.owners, rates) if on_mmse else rates
-        point = evaluate(Goal(active, rates, on_mmse), precoders)
+        goal = Goal(active, np.ones(len(active.streams)), on_mmse)
+        rates, slopes = measure(goal, precoders)
+        point = linearise(replace(goal, targets=rates), precoders, rates, slopes)
         if point is None:
             return prices
         prices[served] = point.prices

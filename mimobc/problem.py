@@ -90,7 +90,10 @@ def _whiten(channel: Array, noise_root: Array) -> Array:
 
 def rescale_in_place(problem: Problem) -> Problem:
     """Scale the channels to unit mean gain, so that no tolerance depends on units."""
-    gain = float(np.mean([gains.sum() for gains in problem.mode_gains])) or 1.0
+    gain = (
+        float(np.mean([total_power(user) / len(user) for user in problem.channels]))
+        or 1.0
+    )
     for channel in problem.channels:
         channel /= np.sqrt(gain)
     return replace(problem, power_unit=problem.power_unit / gain)
@@ -132,3 +135,22 @@ def random_precoders(problem: Problem, rng: np.random.Generator) -> Array:
     """Complex Gaussian precoders with columns of unit mean power, (tx, all streams)."""
     real, imag = rng.standard_normal((2, problem.tx, sum(problem.streams)))
     return (real + 1j * imag) / np.sqrt(2 * problem.tx)
+
+
+def decibels(power: Array | float) -> Array:
+    """10 log₁₀, with -inf for no power."""
+    with np.errstate(divide="ignore"):
+        return np.asarray(10 * np.log10(power))
+
+
+def subsample(problem: Problem, count: int) -> Problem:
+    """At most `count` samples a user, from all over; the golden ratio avoids any period.
+
+    Passes over it are not counted.
+    """
+    places = np.arange(count) * 0.6180339887 % 1
+    channels = tuple(
+        user if len(user) <= count else user[(places * len(user)).astype(int)]
+        for user in problem.channels
+    )
+    return replace(problem, channels=channels, on_pass=lambda: None)

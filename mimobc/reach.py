@@ -35,7 +35,7 @@ def reach(
     budget, fraction = min(3 * modest.sum(), ceiling), 0.0
     while True:
         staged = replace(goal, budget=budget)
-        point = within_budget(staged, precoders, tolerance=1e-5)
+        point = within_budget(staged, precoders, tolerance=1e-6, give_up=not fraction)
         factor = 100.0
         if point is not None:
             if point.cost < 0 and (
@@ -51,12 +51,16 @@ def reach(
         budget = min(budget * factor, ceiling)
 
 
-def within_budget(goal: Goal, precoders: Array, *, tolerance: float) -> Point | None:
-    """Descend at the goal's budget until the targets are met or seen to be out of reach."""
+def within_budget(
+    goal: Goal, precoders: Array, *, tolerance: float, give_up: bool = True
+) -> Point | None:
+    """Descend at the goal's budget, but only until the targets are met."""
     point = balance(goal, precoders, doubt=1e-3)
     if point is None:
         return None
-    return descend(goal, point, tolerance=tolerance, max_steps=60, threshold=0).point
+    return descend(
+        goal, point, tolerance=tolerance, max_steps=100, threshold=0, give_up=give_up
+    ).point
 
 
 def lone_powers(goal: Goal) -> Array:

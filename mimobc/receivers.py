@@ -45,10 +45,10 @@ def receive(
     return Reception(rates, filters, errors, mmse, signal)
 
 
-def block_sums(
+def gradient_sums(
     channel: Array, precoders: Array, own: slice, per_stream: bool
 ) -> tuple[Array, Array]:
-    """The sums over a block that one pass needs; `kernel.block_sums` is its twin.
+    """The sums over a block of samples that a descent needs.
 
     Per user: the rate, (1, 1), and its derivative by the conjugate precoders,
     (1, tx, all streams). Per stream: the MMSE and one minus it, (2, streams), and the
@@ -63,6 +63,20 @@ def block_sums(
     pulls = product(filters, errors).transpose(2, 0, 1).reshape(-1, errors.shape[1])
     gradient = -(channel.reshape(len(pulls), -1).T @ pulls.conj()).conj()
     return reception.rates.sum().reshape(1, 1), gradient[None]
+
+
+def moment_sums(
+    channel: Array, precoders: Array, own: slice, weighted: bool
+) -> tuple[Array, Array, Array, Array]:
+    """Sums over a block of u = Hᴴf, u uᴴ and ‖f‖² for each stream, and of Σ."""
+    reception = receive(channel, precoders, own, weighted=weighted)
+    signals = uplink_signals(channel, reception.filters)
+    return (
+        signals.sum(axis=2),
+        signals @ signals.conj().swapaxes(1, 2),
+        (np.abs(reception.filters) ** 2).sum(axis=(0, 2)),
+        reception.mmse.sum(axis=2),
+    )
 
 
 def hear(channel: Array, precoders: Array) -> Array:

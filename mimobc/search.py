@@ -8,12 +8,13 @@ import numpy as np
 from .averages import rates_and_gradients
 from .balance import Goal, Point, balance
 from .checks import Array
+from .descent import descend
 from .design import Run
 from .direct import solve_direct
 from .feasibility import InfeasibleError, askable
 from .inner import decorrelate
 from .options import Options
-from .problem import LN2, Problem, random_precoders, total_power
+from .problem import LN2, Problem, random_precoders, subsample, total_power
 from .reach import highest_power, lone_powers, reach
 from .splitting import (
     Steering,
@@ -41,11 +42,8 @@ def best_run(
     starts = _feasible_starts(goal, options, proof)
     if options.method == "paper":
         return _best_of_algorithm_1(goal, starts, options)
-    steps = options.max_iterations
-    runs = (
-        solve_direct(goal, start.feasible, max_iterations=steps) for start in starts
-    )
-    return min(runs, key=_power)
+    points = (start.feasible for start in starts)
+    return solve_direct(goal, points, options.max_iterations)
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +60,9 @@ def _feasible_starts(
     for index in range(options.starts):
         rng = np.random.default_rng([options.seed, index])
         precoders = random_precoders(goal.problem, rng)
-        feasible, reached = reach(goal, precoders)
+        feasible, reached = _head_start(goal, precoders), 1.0
+        if feasible is None:
+            feasible, reached = reach(goal, precoders)
         fraction = max(fraction, reached)
         if feasible is not None and proof is None:
             found = True
@@ -79,6 +79,20 @@ def _feasible_starts(
             )
             reason += ' (method="direct" needs no bound)'
         raise InfeasibleError(proof or reason, proof is not None, askable(fraction))
+
+
+def _head_start(goal: Goal, precoders: Array) -> Point | None:
+    """With many samples, take the first steps on a few of them."""
+    problem = goal.problem
+    count = max(map(len, problem.channels)) // 8
+    if goal.on_mmse or count < max(500, 8 * problem.tx):
+        return None
+    rough = replace(goal, problem=subsample(problem, count))
+    point, _ = reach(rough, precoders)
+    if point is None:
+        return None
+    point = descend(rough, point, tolerance=1e-4, max_steps=100).point
+    return balance(goal, point.precoders, doubt=1e-4)
 
 
 def _best_of_algorithm_1(goal: Goal, starts: Iterator[_Start], options: Options) -> Run:

@@ -1,0 +1,46 @@
+"""Plain-text tables, and what to tell a user about the channels that were read."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from .checks import PerUser
+from .problem import decibels, prepare
+
+
+def text_table(columns: Mapping[str, Sequence[object]]) -> str:
+    """Right-aligned columns under their headings."""
+    cells = [[heading, *map(str, values)] for heading, values in columns.items()]
+    padded = [
+        [cell.rjust(max(map(len, column))) for cell in column] for column in cells
+    ]
+    return "\n".join("  ".join(row) for row in zip(*padded, strict=True))
+
+
+def channel_facts(channels: Any, noise: PerUser = 1.0) -> list[dict[str, Any]]:
+    """For each user its sizes, and the mean gain of one antenna pair over the noise."""
+    problem = prepare(channels, noise=noise)
+    return [
+        dict(zip(("samples", "rx", "tx"), whitened.shape, strict=True))
+        | {
+            "gain_db": float(decibels(gains.sum() / whitened[0].size)),
+            "complex": bool(np.imag(given).any()),
+        }
+        for given, whitened, gains in zip(
+            channels, problem.channels, problem.mode_gains, strict=True
+        )
+    ]
+
+
+def channel_table(facts: list[dict[str, Any]]) -> str:
+    """`channel_facts` for a person, who can check the axes against it."""
+    columns: dict[str, Sequence[object]] = {"user": range(1, len(facts) + 1)}
+    columns |= {
+        name: [user[name] for user in facts] for name in ("samples", "rx", "tx")
+    }
+    columns["gain over noise (dB)"] = [f"{user['gain_db']:.1f}" for user in facts]
+    columns["values"] = [
+        "complex" if user["complex"] else "real only" for user in facts
+    ]
+    return f"read {len(facts)} user{'s' * (len(facts) > 1)}\n{text_table(columns)}"
