@@ -1,0 +1,5 @@
+"""`python -m mimobc`."""
+
+from .cli import main
+
+raise SystemExit(main())

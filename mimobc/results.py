@@ -1,0 +1,83 @@
+"""What `make figures` and `mimobc figures` write: each figure, and the numbers behind it."""
+
+import csv
+import io
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from . import plots
+from .checks import Array, PerUser
+from .design import Design
+from .files.atomic import atomic_write
+from .minimize import minimize_power
+from .problem import decibels
+
+# Picked because a stream goes off and comes back on channel seed 0; see notebook 5.
+PICKED_START = 0
+
+
+def paper_run(
+    channels: Array,
+    *,
+    start: int = PICKED_START,
+    rates: PerUser = (8.5, 7.5),
+    streams: int = 4,
+    step_size: float = 2.0,
+    threshold: float = 1e-5,
+) -> Design:
+    """One run of Algorithm 1 from one random start, by default at section 5's settings."""
+    return minimize_power(
+        channels,
+        rates,
+        streams=streams,
+        method="paper",
+        seed=start,
+        starts=1,
+        step_size=step_size,
+        threshold=threshold,
+    )
+
+
+def write_paper_figures(design: Design, folder: str | Path) -> None:
+    """stream_targets and sum_power, each as .png, .pdf and .csv."""
+    names = [f"user{k}_stream{i}_bit" for k, i in plots.stream_labels(design)]
+    targets = [
+        {"iteration": n} | dict(zip(names, row, strict=True))
+        for n, row in enumerate(design.history.targets)
+    ]
+    powers = [
+        {"iteration": n, "power": power, "power_db": float(decibels(power))}
+        for n, power in enumerate(design.history.power)
+    ]
+    write_result(Path(folder, "stream_targets"), plots.stream_targets(design), targets)
+    write_result(Path(folder, "sum_power"), plots.sum_power(design), powers)
+
+
+def write_result(
+    stem: Path, figure: Figure, rows: Sequence[Mapping[str, object]]
+) -> None:
+    """A figure as .png and .pdf, and its table as .csv."""
+    stem.parent.mkdir(parents=True, exist_ok=True)
+    write_csv(stem.with_suffix(".csv"), rows)
+    for suffix in (".png", ".pdf"):
+        plots.save(figure, stem.with_suffix(suffix))
+
+
+def write_csv(path: Path, rows: Sequence[Mapping[str, object]]) -> None:
+    """Rows with the same keys. A list becomes numbers with spaces between."""
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(rows[0])
+    writer.writerows(map(_cell, row.values()) for row in rows)
+    with atomic_write(path) as stream:
+        stream.write(text.getvalue().encode())
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        return " ".join(map(_cell, value))
+    if isinstance(value, float):
+        return f"{value:.12g}"
+    return "" if value is None else str(value)

@@ -1,0 +1,22 @@
+"""Numbers as people type them, on a command line or as a notebook parameter."""
+
+import math
+import re
+
+
+def numbers(text: str) -> list[int | float]:
+    """From "2, 2.5", "[2 2.5]" or "2;2.5". A comma separates; it is no decimal mark."""
+    plain = text.replace("−", "-").strip("\ufeff").strip().strip("[]()").strip()
+    try:
+        values = [
+            float(part) for part in re.split(r"\s*[,;]\s*|\s+", plain.rstrip(",; "))
+        ]
+    except ValueError:
+        values = [math.nan]
+    if not all(map(math.isfinite, values)) or (
+        ";" in plain and re.search(r"\d,\d", plain)
+    ):
+        raise ValueError(
+            f"expected numbers with commas between, such as 2,2.5; got {text!r}"
+        )
+    return [int(v) if v.is_integer() and abs(v) < 2**53 else v for v in values]
