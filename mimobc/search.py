@@ -15,7 +15,7 @@ from .feasibility import InfeasibleError, askable
 from .inner import decorrelate
 from .options import Options
 from .problem import LN2, Problem, random_precoders, subsample, total_power
-from .reach import highest_power, lone_powers, reach
+from .reach import HIGHEST_SNR, highest_power, lone_powers, reach
 from .splitting import (
     Steering,
     first_solution,
@@ -155,11 +155,14 @@ def safely_on_target(
     problem: Problem, precoders: Array, rates: Array
 ) -> tuple[Array, Array]:
     """Precoders whose rates clear the targets by more than rounding, and those rates."""
-    for margin in (1e-11, 1e-9, 1e-7, 1e-5, 1e-3):
+    loudest = HIGHEST_SNR / highest_power(problem) * total_power(precoders)
+    # Rounding in H S moves a rate by about eps times the amplitude over the noise.
+    rounding = 1e-12 * rates + 1e-15 * np.sqrt(loudest) * rates.clip(max=1)
+    for margin in (10, 1e3, 1e5):
         achieved = rates_and_gradients(problem, precoders)[0] / LN2
-        if (achieved >= rates * (1 + 1e-12)).all():
+        if (achieved >= rates + rounding).all():
             return precoders, achieved
-        raised = np.maximum(achieved, rates * (1 + margin))
+        raised = np.maximum(achieved, rates + margin * rounding)
         point = balance(Goal(problem, LN2 * raised), precoders, doubt=1e-30)
         precoders = precoders if point is None else point.precoders
     raise ValueError(

@@ -108,14 +108,19 @@ def projected_gradient(
         threshold = steering.threshold or 1e-6 * powers[-1]
         if steering.coarse:
             threshold = max(threshold, 2e-3 * powers[-1])
-        moved = _gradient_step(problem, rates, precoders, split, steering, threshold)
-        if moved is None or powers[-1] - total_power(moved[0]) <= threshold:
-            escape = _decorrelation_step(problem, rates, precoders, steering, threshold)
-            moved, converged = escape or moved, escape is None
-        if moved is not None:
+        moved = _gradient_step(
+            problem, rates, precoders, split, steering, threshold
+        ) or _decorrelation_step(problem, rates, precoders, steering, threshold)
+        if moved is None:
+            converged = True
+        else:
             precoders, split = moved
             splits.append(split)
             powers.append(total_power(precoders))
+    if not steering.coarse:
+        exact = solve_inner(problem, precoders, split, beat=powers[-1], tolerance=1e-8)
+        precoders = precoders if exact is None else exact
+        powers[-1] = total_power(precoders)
     return Run(precoders, History(np.array(splits), np.array(powers)), converged)
 
 
@@ -127,7 +132,11 @@ def _gradient_step(
     steering: Steering,
     threshold: float,
 ) -> tuple[Array, Array] | None:
-    """Lines 5 to 15. Halving ends once the gradient itself promises less than γ."""
+    """Lines 5 to 16: halve the step until it gains more than γ, or cannot promise to.
+
+    The paper takes any gain and stops if it is below γ. That can stop far from the
+    optimum, with steps that jump back and forth across it.
+    """
     power = total_power(precoders)
     gradient, filled = gradient_and_dummies(
         problem, precoders, split, dummy_filters=steering.dummy_filters
@@ -141,14 +150,11 @@ def _gradient_step(
         trial = _projected(problem, split - step * gradient, rates)
         step /= 2
         moves = trial != split
-        if gradient[moves] @ (split - trial)[moves] <= threshold:
+        if min(gradient[moves] @ (split - trial)[moves], power) <= threshold:
             break
         if tried is None or (trial != tried).any():
             guess = filled * np.sqrt(np.expm1(LN2 * trial) / sinr)
-            tolerance = threshold / power / 10
-            solution = steering.solve(
-                problem, guess, trial, beat=power, tolerance=tolerance
-            )
+            solution = _solve(steering, problem, guess, trial, power, threshold)
             if solution is not None:
                 return solution, trial
         tried = trial
@@ -162,14 +168,28 @@ def _decorrelation_step(
     steering: Steering,
     threshold: float,
 ) -> tuple[Array, Array] | None:
-    """Leave a saddle, such as the equal split, where (13) has correlated the streams."""
-    rotated, split = _natural_split(problem, precoders, rates)
+    """Leave a saddle, such as the equal split, where (13) correlates the streams."""
     power = total_power(precoders)
-    beat = max(power - 10 * threshold, power / 2)
-    solution = steering.solve(
-        problem, rotated, split, beat=beat, tolerance=threshold / power
-    )
+    if power <= threshold or max(problem.streams) == 1:
+        return None
+    rotated, split = _natural_split(problem, precoders, rates)
+    solution = _solve(steering, problem, rotated, split, power, threshold)
     return None if solution is None else (solution, split)
+
+
+def _solve(
+    steering: Steering,
+    problem: Problem,
+    guess: Array,
+    split: Array,
+    power: float,
+    threshold: float,
+) -> Array | None:
+    """Line 9, to a tenth of γ; None unless it gains more than γ on `power`."""
+    tolerance = threshold / power / 10
+    return steering.solve(
+        problem, guess, split, beat=power - threshold, tolerance=tolerance
+    )
 
 
 def _natural_split(
