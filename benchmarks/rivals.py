@@ -34,7 +34,7 @@ def batched_pass(problem: Problem, precoders: Array) -> tuple[Array, Array]:
 def slsqp(
     problem: Problem, rates: Array, seed: int, one_pass: Pass = rates_and_gradients
 ) -> tuple[float, int]:
-    """Problem (4) by SciPy's SLSQP, one pass a point. Returns the power and the passes."""
+    """Problem (4) by SciPy's SLSQP, one pass a point. Returns power and passes."""
     start = random_precoders(problem, np.random.default_rng([seed, 0]))
 
     @lru_cache(maxsize=1)
@@ -64,7 +64,7 @@ def slsqp(
 def plain_repetition(
     problem: Problem, precoders: Array, split: Array, *, beat: float, tolerance: float
 ) -> Array | None:
-    """The inner problem by repeating the duality step, in the place of `solve_inner`."""
+    """The inner problem by repeating the duality step, in place of `solve_inner`."""
     on = split > 0
     active, current, power = with_streams(problem, on), precoders[:, on], np.inf
     for _ in range(2000):

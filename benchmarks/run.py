@@ -1,4 +1,4 @@
-"""`make bench`: prints the tables of docs/performance.md. One thread, one start each."""
+"""`make bench`: the tables of docs/performance.md. One thread, one start each."""
 
 import argparse
 import os
@@ -41,6 +41,18 @@ def gaussian_channels(seed: int, users: int, samples: int, rx: int, tx: int) -> 
     return (mean + errors).view(np.complex128)
 
 
+def print_head(title: str, *columns: str) -> None:
+    """The start of a Markdown table."""
+    print(f"\n### {title}\n")
+    print_row(*columns)
+    print("|---|" + "--:|" * (len(columns) - 1))
+
+
+def print_row(*cells: str) -> None:
+    """One row of it."""
+    print(f"| {' | '.join(cells)} |", flush=True)
+
+
 def on_backend(backend: str) -> Any:
     """A context in which this pass is used."""
     return patch.dict(os.environ, MIMOBC_BACKEND=backend)
@@ -73,7 +85,7 @@ def direct_solvers(rates: Array, streams: int) -> dict[str, Solver]:
 
 
 def plain_algorithm_1(channels: Array, seed: int) -> tuple[float, int]:
-    """Algorithm 1 by plain repetition. Its first inner solution is ours, on the kernel."""
+    """Algorithm 1 by plain repetition. Its first inner solution is ours."""
     options: dict[str, Any] = {
         "method": "paper",
         "starts": 1,
@@ -107,24 +119,20 @@ def compare(
             began = time.perf_counter()
             power, passes = solve(channels, seed)
             row[seed] = time.perf_counter() - began, passes, 10 * np.log10(power)
-    print(f"\n### {title}\n")
-    print("| solver | seconds | passes | power (dB) | times faster | more power (dB) |")
-    print("|---|--:|--:|--:|--:|--:|")
+    columns = "seconds", "passes", "power (dB)", "times faster", "more power (dB)"
+    print_head(title, "solver", *columns)
     for name, row in zip(solvers, results, strict=True):
         seconds, passes_made, power = np.median(row, axis=0)
         faster = np.median(results[0, :, 0] / row[:, 0])
         more = np.median(row[:, 2] - results[0, :, 2])
-        cells = f"{seconds:.3g} | {passes_made:.0f} | {power:.3f} | {faster:.1f} | {more:+.3f}"
-        print(f"| {name} | {cells} |", flush=True)
+        cost = f"{seconds:.3g}", f"{passes_made:.0f}"
+        print_row(name, *cost, f"{power:.3f}", f"{faster:.1f}", f"{more:+.3f}")
 
 
 def scale(seeds: int) -> None:
     """Time and peak memory of the direct method as the input grows."""
-    print("\n### Larger inputs\n")
-    print(
-        "| case | seconds | passes | input (MB) | peak, input included (times the input) |"
-    )
-    print("|---|--:|--:|--:|--:|")
+    columns = "seconds", "passes", "input (MB)", "peak memory (times the input)"
+    print_head("Larger inputs", "case", *columns)
     paper = ours(PAPER_RATES, streams=4)
     cases: dict[str, tuple[Callable[[int], Array], Solver]] = {
         f"paper's size, {m:,} samples": (
@@ -150,10 +158,8 @@ def scale(seeds: int) -> None:
         peak = 1 + tracemalloc.get_traced_memory()[1] / channels.nbytes
         tracemalloc.stop()
         seconds, median = np.median(runs, axis=0)
-        cells = (
-            f"{seconds:.3g} | {median:.0f} | {channels.nbytes / 1e6:.1f} | {peak:.2f}"
-        )
-        print(f"| {name} | {cells} |", flush=True)
+        memory = f"{channels.nbytes / 1e6:.1f}", f"{peak:.2f}"
+        print_row(name, f"{seconds:.3g}", f"{median:.0f}", *memory)
 
 
 def one_pass() -> None:
@@ -164,13 +170,9 @@ def one_pass() -> None:
 
     square = gaussian_channels(0, 1, 1, 1000, 1000)[0, 0]
     peak = 8e9 / seconds(lambda: square @ square)
-    print(
-        f"\n### One pass\n\nA 1000 x 1000 complex product runs at {peak / 1e9:.0f} GFLOP/s.\n"
-    )
-    print(
-        "| users, samples, rx, tx, streams | batched NumPy (ms) | our NumPy (ms) | kernel (ms) | kernel's share of that rate |"
-    )
-    print("|---|--:|--:|--:|--:|")
+    columns = "batched NumPy (ms)", "our NumPy (ms)", "kernel (ms)", "kernel's share"
+    title = f"One pass, beside a large complex product at {peak / 1e9:.0f} GFLOP/s"
+    print_head(title, "users, samples, rx, tx, streams", *columns)
     for size in ((2, 1000, 6, 8, 4), (8, 500, 2, 32, 2), (16, 2000, 4, 128, 4)):
         users, samples, rx, tx, d = size
         problem = prepare(gaussian_channels(0, users, samples, rx, tx), streams=d)
@@ -183,12 +185,12 @@ def one_pass() -> None:
         products = rx * tx * (every + d) + d * every * (rx + tx)
         solves = rx**2 * every + 2 * d**2 * rx + d**3 / 2
         share = 8 * users * samples * (products + solves) / times[-1] / peak
-        cells = " | ".join(f"{1e3 * t:.1f}" for t in times)
-        print(f"| {', '.join(map(str, size))} | {cells} | {share:.0%} |", flush=True)
+        cells = [f"{1e3 * t:.1f}" for t in times]
+        print_row(", ".join(map(str, size)), *cells, f"{share:.0%}")
 
 
 def first_call() -> None:
-    """A new process that designs for a tiny channel, with an empty cache and then a full one."""
+    """A new process designs for a tiny channel, with an empty cache and a full one."""
     code = "import mimobc; mimobc.minimize_power([[[[1.0]]]], 1)"
     with tempfile.TemporaryDirectory() as cache:
         for label in ("compiling the kernel", "with the kernel cached"):

@@ -71,7 +71,8 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
     add(
         "--axes",
         action="append",
-        help="each axis as user, sample, rx, tx or complex; or sionna, deepmimo, quadriga",
+        help="each axis as user, sample, rx, tx or complex; "
+        "or one of sionna, deepmimo, quadriga",
     )
     add("--variable", action="append", help="the array's name or path")
     add("--imag", action="append", help="the array with the imaginary parts, if apart")

@@ -33,7 +33,7 @@ def _kernel() -> ModuleType | None:
 
 
 def _one_pass(sums: str, problem: Problem, precoders: Array, flag: bool) -> list[Any]:
-    """The means of the named sums of `receivers` or `kernel`; in each, one entry a user."""
+    """The means of the named sums of `receivers` or `kernel`, each by user."""
     problem.on_pass()
     kernel = _kernel() if backend() == "numba" else None
     function = getattr(kernel or receivers, sums)
@@ -118,7 +118,7 @@ def spare_gain(problem: Problem, precoders: Array, user: int) -> Array:
 def uplink_interference(
     problem: Problem, prices: Array, uplink: Moments, on_mmse: bool
 ) -> Array:
-    """Σ ξΘ over each user's streams, (users, tx, tx), for (all streams,) prices of a nat.
+    """Σ ξΘ over each user's streams, (users, tx, tx), for each stream's price a nat.
 
     A precoder s costs sᴴ(·)s, in the prices' unit, by disturbing that user's receivers.
     """

@@ -1,4 +1,4 @@
-"""Designs that hold on the distribution: a margin set on samples kept out of the design.
+"""Designs that hold on the distribution: a margin set on held-out samples.
 
 The assumption is that the means of contiguous blocks of samples are independent and
 near normal, so a block must be longer than the samples' correlation.
@@ -114,7 +114,7 @@ def _scaled_up(
 
 
 def _split_in_place(samples: Array) -> tuple[Array, Array]:
-    """Views of the design's samples and of the held-out blocks, which move to the end."""
+    """Views of the design's samples and the held-out blocks, which move to the end."""
     length = len(samples) // BLOCKS
     blocks = samples[len(samples) % BLOCKS :].reshape(
         BLOCKS, length, *samples.shape[1:]

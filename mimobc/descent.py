@@ -82,7 +82,7 @@ def descend(
 def _has_settled(
     costs: list[float], promise: float, tolerance: float, useful: float
 ) -> bool:
-    """The next step promises nothing, or it and the last few are too small to be useful."""
+    """The next step promises nothing, or it and the last few are too small to use."""
     lately = costs[-_WINDOW - 1 :][0] - costs[-1]
     slow = len(costs) > 2 and promise < useful and lately < _WINDOW * useful
     collapsing = len(costs) > 2 and promise < 0.1 * min(
@@ -118,7 +118,7 @@ def _direction(
 
 
 def _tamed(goal: Goal, precoders: Array, direction: Array) -> Array:
-    """The direction less its pure scalings, and no longer than the precoders it moves."""
+    """The direction less its pure scalings, and no longer than the precoders."""
     powers = goal.overlap(precoders, precoders)
     radial = goal.overlap(precoders, direction) / powers
     direction = direction - precoders * radial[goal.groups]

@@ -47,7 +47,7 @@ def _coupling(averages: Moments, receivers: Array) -> Array:
 
 
 def _power_system(averages: Moments, receivers: Array, recovered: Array) -> Array:
-    """Z, with Z ξ = 1 in the uplink and Zᵀ p = 1 in the downlink, for 1 - MMSE given."""
+    """Z, with Z ξ = 1 in the uplink and Zᵀ p = 1 in the downlink, given 1 - MMSE."""
     return np.diag(_signal(averages, receivers) / recovered) - _coupling(
         averages, receivers
     )
@@ -56,7 +56,7 @@ def _power_system(averages: Moments, receivers: Array, recovered: Array) -> Arra
 def dual_uplink(
     problem: Problem, precoders: Array, *, on: Array | None = None
 ) -> Uplink:
-    """The uplink with the same MMSEs and total power as these (tx, all streams) precoders.
+    """The uplink with the MMSEs and total power of these (tx, all streams) precoders.
 
     Streams outside the mask `on` are dummies: faint in the downlink, ξ = 0 here.
     """
@@ -73,14 +73,14 @@ def dual_uplink(
 
 
 def jacobian(uplink: Uplink) -> Array:
-    """J_f of (19): d MMSE_a / d ξ_b at [a, b], with the misprinted indices corrected."""
+    """J_f of (19): d MMSE_a / d ξ_b at [a, b], the misprinted indices corrected."""
     slope = uplink.signal / uplink.received
     leak = (uplink.powers * slope / uplink.received)[:, None] * uplink.coupling
     return leak - np.diag(slope)
 
 
 def power_gradient(uplink: Uplink, split: Array) -> Array:
-    """Equation (22) with W = diag(2^-ϱ): power per bit of each stream, (all streams,)."""
+    """Equation (22) with W = diag(2^-ϱ): power per bit, (all streams,)."""
     return -LN2 * np.linalg.solve(jacobian(uplink).T, np.ones(len(split))) * 2.0**-split
 
 
@@ -93,7 +93,7 @@ def duality_step(problem: Problem, precoders: Array, split: Array) -> Array | No
     """
     averages = moments(problem, precoders)
     recovered = -np.expm1(-LN2 * split)
-    ones = np.ones(len(split))
+    ones: Array = np.ones(len(split))
     powers, exact = np.linalg.norm(precoders, axis=0) ** 2, ones
     for _ in range(200):
         covariance = np.eye(problem.tx) + np.tensordot(powers, averages.correlations, 1)
@@ -101,9 +101,7 @@ def duality_step(problem: Problem, precoders: Array, split: Array) -> Array | No
         receivers = filters / np.linalg.norm(filters, axis=1, keepdims=True)
         system = _power_system(averages, receivers, recovered)
         exact = np.linalg.solve(system, ones)
-        if (
-            exact <= 0
-        ).any():  # the interference-function step, which is always defined
+        if (exact <= 0).any():  # the interference-function step is always defined
             powers = recovered / (averages.means.conj() * filters).sum(axis=1).real
         elif np.allclose(exact, powers, rtol=1e-8, atol=0):
             break

@@ -1,4 +1,4 @@
-"""Whether targets can be met: the paper's test (24), (25), and proofs that they cannot."""
+"""Whether targets can be met: the paper's test (24), (25), and proofs against."""
 
 from itertools import combinations
 

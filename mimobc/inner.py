@@ -8,7 +8,7 @@ from .averages import moments
 from .balance import Goal, balance, settle
 from .checks import Array
 from .descent import descend
-from .problem import LN2, Problem, total_power, with_streams
+from .problem import LN2, Problem, is_sent, total_power, with_streams
 from .reach import reach, within_budget
 
 _MAX_STEPS = 300
@@ -60,7 +60,7 @@ def decorrelate(problem: Problem, precoders: Array) -> tuple[Array, Array]:
     (all streams,).
     """
     rotated, rates = precoders.copy(), np.zeros(precoders.shape[1])
-    on = precoders.any(axis=0)
+    on = is_sent(precoders)
     matrices = moments(with_streams(problem, on), precoders[:, on]).mmse_matrices
     for user, matrix in zip(np.unique(problem.owners[on]), matrices, strict=True):
         own = np.flatnonzero(on & (problem.owners == user))

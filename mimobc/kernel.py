@@ -212,7 +212,7 @@ def _lane_sums(matrix: Array) -> Array:
 def _run(
     channel: Array, precoders: Array, own: slice, weighted: bool, for_moments: bool
 ) -> tuple[Array, Array]:
-    """`_sums` on complex arrays; the outer products have their left factor conjugated."""
+    """`_sums` on complex arrays; an outer product has its left factor conjugated."""
     rows = np.concatenate((precoders.T[own.start :], precoders.T[: own.start]))
     rows = np.ascontiguousarray(rows.conj())
     real_form = np.concatenate((rows, 1j * rows), axis=1).view(np.float64)

@@ -10,14 +10,16 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import models, overload, register_model
 
 LANES = 32
 _PART = ir.VectorType(ir.DoubleType(), LANES)
 _PAIR = ir.ArrayType(_PART, 2)
 _FUSED = ("contract",)
+# Callers leave out an intrinsic's first argument, which Numba's annotations miss.
+intrinsic: Any = extending.intrinsic
 
 
 class _Lanes(types.Type):
@@ -89,7 +91,7 @@ def filled(_: Any, number: Any) -> Any:
 
 
 def _operation(formula: Callable[..., Any], *, binary: bool) -> Any:
-    """Turn a formula on real and imaginary parts into a function that Numba can call."""
+    """Turn a formula on real and imaginary parts into a function for Numba."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         parts = [part for arg in args for part in _split(builder, arg)]

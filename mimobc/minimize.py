@@ -134,8 +134,8 @@ def _design(problem: Problem, targets: Array, options: Options) -> Design:
         ),
         passes=0,
         settings=asdict(options) | {"streams": list(problem.streams)},
-        holdout_rates=holdout and spread(holdout.rates),
-        standard_errors=holdout and spread(holdout.standard_errors),
+        holdout_rates=spread(holdout.rates) if holdout else None,
+        standard_errors=spread(holdout.standard_errors) if holdout else None,
     )
 
 
@@ -179,7 +179,7 @@ def average_rates(
 ) -> Array:
     """Equation (3): each user's rate in bit, averaged over its samples, (users,).
 
-    `precoders` holds one (tx, streams) matrix a user; the rest is as in `minimize_power`.
+    `precoders` holds one (tx, streams) matrix a user; see `minimize_power` for more.
     """
     return np.array(
         [user.mean() for user in sample_rates(channels, precoders, noise=noise)]

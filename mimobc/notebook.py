@@ -12,7 +12,7 @@ def start(namespace: dict[str, Any]) -> None:
     """Hold what papermill injected against the parameters cell; pass `globals()`.
 
     papermill only warns of an unknown name, and hands over lists and 1e-5 as text.
-    Here an unknown name is an error, and a value takes its default's type or is one too.
+    Here each value takes its default's type, and a wrong name or value is an error.
     """
     cells = namespace.get("In", [])
     for defaults, injected in zip(cells, cells[1:], strict=False):
@@ -41,14 +41,9 @@ def checked_parameters(
 
 def _like(name: str, default: Any, value: Any) -> Any:
     if isinstance(default, str):
-        is_list = isinstance(value, list | tuple)
-        return (
-            ",".join(map(str, value))
-            if is_list
-            else ""
-            if value is None
-            else str(value)
-        )
+        if isinstance(value, list | tuple):
+            return ",".join(map(str, value))
+        return "" if value is None else str(value)
     if isinstance(default, bool):
         if str(value).lower() not in ("true", "false", "1", "0"):
             raise ValueError(f"parameter {name} must be true or false; got {value!r}")

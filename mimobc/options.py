@@ -89,12 +89,12 @@ def _checked_split(split: Any, problem: Problem, rates: Array) -> list[float] | 
         checked_array("start_split", p)
         for p in (split if is_sequence(split) else [split])
     ]
-    flat = np.hstack([part.ravel() for part in parts] or [[]])
+    flat = np.hstack([part.ravel() for part in parts] or [np.empty(0)])
     sizes = tuple(part.size for part in parts)
     if sizes not in (problem.streams, (1,) * sum(problem.streams)):
         raise ValueError(
-            f"start_split has {len(flat)} values; expected one a stream, flat or in one "
-            f"list a user, for streams {problem.streams}"
+            f"start_split has {len(flat)} values; expected one a stream, flat or "
+            f"in one list a user, for streams {problem.streams}"
         )
     if np.iscomplexobj(flat) or (flat < 0).any():
         raise ValueError(f"start_split must be rates of zero or more; got {flat}")

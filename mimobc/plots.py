@@ -22,7 +22,7 @@ styled = matplotlib.style.context(STYLE)
 
 
 def series_style(index: int) -> dict[str, Any]:
-    """A user's or a method's colour, with a line and a marker fill that survive grey."""
+    """A user's or method's colour, with a line and marker fill that survive grey."""
     colour = matplotlib.rcParams["axes.prop_cycle"].by_key()["color"][index % 6]
     fill = "white" if index % 2 else colour
     return {"color": colour, "linestyle": _LINES[index % 4], "markerfacecolor": fill}
@@ -35,7 +35,7 @@ def stream_labels(design: Design) -> list[tuple[int, int]]:
 
 
 def comebacks(design: Design) -> list[tuple[int, int, int]]:
-    """(column, iteration off, iteration on again) for streams that go off and return."""
+    """(column, iteration off, iteration on again) of streams that come back."""
     found = []
     for column, targets in enumerate(design.history.targets.T):
         switches = np.diff((targets > 0).astype(int))
@@ -61,7 +61,7 @@ def stream_targets(design: Design) -> Figure:
             [off, on], targets[[off, on], column], 190, "none", edgecolors="k", zorder=3
         )
         user, stream = labels[column]
-        note = f"circled: user {user}'s stream {stream} goes off at iteration {off} and is back at {on}"
+        note = f"circled: stream {stream} of user {user} goes off and comes back"
         axes.set_title(note, loc="left", fontsize=9)
     keys = [
         Line2D([], [], marker="o", label=f"user {k + 1}", **series_style(k))
@@ -116,7 +116,7 @@ def rate_distributions(rates: Sequence[Array], targets: Array) -> Figure:
 
 @styled
 def comparison(powers_db: Mapping[str, float], rates: Array, targets: Array) -> Figure:
-    """Each design's power, beside its (designs, users) delivered rates less the targets."""
+    """Each design's power, and its (designs, users) delivered rates less targets."""
     figure = Figure(figsize=(7.6, 3.3))
     left, right = figure.subplots(1, 2, sharey=True)
     bars = left.barh(list(powers_db), list(powers_db.values()), 0.55, color="0.55")

@@ -25,9 +25,7 @@ def preconditioner(goal: Goal, point: Point) -> Callable[[Array], Array]:
     few = subsample(problem, max(64, 2 * problem.tx))
     uplink = moments(few, precoders, weighted=not goal.on_mmse)
     basis = np.eye(precoders.shape[1])
-    if (
-        not goal.on_mmse
-    ):  # the true rate ignores rotations, so take the decorrelated one
+    if not goal.on_mmse:  # the true rate ignores rotations, so decorrelate
         basis = block_diag(*(np.linalg.eigh(m)[1] for m in uplink.mmse_matrices))
     unresolved = np.array(
         [_unresolved(user[:_FEW_SAMPLES], precoders @ basis) for user in few.channels]

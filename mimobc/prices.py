@@ -8,7 +8,7 @@ from .averages import moments, uplink_interference
 from .balance import Goal, linearise, measure
 from .checks import Array
 from .dummy import spare_directions
-from .problem import LN2, Problem, with_streams, with_users
+from .problem import LN2, Problem, is_sent, with_streams, with_users
 
 
 def prices_per_bit(problem: Problem, precoders: Array, on_mmse: bool) -> Array:
@@ -17,7 +17,7 @@ def prices_per_bit(problem: Problem, precoders: Array, on_mmse: bool) -> Array:
     At an optimum these are the Lagrange multipliers. For a user that is sent nothing it
     is the price of a first faint stream in its best direction.
     """
-    on = precoders.any(axis=0)
+    on = is_sent(precoders)
     sending, precoders = with_streams(problem, on), precoders[:, on]
     served = np.array(sending.streams) > 0
     prices, cost = np.full(len(served), np.inf), np.zeros((problem.tx, problem.tx))
@@ -33,7 +33,7 @@ def prices_per_bit(problem: Problem, precoders: Array, on_mmse: bool) -> Array:
             uplink = moments(active, precoders, weighted=not on_mmse)
             weights = point.prices[active.owners]
             cost = uplink_interference(active, weights, uplink, on_mmse).sum(axis=0)
-    for user in np.flatnonzero(~served):
+    for user in np.flatnonzero(~served).tolist():
         spare = spare_directions(problem, precoders, user, cost, 1, precoders[:, :0])
         prices[user] = 1 / spare.yields[0]
     return LN2 * prices

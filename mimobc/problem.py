@@ -115,6 +115,11 @@ def with_streams(problem: Problem, on: Array) -> Problem:
     )
 
 
+def is_sent(precoders: Array) -> Array:
+    """Which streams have any power, (all streams,)."""
+    return np.asarray(precoders.any(axis=0))
+
+
 def blocks(samples: Array) -> Iterator[Array]:
     """Consecutive views of the samples, so that working memory stays small."""
     for first in range(0, len(samples), BLOCK_SAMPLES):
@@ -144,7 +149,7 @@ def decibels(power: Array | float) -> Array:
 
 
 def subsample(problem: Problem, count: int) -> Problem:
-    """At most `count` samples a user, from all over; the golden ratio avoids any period.
+    """At most `count` samples a user, spread by the golden ratio to avoid any period.
 
     Passes over it are not counted.
     """

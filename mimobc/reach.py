@@ -1,4 +1,4 @@
-"""The phase that the paper leaves out: from any start to precoders that meet the targets."""
+"""The phase that the paper leaves out: from any start to precoders on target."""
 
 from dataclasses import replace
 

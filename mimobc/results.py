@@ -1,4 +1,4 @@
-"""What `make figures` and `mimobc figures` write: each figure, and the numbers behind it."""
+"""What `make figures` and `mimobc figures` write: each figure, and its numbers."""
 
 import csv
 import io
@@ -27,7 +27,7 @@ def paper_run(
     step_size: float = 2.0,
     threshold: float = 1e-5,
 ) -> Design:
-    """One run of Algorithm 1 from one random start, by default at section 5's settings."""
+    """Algorithm 1 from one random start, by default at section 5's settings."""
     return minimize_power(
         channels,
         rates,

@@ -134,27 +134,24 @@ def _refuse_beyond_precision(goal: Goal) -> None:
         gains = problem.mode_gains[k]
         rank = int((gains > 1e-15 * gains[0]).sum())
         usable = min(problem.streams[k], problem.channels[k].shape[1], rank)
-        if (
-            usable
-            and not LEAST_BIT
-            <= rate * (1 + 1e-15)
-            <= (MOST_BIT_A_STREAM + 1e-9) * usable
-        ):
+        most = (MOST_BIT_A_STREAM + 1e-9) * usable
+        if usable and not LEAST_BIT <= rate * (1 + 1e-15) <= most:
             raise ValueError(
                 f"a rate of {rate:g} bit on {usable} usable stream(s) is beyond double "
-                f"precision; expected 0, or {LEAST_BIT:g} to {MOST_BIT_A_STREAM} bit a stream"
+                f"precision; expected 0, or {LEAST_BIT:g} to {MOST_BIT_A_STREAM} "
+                "bit a stream"
             )
     if not 10 * lone_powers(goal).sum() < highest_power(problem):
         raise ValueError(
-            "the users' strengths and rates are too far apart for double precision: the "
-            "strongest user would hear the transmitter over 230 dB above its noise"
+            "the users' strengths and rates are too far apart for double precision: "
+            "the strongest user would hear the transmitter over 230 dB above its noise"
         )
 
 
 def safely_on_target(
     problem: Problem, precoders: Array, rates: Array
 ) -> tuple[Array, Array]:
-    """Precoders whose rates clear the targets by more than rounding, and those rates."""
+    """Precoders that clear the targets by more than rounding, and their rates."""
     loudest = HIGHEST_SNR / highest_power(problem) * total_power(precoders)
     # Rounding in H S moves a rate by about eps times the amplitude over the noise.
     rounding = 1e-12 * rates + 1e-15 * np.sqrt(loudest) * rates.clip(max=1)
@@ -166,5 +163,6 @@ def safely_on_target(
         point = balance(Goal(problem, LN2 * raised), precoders, doubt=1e-30)
         precoders = precoders if point is None else point.precoders
     raise ValueError(
-        f"these channels are too ill-conditioned to confirm rates {rates} in double precision"
+        f"these channels are too ill-conditioned to confirm rates {rates} "
+        "in double precision"
     )

@@ -1,4 +1,4 @@
-"""The outer problem (12): Algorithm 1, which splits each user's rate among its streams."""
+"""The outer problem (12): Algorithm 1 splits each user's rate among its streams."""
 
 import warnings
 from collections.abc import Callable
@@ -12,7 +12,7 @@ from .design import History, Run
 from .duality import dual_uplink, power_gradient
 from .dummy import spare_directions
 from .inner import decorrelate, solve_inner
-from .problem import LN2, Problem, total_power, with_streams
+from .problem import LN2, Problem, is_sent, total_power, with_streams
 
 InnerSolver = Callable[..., Array | None]
 _MOST_HALVINGS = 100
@@ -63,7 +63,7 @@ def gradient_and_dummies(
             filled[:, off[best]] = spare.directions[:, best] / np.sqrt(
                 spare.gains[best]
             )
-    present = filled.any(axis=0)
+    present = is_sent(filled)
     if (present != on).any():
         faint = np.where(on, 1, 1e-20) * filled
         uplink = dual_uplink(

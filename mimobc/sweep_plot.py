@@ -1,4 +1,4 @@
-"""The figure of a sweep: mean power with a confidence band, over the infeasible share."""
+"""A sweep's figure: mean power with a confidence band, over the infeasible share."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -16,7 +16,7 @@ _METHODS = {"direct": "direct (ours)", "paper": "Algorithm 1"}
 
 
 def summarise(rows: Rows, against: str, method: str) -> Array:
-    """(values, 4): the value, mean dB of feasible draws, 95 % half-width, infeasible share."""
+    """Rows of: value, mean dB of feasible draws, 95 % half-width, infeasible share."""
     own = [row for row in rows if row["method"] == method]
     table = []
     for value in sorted({row[against] for row in own}):
@@ -57,7 +57,7 @@ def sweep_figure(panels: Mapping[str, tuple[str, Rows]]) -> Figure:
 
 def _curve(top: Axes, bottom: Axes, summary: Array, index: int, label: str) -> None:
     x, mean, half, share = summary.T
-    style = series_style(index) | {"marker": MARKERS[index]}
+    style: dict[str, Any] = series_style(index) | {"marker": MARKERS[index]}
     top.plot(x, mean, label=label, **style)
     top.fill_between(x, mean - half, mean + half, color=style["color"], alpha=0.2, lw=0)
     partial = (share > 0) & (share < 1)

@@ -8,7 +8,7 @@ import os
 import threading
 from collections.abc import Generator, Iterable, Mapping
 from concurrent.futures import Executor, ProcessPoolExecutor, as_completed
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -23,6 +23,7 @@ from .minimize import minimize_power
 
 FORMAT_VERSION = 1
 Row = dict[str, Any]
+_OUTCOME = ("status", "power_db", "fraction")
 _MODEL = inspect.signature(paper_channels).parameters.keys() - {"seed"}
 _SOLVER = inspect.signature(minimize_power).parameters.keys() - {"channels", "progress"}
 
@@ -115,9 +116,7 @@ def _local_pool(workers: int | None) -> ProcessPoolExecutor:
         workers = len(os.sched_getaffinity(0))
     return ProcessPoolExecutor(
         None if workers is None else checked_count("workers", workers),
-        multiprocessing.get_context(
-            "spawn"
-        ),  # forking beside Jupyter's threads can hang
+        multiprocessing.get_context("spawn"),  # a fork can hang under Jupyter
         initializer=_exit_with_parent,
     )
 
@@ -151,11 +150,11 @@ def _plain_setting(setting: Mapping[str, Any]) -> Row:
         raise ValueError(
             f"a setting holds real numbers and text; got {setting!r}"
         ) from None
-    return dict(
-        json.loads(
-            text, parse_float=lambda s: int(float(s)) if s.endswith(".0") else float(s)
-        )
-    )
+    return dict(json.loads(text, parse_float=_whole_if_possible))
+
+
+def _whole_if_possible(number: str) -> float:
+    return int(float(number)) if number.endswith(".0") else float(number)
 
 
 def _key(setting: Row, channel_seed: int) -> str:
@@ -177,16 +176,10 @@ def _store(folder: Path, key: str, outcome: Row) -> None:
 
 def _stored(folder: Path, key: str) -> Row | None:
     """A point's saved outcome. A damaged file counts as none, and is computed again."""
-    try:
+    with suppress(FileNotFoundError, ValueError, KeyError, TypeError):
         record = json.loads(_file(folder, key).read_bytes())
-        newer = record["format_version"] > FORMAT_VERSION
-        if not newer and record["point"] == json.loads(key):
-            return {
-                name: record["outcome"][name]
-                for name in ("status", "power_db", "fraction")
-            }
-    except (FileNotFoundError, ValueError, KeyError, TypeError):
-        return None
-    if newer:
-        raise ValueError(f"{_file(folder, key)} was written by a newer mimobc")
+        if record["format_version"] > FORMAT_VERSION:
+            raise RuntimeError(f"{_file(folder, key)} was written by a newer mimobc")
+        if record["point"] == json.loads(key):
+            return {name: record["outcome"][name] for name in _OUTCOME}
     return None

@@ -49,7 +49,7 @@ def water_filling(channel, rate, streams=None):
 
 
 def cone_program(rows, rates):
-    """The global optimum for single-antenna users with known channels and unit noise."""
+    """The global optimum for single-antenna users, known channels and unit noise."""
     precoders = cp.Variable(rows.shape[::-1], complex=True)
     heard = rows @ precoders
     constraints = []
@@ -63,7 +63,7 @@ def cone_program(rows, rates):
 
 
 def two_user_optimum(rows, rates):
-    """The same for two users at any SNR: their uplink powers solve one scalar equation."""
+    """The same for two users at any SNR: their uplink powers solve one equation."""
     a, b = np.linalg.norm(rows, axis=1) ** 2
     cosine = abs(np.vdot(*rows)) ** 2 / (a * b)
     first, second = np.expm1(np.log(2) * np.asarray(rates, dtype=float))

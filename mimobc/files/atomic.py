@@ -10,7 +10,7 @@ from uuid import uuid4
 
 @contextmanager
 def atomic_write(path: Path) -> Iterator[BinaryIO]:
-    """A stream to a temporary file, which takes the place of `path` if all goes well."""
+    """A stream to a temporary file, which replaces `path` if all goes well."""
     path = path.resolve()
     partial = path.with_name(f".{uuid4().hex}.partial")
     try:

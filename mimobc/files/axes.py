@@ -42,16 +42,18 @@ def axis_names(
     for name in names:
         if name not in NAMES:
             close = get_close_matches(name, [*NAMES, *PRESETS], n=1)
+            hint = f" (did you mean {close[0]!r}?)" if close else ""
             raise RefusedFile(
-                f"unknown axis {name!r}{f' (did you mean {close[0]!r}?)' if close else ''}; "
-                f"expected {', '.join(NAMES)}, or one of {', '.join(PRESETS)} alone"
+                f"unknown axis {name!r}{hint}; expected {', '.join(NAMES)}, "
+                f"or one of {', '.join(PRESETS)} alone"
             )
     inner = names[found.is_cell :]
     shapes = [fitted(shape, len(inner), found.from_matlab) for shape in found.shapes]
     if any(len(shape) != len(inner) for shape in shapes):
         counted = " with the cells as the first" if found.is_cell else ""
         raise RefusedFile(
-            f"axes names {len(names)} axes, but {found} has {ndim + found.is_cell}{counted}"
+            f"axes names {len(names)} axes, "
+            f"but {found} has {ndim + found.is_cell}{counted}"
         )
     if len(set(shapes)) > 1 and (names[0] != "user" or "user" in inner):
         raise RefusedFile(f"{found} differ in shape, so they must be the one user axis")
@@ -79,7 +81,7 @@ def _preset(preset: str, found: Variable, uplink: bool) -> tuple[str, ...]:
 
 
 def fitted(shape: Shape, ndim: int, from_matlab: bool) -> Shape:
-    """The shape with the trailing ones that MATLAB drops, or adds to a vector, undone."""
+    """Undo the trailing ones that MATLAB drops from a shape, or adds to a vector."""
     if not from_matlab or math.prod(shape[ndim:]) > 1:
         return shape
     return (*shape, *[1] * ndim)[:ndim]
@@ -106,7 +108,7 @@ def _arranged(array: Array, names: tuple[str, ...]) -> Array:
 
 
 def example_axes(found: Variable) -> str:
-    """Names that fit the variable's shape, for an error's example. They are no guess."""
+    """Names that merely fit the variable's shape, for an error's example."""
     ndim = max(map(len, found.shapes))
     ragged = len(set(found.shapes)) > 1
     names = [*["sample"] * (ndim - 2), "rx", "tx"][-ndim:] if ndim else []

@@ -1,4 +1,4 @@
-"""Tell a file's format from its content, and turn every failure into a one-line reason."""
+"""Tell a file's format from its content, and give every failure a one-line reason."""
 
 import warnings
 from collections.abc import Iterator
@@ -48,7 +48,7 @@ def file_format(path: Path) -> str:
 
 @contextmanager
 def explained(path: Path) -> Iterator[None]:
-    """Name the file in any failure. Libraries raise all kinds of things on damaged ones."""
+    """Name the file in any failure. On damaged ones, libraries raise all sorts."""
     try:
         with warnings.catch_warnings(action="ignore"):
             yield

@@ -1,5 +1,6 @@
 """`load_channels`: from files to what `minimize_power` takes."""
 
+import math
 import os
 from collections.abc import Sequence
 from dataclasses import replace
@@ -109,8 +110,9 @@ def _plain(entry: Any) -> str:
 def _per_file(name: str, value: Any, files: int) -> list[Any]:
     if len(_listed(value)) not in (1, files):
         raise ValueError(
-            f"{name} has {len(value)} entries for {files} file(s); expected one for all, "
-            "or one a file (imaginary parts in a second variable go in imag=)"
+            f"{name} has {len(value)} entries for {files} file(s); expected one "
+            "for all, or one a file "
+            "(imaginary parts in a second variable go in imag=)"
         )
     return per_user(name, value, files)
 
@@ -179,24 +181,24 @@ def _example(path: Path, variables: dict[str, Variable], asked: str | None) -> s
         return ""
     name = _key(variables, asked)
     if name not in usable:
-        name = max(usable, key=lambda n: (sum(map(np.prod, usable[n].shapes)), -len(n)))
+        name = max(usable, key=lambda n: (_entries(usable[n]), -n.count("/")))
     options = {"axes": example_axes(usable[name]), "variable": name}
     for real, imag in (("real", "imag"), ("re", "im"), ("Re", "Im"), ("_r", "_i")):
-        pair = [
-            part.join(name.rsplit(old, 1))
-            for old in (real, imag)
-            if old in name
-            for part in (real, imag)
-        ]
-        if pair and all(part in usable for part in pair[:2]):
-            options |= {"variable": pair[0], "imag": pair[1]}
-            break
+        for suffix in (real, imag):
+            first, second = (new.join(name.rsplit(suffix, 1)) for new in (real, imag))
+            if first != second and {first, second} <= usable.keys():
+                options |= {"variable": first, "imag": second}
     arguments = ", ".join(f'{key}="{value}"' for key, value in options.items())
     flags = " ".join(f"--{key} {value}" for key, value in options.items())
     return (
         ".\nThis would fit, but name the axes in your own order:\n"
-        f"  mimobc.load_channels({str(path)!r}, {arguments})\n  or on the command line: {flags}"
+        f"  mimobc.load_channels({str(path)!r}, {arguments})\n"
+        f"  or on the command line: {flags}"
     )
+
+
+def _entries(found: Variable) -> int:
+    return sum(map(math.prod, found.shapes))
 
 
 def _check_size(what: str, nbytes: int, limit: float) -> None:
@@ -222,7 +224,7 @@ def _selected(count: int, users: Any) -> list[int]:
 
 
 def _finite(channel: Array, index: int, drop_nan: bool) -> Array:
-    finite = np.isfinite(channel).all(axis=(1, 2))
+    finite = np.asarray(np.isfinite(channel).all(axis=(1, 2)))
     if finite.all():
         return channel
     if drop_nan and finite.any():

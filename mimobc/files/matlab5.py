@@ -184,10 +184,8 @@ def _inflating(file: BinaryIO, size: int) -> Reader:
         out = io.BytesIO()
         while out.tell() < count and not inflater.eof:
             data = inflater.unconsumed_tail or file.read(min(_CHUNK, end - file.tell()))
-            if (
-                not out.write(inflater.decompress(data, count - out.tell()))
-                and not data
-            ):
+            written = out.write(inflater.decompress(data, count - out.tell()))
+            if not (written or data):
                 break
         return out.getvalue()
 

@@ -15,7 +15,7 @@ from .variables import RefusedFile, Variable, array_variable
 
 def npy_variables(path: Path) -> dict[str, Variable]:
     """The file's one array."""
-    return {"array": _variable(partial(open, path, "rb"), os.path.getsize(path))}
+    return {"array": _variable(lambda: path.open("rb"), os.path.getsize(path))}
 
 
 def npz_variables(archive: ZipFile) -> dict[str, Variable]:

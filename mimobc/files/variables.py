@@ -11,7 +11,7 @@ Shape = tuple[int, ...]
 
 
 class RefusedFile(ValueError):
-    """A reason for the user, as opposed to whatever a library raises on a damaged file."""
+    """A reason for the user, as opposed to what a library raises on a damaged file."""
 
 
 @dataclass(frozen=True)
