@@ -8,7 +8,6 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import fields, replace
 from importlib.metadata import version
-from pathlib import Path
 from typing import Any
 
 from .arguments import build_parser
@@ -126,8 +125,8 @@ def _as_json(design: Design, facts: list[dict[str, Any]]) -> str:
 def _figures(arguments: argparse.Namespace) -> None:
     from . import results  # Matplotlib takes half a second to import
 
-    Path(arguments.out).mkdir(parents=True, exist_ok=True)
     channels = paper_channels(arguments.seed, samples=arguments.samples)
+    arguments.out.mkdir(parents=True, exist_ok=True)
     start = results.PICKED_START if arguments.start is None else arguments.start
     design = results.paper_run(channels, start=start)
     results.write_paper_figures(design, arguments.out)

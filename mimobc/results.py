@@ -15,7 +15,7 @@ from .minimize import minimize_power
 from .problem import decibels
 
 # Picked because a stream goes off and comes back on channel seed 0; see notebook 5.
-PICKED_START = 0
+PICKED_START = 194
 
 
 def paper_run(

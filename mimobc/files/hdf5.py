@@ -42,6 +42,8 @@ def _below(
         return {}
     if node.external or node.is_virtual:
         return {"": Variable(unusable="stored in other files")}
+    if not _has_standard_floats(node.id.get_type()):
+        return {"": Variable(unusable="a corrupted or unusual floating-point type")}
     if is_matlab and h5py.check_ref_dtype(node.dtype):
         if node.id.get_storage_size() * 1000 < node.size:
             raise RefusedFile(
@@ -55,6 +57,15 @@ def _below(
             "": array_variable(shape, node.dtype, lambda: node[...].T, from_matlab=True)
         }
     return {"": array_variable(node.shape, node.dtype, lambda: node[...])}
+
+
+def _has_standard_floats(kind: Any) -> bool:
+    """On a damaged description of a float, the HDF5 library misreads or crashes."""
+    if isinstance(kind, h5py.h5t.TypeCompoundID):
+        members = map(kind.get_member_type, range(kind.get_nmembers()))
+        return all(map(_has_standard_floats, members))
+    is_float = isinstance(kind, h5py.h5t.TypeFloatID)
+    return not is_float or kind == h5py.h5t.py_create(kind.dtype)
 
 
 def _is_inside(group: h5py.Group, name: str) -> bool:

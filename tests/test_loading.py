@@ -1,0 +1,174 @@
+"""Every format and layout gives back the array that was saved."""
+
+import numpy as np
+import pytest
+from oracles import gaussian
+from writers import AXES, FORMATS, MATLAB, cells, compound, hdf5, matlab5, npy, npz
+
+from mimobc import load_channels, minimize_power
+
+H = gaussian(0, 2, 6, 3, 4)
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "no telling suffix.dat"
+
+
+def assert_same(loaded, expected):
+    assert len(loaded) == len(expected)
+    for got, wanted in zip(loaded, expected, strict=True):
+        np.testing.assert_array_equal(got, wanted.astype(complex), strict=True)
+
+
+LAYOUTS = {
+    AXES: H,
+    " TX, Rx ,sample  user": H.T,
+    "rx,user,sample,tx,sample": H.reshape(2, 2, 3, 3, 4).transpose(3, 0, 1, 4, 2),
+    "user,sample,rx,tx,tx": H.reshape(2, 6, 3, 2, 2),
+    "user,sample,rx,tx,complex": np.stack([H.real, H.imag], axis=-1),
+    "complex,user,sample,rx,tx": np.stack([H.real, H.imag]),
+    "sionna": H.reshape(2, 1, 2, 3, 3, 2, 2).transpose(1, 0, 4, 5, 6, 2, 3),
+    "DeepMIMO": H.transpose(0, 2, 3, 1),
+    "deepmimo": H.reshape(2, 2, 3, 3, 4).transpose(0, 3, 4, 1, 2),
+}
+
+
+@pytest.mark.parametrize("write", FORMATS)
+@pytest.mark.parametrize("axes", LAYOUTS)
+def test_layouts(write, axes, path):
+    write(path, {"H": LAYOUTS[axes]})
+    assert_same(load_channels(path, axes=axes), H)
+
+
+@pytest.mark.parametrize("write", FORMATS)
+def test_every_format_gives_the_same_design(write, path):
+    write(path, {"H": H.T})
+    loaded = load_channels(path, axes=["tx", "rx", "sample", "user"])
+    designs = [minimize_power(h, 2, starts=1) for h in (loaded, H)]
+    assert_same(*(design.precoders for design in designs))
+
+
+@pytest.mark.parametrize("write", FORMATS)
+@pytest.mark.parametrize("dtype", ["c8", "f4", ">f8", "i2", "u1", "i8"])
+def test_number_types(write, dtype, path):
+    array = (H if dtype == "c8" else 30 * abs(H)).astype(dtype)
+    write(path, {"H": array})
+    assert_same(load_channels(path, axes=AXES), array)
+
+
+@pytest.mark.parametrize("write", [npy, npz, hdf5])
+@pytest.mark.parametrize(
+    "array",
+    [compound(H), compound(H, "Re", "Im"), H.astype(">c16"), np.asfortranarray(H)],
+)
+def test_compounds_and_memory_orders(write, array, path):
+    write(path, {"H": array})
+    assert_same(load_channels(path, axes=AXES), H)
+
+
+@pytest.mark.parametrize("write", FORMATS[1:])
+def test_a_pair_of_variables(write, path):
+    write(path, {"H_re": H.real, "H_im": H.imag})
+    assert_same(load_channels(path, axes=AXES, variable="H_re", imag="H_im"), H)
+    with pytest.raises(ValueError, match='variable="H_re", imag="H_im"'):
+        load_channels(path, axes=AXES)
+
+
+@pytest.mark.parametrize("write", MATLAB)
+@pytest.mark.parametrize("layout", [(-1, 1), (1, -1)])
+def test_cells_are_the_first_axis(write, layout, path):
+    ragged = [H[0], H[1, :4, :2]]
+    write(path, {"even": cells(H[0], layout), "ragged": cells(ragged, layout)})
+    assert_same(load_channels(path, axes="sample,rx,tx", variable="even"), H[:1])
+    assert_same(load_channels(path, axes=AXES, variable="ragged"), ragged)
+    with pytest.raises(ValueError, match="differ in shape"):
+        load_channels(path, axes="sample,sample,rx,tx", variable="ragged")
+
+
+@pytest.mark.parametrize("write", MATLAB)
+def test_struct_fields_by_path(write, path):
+    packets = np.empty((1, 6), dtype=[("csi", object), ("rssi", object)])
+    packets["csi"], packets["rssi"] = cells(H[0], (1, 6)), cells(np.ones((6, 1, 1))).T
+    records = cells([{"csi": sample, "note": "text"} for sample in H[1]])
+    write(path, {"run": {"data": {"H": H}}, "packets": packets, "records": records})
+    for name in ("run/data/H", "run.data.H"):
+        assert_same(load_channels(path, axes=AXES, variable=name), H)
+    for user, name in enumerate(["packets.csi", "records/csi"]):
+        assert_same(load_channels(path, axes="sample,rx,tx", variable=name), [H[user]])
+
+
+def test_hdf5_datasets_by_path(path):
+    hdf5(path, {"run/H": H, "run/frequency": 5e9})
+    assert_same(load_channels(path, axes=AXES, variable="/run/H"), H)
+
+
+@pytest.mark.parametrize("write", MATLAB)
+def test_trailing_axes_that_matlab_drops(write, path):
+    write(path, {"H": H[0, 0], "note": "text is no rival to the one array"})
+    for axes in ("rx,tx,sample,user", "quadriga"):
+        assert_same(load_channels(path, axes=axes), H[:1, :1])
+
+
+def test_numpy_drops_no_axes(path):
+    npy(path, {"H": H[0]})
+    with pytest.raises(ValueError, match=r"names 4 axes, but \(6, 3, 4\) has 3"):
+        load_channels(path, axes=AXES)
+
+
+def test_several_files_are_one_user_each(tmp_path):
+    first, second = tmp_path / "a", tmp_path / "b"
+    npz(first, {"H": H[0], "other": H})
+    matlab5(second, {"fr": H[1, :4].reshape(2, 2, 3, 4).transpose(2, 3, 0, 1)})
+    loaded = load_channels(
+        [first, second], axes=["sample,rx,tx", "quadriga"], variable=["H", None]
+    )
+    assert_same(loaded, [H[0], H[1, :4]])
+    with pytest.raises(ValueError, match="one user each"):
+        load_channels([first, first], axes=AXES, variable="other")
+
+
+def test_conventions(path):
+    npy(path, {"H": H.conj().swapaxes(2, 3)})
+    assert_same(load_channels(path, axes="user,sample,tx,rx", convention="paper"), H)
+    npy(path, {"H": H.swapaxes(2, 3)})
+    assert_same(load_channels(path, axes=AXES, convention="uplink"), H)
+    npy(path, {"H": H.transpose(1, 3, 0, 2)[:, None, ..., None, None]})
+    assert_same(load_channels(path, axes="sionna", convention="uplink"), H)
+
+
+def test_users_can_be_selected(path):
+    many = gaussian(1, 50, 2, 2, 3)
+    many[7] = np.nan
+    npy(path, {"H": many})
+    for users in ([40, 3], slice(10, 13), np.array([0])):
+        assert_same(load_channels(path, axes=AXES, users=users), many[users])
+    for users in ([50], [1, 1], [], [0.5], "all"):
+        with pytest.raises(ValueError, match="indices from 0 to 49"):
+            load_channels(path, axes=AXES, users=users)
+
+
+def test_nan_samples_are_counted_or_dropped(path):
+    holed = H.copy()
+    holed[1, [0, 4], 1, 2] = np.nan
+    npy(path, {"H": holed})
+    with pytest.raises(ValueError, match="2 of 6 samples .* drop_nan"):
+        load_channels(path, axes=AXES)
+    kept = load_channels(path, axes=AXES, drop_nan=True)
+    assert_same(kept, [H[0], H[1, [1, 2, 3, 5]]])
+
+
+@pytest.mark.parametrize("write", FORMATS[1:])
+@pytest.mark.parametrize(
+    "options",
+    [{"axes": AXES}, {"variable": "H"}, {"variable": "h", "axes": AXES}]
+    + [{"variable": "H", "axes": axes} for axes in ("rx,tx", "usr,sample,rx,tx")],
+)
+def test_errors_list_the_variables_and_a_call_that_works(write, options, path):
+    write(path, {"H": H, "frequency": np.ones((1, 6))})
+    with pytest.raises(ValueError) as caught:
+        load_channels(path, **options)
+    message = str(caught.value)
+    assert "H (2, 6, 3, 4)" in message and "frequency (1, 6)" in message
+    call = next(line for line in message.splitlines() if "load_channels" in line)
+    assert_same(eval(call.replace("mimobc.", "")), H)

@@ -1,0 +1,70 @@
+import numpy as np
+import pytest
+from oracles import METHODS, A, known, rates_by_definition
+from scipy.io import loadmat
+from writers import npz
+
+import mimobc
+from mimobc.files.atomic import atomic_write
+
+
+def assert_same_design(loaded, design):
+    for name in vars(design).keys() - {"history"}:
+        np.testing.assert_equal(getattr(loaded, name), getattr(design, name))
+    np.testing.assert_equal(vars(loaded.history), vars(design.history))
+    assert repr(loaded) == repr(design)
+
+
+@pytest.mark.parametrize("suffix", [".npz", ".mat"])
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("confidence", [None, 0.9])
+def test_a_design_comes_back_whole(suffix, method, confidence, small, tmp_path):
+    design = mimobc.minimize_power(
+        small, [2, 1], streams=[3, 1], method=method, starts=1, confidence=confidence
+    )
+    mimobc.save_design(design, tmp_path / f"design{suffix}")
+    loaded = mimobc.load_design(tmp_path / f"design{suffix}")
+    assert_same_design(loaded, design)
+    assert rates_by_definition(small, loaded.precoders) == pytest.approx(loaded.rates)
+
+
+@pytest.mark.parametrize("suffix", [".npz", ".mat"])
+@pytest.mark.parametrize(("rows", "rates"), [([[1]], 1), (A, [2, 0]), (A, 0)])
+def test_the_smallest_shapes(suffix, rows, rates, tmp_path):
+    design = mimobc.minimize_power(known(rows), rates)
+    mimobc.save_design(design, tmp_path / f"design{suffix}")
+    assert_same_design(mimobc.load_design(tmp_path / f"design{suffix}"), design)
+
+
+def test_the_file_needs_no_mimobc(small, tmp_path):
+    design = mimobc.minimize_power(small, 2, streams=[1, 2], starts=1)
+    mimobc.save_design(design, tmp_path / "design.mat")
+    fields = loadmat(tmp_path / "design.mat")
+    rates = rates_by_definition(small, fields["precoders"])
+    assert rates == pytest.approx(fields["rates"].ravel())
+
+
+@pytest.mark.parametrize("suffix", [".npz", ".mat"])
+def test_format_1_still_opens(suffix, root):
+    design = mimobc.load_design(root / "tests/stored" / f"design_format_1{suffix}")
+    assert design.power == pytest.approx(108.5431, abs=1e-4)
+    rates = mimobc.average_rates(known(1e-7 * A), design.precoders, noise=1e-13)
+    assert rates == pytest.approx(design.rates) and design.settings["method"] == "paper"
+
+
+def test_other_files_are_refused(tmp_path):
+    npz(tmp_path / "channels", {"H": A})
+    with pytest.raises(ValueError, match="not a design"):
+        mimobc.load_design(tmp_path / "channels")
+    npz(tmp_path / "future", {"format_version": 2, "precoders": A})
+    with pytest.raises(ValueError, match="newer mimobc"):
+        mimobc.load_design(tmp_path / "future")
+
+
+def test_a_failed_write_leaves_the_old_file(tmp_path):
+    path = tmp_path / "design.npz"
+    path.write_bytes(b"old")
+    with pytest.raises(OSError, match="disk full"), atomic_write(path) as stream:
+        stream.write(b"half of the new")
+        raise OSError("disk full")
+    assert path.read_bytes() == b"old" and list(tmp_path.iterdir()) == [path]
