@@ -60,7 +60,9 @@ def build_parser() -> argparse.ArgumentParser:
     add("--out", type=_path, default="figures", metavar="DIR", help="default: figures")
     add("--seed", type=int, default=0, help="of the channels (default: 0)")
     add("--samples", type=int, default=1000, help="for each user (default: 1000)")
-    add("--start", type=int, help="seed of the random start (default: a picked one)")
+    add(
+        "--start", type=int, help="seed of one random start (default: as in notebook 5)"
+    )
     return parser
 
 

@@ -98,18 +98,14 @@ def _design(arguments: argparse.Namespace) -> None:
 
 def _check_outputs(arguments: argparse.Namespace) -> None:
     """Before the run, so that no work is lost to a mistyped path."""
-    inputs = [
-        file.expanduser() for file in (*arguments.files, arguments.noise_file) if file
-    ]
+    inputs = [file for file in (*arguments.files, arguments.noise_file) if file]
     outputs = (
         (arguments.out, designs.SUFFIXES),
         (arguments.plot, (".png", ".pdf", ".svg")),
     )
     for path, suffixes in outputs:
-        if path and path.exists() and any(map(path.samefile, inputs)):
-            raise ValueError(f"{path} is an input file, and is never replaced")
         if path:
-            check_destination(path, suffixes)
+            check_destination(path, suffixes, inputs=inputs)
 
 
 def _as_json(design: Design, facts: list[dict[str, Any]]) -> str:
@@ -127,7 +123,8 @@ def _figures(arguments: argparse.Namespace) -> None:
 
     channels = paper_channels(arguments.seed, samples=arguments.samples)
     arguments.out.mkdir(parents=True, exist_ok=True)
-    start = results.PICKED_START if arguments.start is None else arguments.start
+    picked = results.picked_start(arguments.seed)
+    start = picked if arguments.start is None else arguments.start
     design = results.paper_run(channels, start=start)
     results.write_paper_figures(design, arguments.out)
     print(f"{design}\nwrote stream_targets and sum_power to {arguments.out}")

@@ -8,7 +8,7 @@ import matplotlib.style
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import FixedLocator, MaxNLocator
 
 from .checks import Array
 from .design import Design
@@ -60,6 +60,7 @@ def stream_targets(design: Design) -> Figure:
         axes.scatter(
             [off, on], targets[[off, on], column], 190, "none", edgecolors="k", zorder=3
         )
+        axes.lines[column].set_zorder(2.5)
         user, stream = labels[column]
         note = f"circled: stream {stream} of user {user} goes off and comes back"
         axes.set_title(note, loc="left", fontsize=9)
@@ -103,7 +104,8 @@ def rate_distributions(rates: Sequence[Array], targets: Array) -> Figure:
     for k, (samples, target) in enumerate(zip(rates, targets, strict=True)):
         style = series_style(k)
         axes.plot(np.quantile(samples, levels), levels, label=f"user {k + 1}", **style)
-        axes.axvline(target, color=style["color"], linewidth=0.8)
+        shared = (targets == target).sum() > 1
+        axes.axvline(target, color="0.4" if shared else style["color"], linewidth=0.8)
         axes.plot(
             samples.mean(), (samples <= samples.mean()).mean(), marker="o", **style
         )
@@ -117,16 +119,16 @@ def rate_distributions(rates: Sequence[Array], targets: Array) -> Figure:
 @styled
 def comparison(powers_db: Mapping[str, float], rates: Array, targets: Array) -> Figure:
     """Each design's power, and its (designs, users) delivered rates less targets."""
-    figure = Figure(figsize=(7.6, 3.3))
+    figure = Figure(figsize=(8.4, 3.4))
     left, right = figure.subplots(1, 2, sharey=True)
     bars = left.barh(list(powers_db), list(powers_db.values()), 0.55, color="0.55")
     left.bar_label(bars, fmt="%.2f", padding=3)
-    left.margins(x=0.18)
+    left.margins(x=0.2)
     left.invert_yaxis()
     left.set_xlabel("total transmit power (dB)")
     right.axvline(0, color="k", linewidth=0.8)
     for k, surplus in enumerate((rates - targets).T):
-        rows = np.arange(len(surplus)) + 0.4 * ((k + 0.5) / len(targets) - 0.5)
+        rows = np.arange(len(surplus)) + 0.64 * ((k + 0.5) / len(targets) - 0.5)
         style = series_style(k) | {"linestyle": ""}
         right.plot(surplus, rows, marker="o", label=f"user {k + 1}", **style)
         for value, row in zip(surplus, rows, strict=True):
@@ -138,9 +140,13 @@ def comparison(powers_db: Mapping[str, float], rates: Array, targets: Array) -> 
                 textcoords="offset points",
                 ha="left" if side > 0 else "right",
                 va="center",
-                fontsize=7,
+                fontsize=8,
             )
-    right.margins(x=0.2)
+    right.set_xscale("asinh", linear_width=0.1)  # small misses beside large surpluses
+    right.xaxis.set_major_locator(FixedLocator([-10, -1, -0.1, 0, 0.1, 1, 10]))
+    right.xaxis.set_major_formatter("{x:g}")
+    right.minorticks_off()
+    right.margins(x=0.22)
     right.set_xlabel("rate on fresh samples − target (bit)")
     figure.legend(loc="outside upper right", ncols=len(targets))
     return figure

@@ -14,27 +14,29 @@ from .files.atomic import atomic_write
 from .minimize import minimize_power
 from .problem import decibels
 
-# Picked because a stream goes off and comes back on channel seed 0; see notebook 5.
-PICKED_START = 194
+
+def picked_start(channel_seed: int) -> int | None:
+    """A start in which a stream goes off and comes back, if one is known."""
+    return 194 if channel_seed == 0 else None
 
 
 def paper_run(
     channels: Array,
     *,
-    start: int = PICKED_START,
+    start: int | None,
     rates: PerUser = (8.5, 7.5),
     streams: int = 4,
     step_size: float = 2.0,
     threshold: float = 1e-5,
 ) -> Design:
-    """Algorithm 1 from one random start, by default at section 5's settings."""
+    """Algorithm 1 at section 5's settings: one random start, or the best of several."""
     return minimize_power(
         channels,
         rates,
         streams=streams,
         method="paper",
-        seed=start,
-        starts=1,
+        seed=start or 0,
+        starts=None if start is None else 1,
         step_size=step_size,
         threshold=threshold,
     )

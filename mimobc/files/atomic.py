@@ -1,7 +1,7 @@
 """Write a file whole or not at all."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
@@ -23,8 +23,12 @@ def atomic_write(path: Path) -> Iterator[BinaryIO]:
         partial.unlink(missing_ok=True)
 
 
-def check_destination(path: Path, suffixes: tuple[str, ...]) -> None:
-    """Raise ValueError unless a file of one of these kinds can be written there."""
+def check_destination(
+    path: Path, suffixes: tuple[str, ...], *, inputs: Iterable[str | Path] = ()
+) -> None:
+    """Raise ValueError unless a file of one of these kinds may be written there."""
+    if path.exists() and any(path.samefile(Path(i).expanduser()) for i in inputs):
+        raise ValueError(f"{path} is an input file, and is never replaced")
     if path.suffix.lower() not in suffixes:
         raise ValueError(f"{path} must end in {' or '.join(suffixes)}")
     if path.is_dir():

@@ -1,0 +1,70 @@
+.DEFAULT_GOAL := help
+.PHONY: help install figures report sweep test nbval lint notebooks lab bench
+
+PYTHON ?= python3
+ifneq ($(filter mimobc,$(notdir $(CONDA_DEFAULT_ENV) $(CONDA_PREFIX))),)
+BIN := $(CONDA_PREFIX)/bin
+INSTALLED :=
+else
+BIN := .venv/bin
+INSTALLED := .venv/installed
+endif
+PY := "$(BIN)/python"
+NOTEBOOKS := $(sort $(wildcard notebooks/*.ipynb)) $(sort $(wildcard notebooks/beyond/*.ipynb))
+
+# A kernel named python3 in the user's home must not stand in for this environment's.
+export JUPYTER_PREFER_ENV_PATH := 1
+
+# Every NAME=value typed after `make` goes to the notebook, which refuses what it does
+# not know. The names in $(1) are taken from the environment too.
+NOT_PARAMETERS := PYTHON MIMOBC_% OPENBLAS_% OMP_% MKL_% NUMBA_% CONDA_% PIP_%
+from = $(foreach name,$(2),$(if $(findstring $(1),$(origin $(name))),$(name)))
+TYPED := $(filter-out $(NOT_PARAMETERS),$(call from,command,$(.VARIABLES)))
+parameters = $(foreach name,$(TYPED) $(call from,environment,$(1)),"$(name)=$$$(name)")
+
+help: ## list these targets
+	@awk -F ':.*## ' '/^[a-z]+:.*## / {printf "make %-10s %s\n", $$1, $$2}' Makefile
+
+install: $(INSTALLED) ## make .venv from the pins; the other targets do so as needed
+
+figures: $(INSTALLED) ## redraw the paper's figures and the comparison [SEED=3 SAMPLES=5000 OUT=dir]
+	@$(PY) notebooks/run.py notebooks/5_simulation_results.ipynb notebooks/beyond/comparison.ipynb \
+		--set out=figures $(call parameters,SEED SAMPLES OUT)
+
+report: $(INSTALLED) ## design for your own channels [FILE=h.mat AXES=user,sample,rx,tx RATES=2,2]
+	@$(PY) notebooks/run.py notebooks/beyond/own_channels.ipynb \
+		--set $(call parameters,FILE AXES RATES)
+
+sweep: $(INSTALLED) ## average over channel draws [DRAWS=50 OUT=dir SCHEDULER=tcp://127.0.0.1:8786]
+	@$(PY) notebooks/run.py notebooks/beyond/sweep.ipynb \
+		--set out=figures draws=50 samples=1000 starts=3 $(call parameters,DRAWS OUT SCHEDULER)
+
+test: $(INSTALLED) ## run pytest, then nbval
+	$(PY) -m pytest -q
+	@$(MAKE) --no-print-directory nbval
+
+nbval: $(INSTALLED) ## rerun every notebook, and compare with its stored outputs
+	$(PY) -m pytest -q --nbval --nbval-current-env $(NOTEBOOKS)
+
+lint: $(INSTALLED) ## run ruff on code, tests and notebooks, and mypy on mimobc/
+	$(PY) -m ruff check .
+	$(PY) -m ruff format --check .
+	$(PY) -m mypy
+
+notebooks: $(INSTALLED) ## refresh the notebooks' stored outputs
+	@$(PY) notebooks/run.py --refresh $(NOTEBOOKS)
+
+lab: $(INSTALLED) ## open the notebooks in JupyterLab
+	$(PY) -m jupyterlab notebooks/1_introduction.ipynb --ServerApp.root_dir=.
+
+bench: $(INSTALLED) ## time mimobc beside SciPy's SLSQP [SEEDS=10]
+	$(PY) benchmarks/run.py $(if $(SEEDS),--seeds $(SEEDS))
+
+# The last command compiles the kernel and builds Matplotlib's font cache.
+.venv/installed: requirements.txt pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("mimobc needs Python 3.11 or later; name one with PYTHON=...")'
+	$(PYTHON) -m venv .venv
+	$(PY) -m pip install --quiet --disable-pip-version-check -r requirements.txt
+	$(PY) -m pip install --quiet --disable-pip-version-check --no-deps --no-build-isolation -e .
+	$(PY) -c 'import mimobc.plots; mimobc.minimize_power([[[[1.0]]]], 1)'
+	@touch $@
