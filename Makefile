@@ -1,5 +1,5 @@
 .DEFAULT_GOAL := help
-.PHONY: help install figures report sweep test nbval lint notebooks lab bench
+.PHONY: help install figures report sweep test nbval lint notebooks lab bench quality
 
 PYTHON ?= python3
 ifneq ($(filter mimobc,$(notdir $(CONDA_DEFAULT_ENV) $(CONDA_PREFIX))),)
@@ -59,6 +59,9 @@ lab: $(INSTALLED) ## open the notebooks in JupyterLab
 
 bench: $(INSTALLED) ## time mimobc beside SciPy's SLSQP [SEEDS=10]
 	$(PY) benchmarks/run.py $(if $(SEEDS),--seeds $(SEEDS))
+
+quality: $(INSTALLED) ## measure the power saved, and how often rates hold [SEEDS=20]
+	$(PY) benchmarks/quality.py $(if $(SEEDS),--seeds $(SEEDS))
 
 # The last command compiles the kernel and builds Matplotlib's font cache.
 .venv/installed: requirements.txt pyproject.toml

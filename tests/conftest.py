@@ -1,3 +1,5 @@
+import os
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -26,3 +28,20 @@ def backend(request, monkeypatch):
 def small():
     """Two users, quick to solve, with several streams in use."""
     return mimobc.paper_channels(1, samples=120, rx=3, tx=4)
+
+
+@pytest.fixture(scope="session")
+def make(root):
+    """Run make as a user would, free of the make that may be running the tests."""
+    kept = {n: v for n, v in os.environ.items() if not n.startswith(("MAKE", "MFLAGS"))}
+
+    def run(*words, **environment):
+        return subprocess.run(
+            ["make", *words],
+            cwd=root,
+            env=kept | environment,
+            capture_output=True,
+            text=True,
+        )
+
+    return run

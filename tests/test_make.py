@@ -1,0 +1,81 @@
+import csv
+
+import numpy as np
+import pytest
+from oracles import A, db, known
+from writers import AXES, npz
+
+import mimobc
+from mimobc.cli import main
+
+
+def table(path):
+    with open(path) as stream:
+        return list(csv.DictReader(stream))
+
+
+def test_figures_follow_the_parameters_and_match_the_command(make, tmp_path):
+    out = tmp_path / "two words"
+    done = make("figures", "SEED=3", "SAMPLES=120", f"OUT={out}")
+    assert done.returncode == 0, done.stderr
+    assert {path.name for path in out.iterdir()} == {
+        f"{stem}.{suffix}"
+        for stem in ("stream_targets", "sum_power", "comparison")
+        for suffix in ("png", "pdf", "csv")
+    }
+    channels = mimobc.paper_channels(3, samples=120)
+    direct = mimobc.minimize_power(channels, [8.5, 7.5], streams=4)
+    powers = {r["design"]: float(r["power_db"]) for r in table(out / "comparison.csv")}
+    assert powers["direct (ours)"] == pytest.approx(direct.power_db)
+    assert main(["figures", "--seed=3", "--samples=120", f"--out={tmp_path}"]) == 0
+    for name in ("stream_targets.csv", "sum_power.csv"):
+        assert table(out / name) == table(tmp_path / name)
+
+
+def test_the_committed_figures_are_those_of_the_code(root, tmp_path):
+    assert main(["figures", f"--out={tmp_path}"]) == 0
+    for name in ("stream_targets.csv", "sum_power.csv"):
+        stored, fresh = (
+            np.loadtxt(folder / name, delimiter=",", skiprows=1)[:10]
+            for folder in (root / "figures", tmp_path)
+        )
+        assert fresh == pytest.approx(stored, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("word", "cause"),
+    [
+        ("SEDE=3", "unknown parameter SEDE; expected one of SEED"),
+        ("SEED=three", "seed must be a whole number; got 'three'"),
+        ("SAMPLES=0", "samples must be"),
+    ],
+)
+def test_a_wrong_parameter_is_an_error(make, tmp_path, word, cause):
+    done = make("figures", word, f"OUT={tmp_path}")
+    assert done.returncode and cause in done.stderr and "Traceback" not in done.stderr
+    assert not any(tmp_path.iterdir())
+
+
+def test_report_on_a_file_and_never_over_it(make, tmp_path):
+    file, saved = tmp_path / "H.npz", tmp_path / "design.mat"
+    npz(file, {"H": known(1e-7 * A)})
+    words = "report", f"FILE={file}", f"AXES={AXES}", "RATES=2,2", "NOISE_DB=-130"
+    assert f"total: {db(108.5431):.2f} dB" in make(*words, f"OUT={saved}").stdout
+    assert mimobc.load_design(saved).power == pytest.approx(108.5431, rel=1e-5)
+    assert "is an input file" in make(*words, f"OUT={file}").stderr
+
+
+def test_sweep_writes_its_table_and_shows_progress(make, tmp_path):
+    small = "SAMPLES=30 RX=1 TX=2 STREAMS=1 STARTS=1 RATES=0.5,9 RATE=0.5"
+    done = make(
+        "sweep", *small.split(), "ERROR_VARIANCES=1", f"OUT={tmp_path}", DRAWS="2"
+    )
+    assert done.returncode == 0 and "8/8" in done.stderr
+    statuses = [row["status"] for row in table(tmp_path / "sweep.csv")]
+    assert statuses == ["ok"] * 4 + ["infeasible"] * 4
+    assert (tmp_path / "sweep.png").exists()
+
+
+def test_an_active_conda_environment_stands_in_for_the_venv(make):
+    commands = make("-n", "-B", "nbval", CONDA_PREFIX="/envs/mimobc").stdout
+    assert "/envs/mimobc/bin/python" in commands and ".venv" not in commands

@@ -1,0 +1,79 @@
+import ast
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import nbformat
+import papermill
+import pytest
+
+from mimobc.notebook import checked_parameters
+
+FOLDER = Path(__file__).parents[1] / "notebooks"
+NOTEBOOKS = sorted([*FOLDER.glob("*.ipynb"), *FOLDER.glob("beyond/*.ipynb")])
+DEFAULTS = {"seed": 0, "gamma": 0.1, "rates": [1], "out": "", "drop": False}
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_every_cell_is_compared_and_every_parameter_used(path):
+    cells = [c for c in nbformat.read(path, 4).cells if c.cell_type == "code"]
+    assert [cell.execution_count for cell in cells] == list(range(1, len(cells) + 1))
+    assert cells[0].metadata.tags == ["parameters"]
+    assert "notebook.start(globals())" in cells[1].source
+    assert not any("NBVAL" in c.source or c.metadata.get("tags") for c in cells[1:])
+    tree = ast.parse("\n".join(cell.source for cell in cells[1:]))
+    read = {n.id for n in ast.walk(tree) if isinstance(n, ast.Name)}
+    assert set(papermill.inspect_notebook(path)) <= read
+    assert any(isinstance(node, ast.Assert) for node in ast.walk(tree))
+
+
+@pytest.mark.parametrize("name", ["2_system_model", "5_simulation_results"])
+def test_nbval_catches_channels_two_percent_stronger(root, tmp_path, name):
+    shutil.copytree(root / "mimobc", tmp_path / "mimobc")
+    shutil.copy(FOLDER / f"{name}.ipynb", tmp_path)
+    with open(tmp_path / "mimobc" / "__init__.py", "a") as stream:
+        stream.write("_true = paper_channels\n")
+        stream.write("paper_channels = lambda *a, **k: 1.02 * _true(*a, **k)\n")
+    done = subprocess.run(
+        [sys.executable, "-m", "pytest", "-x", "--nbval", "--nbval-current-env"],
+        cwd=tmp_path,
+        env=os.environ | {"PYTHONPATH": str(tmp_path)},
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 1 and "Cell outputs differ" in done.stdout
+
+
+def test_papermill_itself_fails_on_an_unknown_parameter(tmp_path):
+    with pytest.raises(papermill.PapermillExecutionError, match="parameter 'sede'"):
+        papermill.execute_notebook(NOTEBOOKS[0], tmp_path / "out.ipynb", {"sede": 1})
+
+
+@pytest.mark.parametrize(
+    ("name", "given", "value"),
+    [
+        ("seed", "3", 3),
+        ("seed", "1e3", 1000),
+        ("gamma", "1e-5", 1e-5),
+        ("gamma", 2, 2.0),
+        ("rates", "[8.5, 7.5]", [8.5, 7.5]),
+        ("rates", 0, [0]),
+        ("out", 2026, "2026"),
+        ("drop", "True", True),
+        ("drop", "0", False),
+    ],
+)
+def test_a_parameter_takes_the_type_of_its_default(name, given, value):
+    result = checked_parameters(DEFAULTS, {name: given})[name]
+    assert result == value and type(result) is type(value)
+
+
+@pytest.mark.parametrize(
+    ("name", "given"),
+    [("seed", 1.5), ("seed", ""), ("seed", True), ("gamma", "1,5"), ("drop", "ja")],
+)
+def test_a_value_of_another_kind_is_refused(name, given):
+    with pytest.raises(ValueError, match=f"parameter {name} must be"):
+        checked_parameters(DEFAULTS, {name: given})

@@ -1,0 +1,38 @@
+"""Measured and simulated channel files, which are not part of the project."""
+
+import os
+from pathlib import Path
+
+import pytest
+
+import mimobc
+
+FOLDER = os.environ.get("MIMOBC_TEST_CHANNELS")
+WIFI = "sample,sample,rx,tx"
+INTEL = {"path": ["wifi_intel5300.npz"], "variable": "H", "axes": WIFI}
+BOTH = INTEL | {"path": [*INTEL["path"], "wifi_atheros.npz"], "variable": ["H", "csi"]}
+CELLS = {
+    "path": ["wifi_cells.mat"],
+    "variable": "csi_scaled",
+    "axes": "sample,tx,rx,sample",
+}
+INDOOR = {"path": ["indoor_three_users.npz"], "axes": "user,sample,rx,tx"}
+
+
+@pytest.mark.skipif(not FOLDER, reason="MIMOBC_TEST_CHANNELS names no folder of files")
+@pytest.mark.parametrize(
+    ("source", "rate", "noise", "direct_db", "paper_db"),
+    [
+        (INTEL, 6, 1, -14.149, -13.912),
+        (BOTH, 3, 1, -23.490, -23.313),
+        (CELLS, 6, 1, -19.459, -19.035),
+        (INDOOR, 1, 1e-9, -19.172, -17.566),
+        (INDOOR, 2, 1e-9, -11.217, -7.654),
+    ],
+)
+def test_powers_of_an_independent_solver(source, rate, noise, direct_db, paper_db):
+    paths = [Path(FOLDER, name) for name in source["path"]]
+    channels = mimobc.load_channels(**source | {"path": paths})
+    for method, power_db in (("direct", direct_db), ("paper", paper_db)):
+        design = mimobc.minimize_power(channels, rate, noise=noise, method=method)
+        assert design.power_db == pytest.approx(power_db, abs=0.01)
