@@ -10,7 +10,7 @@ import numpy as np
 
 from . import receivers
 from .checks import Array
-from .problem import LN2, Problem, blocks, gram
+from .problem import LN2, Problem, blocks
 
 
 def backend() -> str:
@@ -35,16 +35,18 @@ def _kernel() -> ModuleType | None:
 def _one_pass(sums: str, problem: Problem, precoders: Array, flag: bool) -> list[Any]:
     """The means of the named sums of `receivers` or `kernel`, each by user."""
     problem.on_pass()
+    means = (_means(sums, h, precoders, own, flag) for h, own in problem.served())
+    return list(zip(*means, strict=True))
+
+
+def _means(sums: str, channel: Array, *arguments: Any) -> list[Array]:
     kernel = _kernel() if backend() == "numba" else None
     function = getattr(kernel or receivers, sums)
-    means = []
-    for channel, own in problem.served():
-        first, *others = [channel] if kernel else blocks(channel)
-        totals = function(first, precoders, own, flag)
-        for block in others:
-            totals = tuple(map(np.add, totals, function(block, precoders, own, flag)))
-        means.append([total / len(channel) for total in totals])
-    return list(zip(*means, strict=True))
+    first, *others = [channel] if kernel else blocks(channel)
+    totals = function(first, *arguments)
+    for block in others:
+        totals = tuple(map(np.add, totals, function(block, *arguments)))
+    return [total / len(channel) for total in totals]
 
 
 def rates_and_gradients(
@@ -106,13 +108,8 @@ def spare_gain(problem: Problem, precoders: Array, user: int) -> Array:
 
     A faint new stream s would bring this user sᴴ(·)s nat.
     """
-    channel = problem.channels[user]
-    total = np.zeros((problem.tx, problem.tx), dtype=np.complex128)
-    for block in blocks(channel):
-        root, _ = receivers.root_of_identity_plus(receivers.hear(block, precoders))
-        whitened = receivers.solve_lower(root, block.transpose(1, 2, 0))
-        total += gram(whitened.swapaxes(1, 2).reshape(-1, problem.tx))
-    return total / len(channel)
+    problem.on_pass()
+    return _means("gain_sums", problem.channels[user], precoders)[0]
 
 
 def uplink_interference(

@@ -93,13 +93,21 @@ def _solve_adjoint(root: Array, right: Array) -> None:
 @_compiled
 def _load(channel: Array, first: int, out: Array, present: Array) -> None:
     """LANES samples from `first` on; lanes past the last sample hear nothing."""
-    for m in range(LANES):
-        inside = first + m < len(channel)
-        present[0, 0, 0, m] = inside
-        for r in range(out.shape[0]):
-            for t in range(out.shape[1]):
-                entry = channel[first + m, r, t] if inside else 0j
-                out[r, t, 0, m], out[r, t, 1, m] = entry.real, entry.imag
+    source = channel[first : first + LANES].view(np.float64)
+    count, parts = len(source), out.reshape(-1, LANES)
+    flat = source.reshape(count, len(parts))
+    present[0, 0, 0, :count], present[0, 0, 0, count:] = 1, 0
+    if count < LANES:
+        parts[:] = 0
+    for part in range(len(parts)):
+        for m in range(count):
+            parts[part, m] = flat[m, part]
+
+
+@_compiled
+def _hear(precoders: Array, block: Array, heard: Array) -> None:
+    for r in range(len(block) if len(precoders) else 0):
+        np.dot(precoders, block[r].reshape(-1, LANES), heard[r].reshape(-1, LANES))
 
 
 @_compiled
@@ -150,8 +158,7 @@ def _sums(
         put(identity, i, i, filled(1))
     for first in range(0, samples, LANES):
         _load(channel, first, block, present)
-        for r in range(rx):
-            np.dot(precoders, block[r].reshape(-1, LANES), heard[r].reshape(-1, LANES))
+        _hear(precoders, block, heard)
         _columns(heard, 0, signal)
         _columns(heard, d, interference)
         _root_of_identity_plus(interference, noise_root, energies)
@@ -193,6 +200,22 @@ def _sums(
 
 
 @_compiled
+def _gain_sums(channel: Array, precoders: Array) -> Array:
+    samples, rx, tx = channel.shape
+    block, heard = _matrix(rx, tx), _matrix(rx, len(precoders) // 2)
+    root, energies, present = _matrix(rx, rx), _matrix(rx, 1), _matrix(1, 1)
+    term, outer = np.zeros((2 * tx, 2 * tx)), np.zeros((2 * tx, 2 * tx))
+    for first in range(0, samples, LANES):
+        _load(channel, first, block, present)
+        _hear(precoders, block, heard)
+        _root_of_identity_plus(heard, root, energies)
+        _solve_lower(root, block, block)
+        for r in range(rx):
+            _add_outer(block[r], block[r], term, outer)
+    return outer
+
+
+@_compiled
 def _add(
     totals: Array, row: int, column: int, source: Array, source_column: int
 ) -> None:
@@ -212,19 +235,29 @@ def _lane_sums(matrix: Array) -> Array:
 def _run(
     channel: Array, precoders: Array, own: slice, weighted: bool, for_moments: bool
 ) -> tuple[Array, Array]:
-    """`_sums` on complex arrays; an outer product has its left factor conjugated."""
+    """`_sums` on complex arrays."""
     rows = np.concatenate((precoders.T[own.start :], precoders.T[: own.start]))
-    rows = np.ascontiguousarray(rows.conj())
-    real_form = np.concatenate((rows, 1j * rows), axis=1).view(np.float64)
     totals, outer = _sums(
         np.ascontiguousarray(channel),
-        real_form.reshape(2 * len(rows), -1),
+        _real_form(rows),
         own.stop - own.start,
         weighted,
         for_moments,
     )
+    return totals, _complex_form(outer)
+
+
+def _real_form(rows: Array) -> Array:
+    """The real matrix that acts on (real, imaginary) pairs as `rows` does."""
+    rows = np.ascontiguousarray(rows.conj())
+    parts = np.concatenate((rows, 1j * rows), axis=1).view(np.float64)
+    return parts.reshape(2 * len(rows), 2 * rows.shape[1])
+
+
+def _complex_form(outer: Array) -> Array:
+    """What `_add_outer` summed, as outer products with the left factor conjugated."""
     parts = outer.view(np.complex128)
-    return totals, parts[:, ::2] - 1j * parts[:, 1::2]
+    return parts[..., ::2, :] - 1j * parts[..., 1::2, :]
 
 
 def gradient_sums(
@@ -248,3 +281,9 @@ def moment_sums(
     totals, outer = _run(channel, precoders, own, weighted, True)
     end = 3 + len(totals)
     return totals[:, end:].conj(), outer, totals[:, 2].real, totals[:, 3:end]
+
+
+def gain_sums(channel: Array, precoders: Array) -> tuple[Array]:
+    """The same as `receivers.gain_sums`."""
+    outer = _gain_sums(np.ascontiguousarray(channel), _real_form(precoders.T))
+    return (_complex_form(outer),)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .checks import Array
+from .problem import gram
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +78,13 @@ def moment_sums(
         (np.abs(reception.filters) ** 2).sum(axis=(0, 2)),
         reception.mmse.sum(axis=2),
     )
+
+
+def gain_sums(channel: Array, precoders: Array) -> tuple[Array]:
+    """The sum over a block of Hᴴ (I + H S Sᴴ Hᴴ)⁻¹ H, (tx, tx)."""
+    root, _ = root_of_identity_plus(hear(channel, precoders))
+    whitened = solve_lower(root, channel.transpose(1, 2, 0))
+    return (gram(whitened.swapaxes(1, 2).reshape(-1, channel.shape[2])),)
 
 
 def hear(channel: Array, precoders: Array) -> Array:

@@ -44,6 +44,8 @@ def test_kernel_equals_reference(case, flag, monkeypatch):
                 *m.correlations,
                 *m.filter_powers,
                 *m.mmse_matrices,
+                averages.spare_gain(problem, precoders, 0),
+                averages.spare_gain(problem, precoders[:, :0], 0),
             ]
         )
     rounding = 1e-15 * max(1e6, 10 * amplitude**2)  # eps times the SNR, at high SNR
