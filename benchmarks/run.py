@@ -85,7 +85,7 @@ def direct_solvers(rates: Array, streams: int) -> dict[str, Solver]:
 
 
 def plain_algorithm_1(channels: Array, seed: int) -> tuple[float, int]:
-    """Algorithm 1 by plain repetition. Its first inner solution is ours."""
+    """Algorithm 1 by plain repetition, from a first inner solution that is ours."""
     options: dict[str, Any] = {
         "method": "paper",
         "starts": 1,
@@ -94,18 +94,17 @@ def plain_algorithm_1(channels: Array, seed: int) -> tuple[float, int]:
     }
     passes = count()
 
-    @on_backend("numpy")
     def plain(problem: Any, rates: Array, run: Run, steering: Steering) -> Run:
         counted = replace(problem, on_pass=lambda: next(passes))
         return projected_gradient(
             counted, rates, run, replace(steering, solve=plain_repetition)
         )
 
-    with patch("mimobc.search.projected_gradient", plain):
+    with on_backend("numpy"), patch("mimobc.search.projected_gradient", plain):
         design = mimobc.minimize_power(
             channels, PAPER_RATES, step_size=2, threshold=1e-5, **options
         )
-    return design.power, next(passes)
+    return design.power, design.passes + next(passes)
 
 
 def compare(
