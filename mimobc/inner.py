@@ -8,12 +8,14 @@ from .averages import moments
 from .balance import Goal, balance, settle
 from .checks import Array
 from .descent import descend
+from .numerics import controlled_numerics
 from .problem import LN2, Problem, is_sent, total_power, with_streams
 from .reach import reach, within_budget
 
 _MAX_STEPS = 300
 
 
+@controlled_numerics()  # notebooks call it directly
 def solve_inner(
     problem: Problem,
     precoders: Array,

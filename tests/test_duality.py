@@ -10,7 +10,7 @@ import mimobc
 from mimobc.averages import moments
 from mimobc.duality import dual_uplink, duality_step, jacobian, power_gradient
 from mimobc.inner import decorrelate, solve_inner
-from mimobc.problem import prepare, total_power
+from mimobc.problem import prepare, random_precoders, total_power
 
 seeds = st.integers(0, 10**6)
 
@@ -91,3 +91,11 @@ def test_gradient_matches_finite_differences_on_the_papers_scenario():
     ]
     gradient = power_gradient(dual_uplink(problem, solution), split)
     np.testing.assert_allclose(gradient, differences, rtol=1e-3)
+
+
+def test_the_inner_solver_keeps_its_failed_trials_quiet(recwarn):
+    problem = prepare(mimobc.paper_channels(3, samples=20, rx=1, tx=2), streams=2)
+    start = random_precoders(problem, np.random.default_rng(0))
+    start[:, 0] = 0  # a stream that no scaling can bring to its target
+    assert solve_inner(problem, start, np.ones(4)) is None
+    assert not recwarn
