@@ -14,10 +14,12 @@ NOTEBOOKS := $(sort $(wildcard notebooks/*.ipynb)) $(sort $(wildcard notebooks/b
 
 # A kernel named python3 in the user's home must not stand in for this environment's.
 export JUPYTER_PREFER_ENV_PATH := 1
+# Nor another clone's package, where clones share an environment.
+export PYTHONPATH := $(if $(PYTHONPATH),$(PYTHONPATH):)$(CURDIR)
 
 # Every NAME=value typed after `make` goes to the notebook, which refuses what it does
 # not know. The names in $(1) are taken from the environment too.
-NOT_PARAMETERS := PYTHON MIMOBC_% OPENBLAS_% OMP_% MKL_% NUMBA_% CONDA_% PIP_%
+NOT_PARAMETERS := PYTHON% MIMOBC_% OPENBLAS_% OMP_% MKL_% NUMBA_% CONDA_% PIP_%
 from = $(foreach name,$(2),$(if $(findstring $(1),$(origin $(name))),$(name)))
 TYPED := $(filter-out $(NOT_PARAMETERS),$(call from,command,$(.VARIABLES)))
 parameters = $(foreach name,$(TYPED) $(call from,environment,$(1)),"$(name)=$$$(name)")
