@@ -5,6 +5,7 @@ import argparse
 import numpy as np
 
 import mimobc
+from mimobc.channels import fresh_channels
 
 RATES = np.array([8.5, 7.5])
 DESIGNS = {
@@ -23,8 +24,7 @@ def main() -> None:
     powers, held = np.zeros((2, len(DESIGNS), seeds))
     for seed in range(seeds):
         channels = mimobc.paper_channels(seed)
-        # The first 4,000 samples share their random numbers with `channels`.
-        fresh = mimobc.paper_channels(seed, samples=34_000)[:, 4000:]
+        fresh = fresh_channels(seed, used=channels.shape[1], samples=30_000)
         for row, options in enumerate(DESIGNS.values()):
             design = mimobc.minimize_power(channels, RATES, streams=4, **options)
             delivered = mimobc.average_rates(fresh, design.precoders)

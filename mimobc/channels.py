@@ -33,3 +33,13 @@ def paper_channels(
     channels *= np.sqrt(variance / 2)
     channels += np.exp(1j * np.outer(angles, np.arange(tx)))[:, None, :, None]
     return np.conjugate(channels, out=channels).swapaxes(2, 3)
+
+
+def fresh_channels(seed: int, *, used: int, samples: int) -> NDArray[np.complex128]:
+    """New samples around the means of `paper_channels(seed, samples=used)`.
+
+    Returns (users, samples, rx, tx) at the paper's sizes, sharing no random number
+    with that call.
+    """
+    drawn = 4 * used  # two users' real and imaginary parts
+    return paper_channels(seed, samples=drawn + samples)[:, drawn:]

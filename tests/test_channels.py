@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import mimobc
+from mimobc.channels import fresh_channels
 
 
 @pytest.mark.parametrize("seed", [0, 7])
@@ -22,6 +23,15 @@ def test_options_set_sizes_and_variance():
     mean = mimobc.paper_channels(4, samples=1, error_variance=0, **sizes)
     assert channels.shape == (3, 5000, 2, 5)
     assert np.mean(abs(channels - mean) ** 2) == pytest.approx(0.25, rel=0.02)
+
+
+def test_fresh_channels_share_the_mean_and_no_random_number():
+    mean = mimobc.paper_channels(4, samples=1, error_variance=0)
+    used = mimobc.paper_channels(4, samples=5) - mean
+    fresh = fresh_channels(4, used=5, samples=200) - mean
+    assert np.mean(abs(fresh) ** 2) == pytest.approx(1, rel=0.05)
+    sizes = [abs(np.stack([e.real, e.imag])).round(12) for e in (used, fresh)]
+    assert np.intersect1d(*sizes).size == 0
 
 
 @pytest.mark.parametrize(
