@@ -26,7 +26,7 @@ import mimobc
 from mimobc.averages import rates_and_gradients
 from mimobc.checks import Array
 from mimobc.design import Run
-from mimobc.problem import prepare, random_precoders
+from mimobc.problem import decibels, prepare, random_precoders
 from mimobc.splitting import Steering, projected_gradient
 
 PAPER_RATES = np.array([8.5, 7.5])
@@ -117,7 +117,7 @@ def compare(
         for row, solve in zip(results, solvers.values(), strict=True):
             began = time.perf_counter()
             power, passes = solve(channels, seed)
-            row[seed] = time.perf_counter() - began, passes, 10 * np.log10(power)
+            row[seed] = time.perf_counter() - began, passes, decibels(power)
     columns = "seconds", "passes", "power (dB)", "times faster", "more power (dB)"
     print_head(title, "solver", *columns)
     for name, row in zip(solvers, results, strict=True):

@@ -66,9 +66,14 @@ def is_sequence(value: object) -> bool:
     return isinstance(value, Sequence) and not isinstance(value, str | bytes)
 
 
+def listed(value: Any) -> list[Any]:
+    """The entries of a sequence, or a lone value as the only entry."""
+    return list(value) if is_sequence(value) else [value]
+
+
 def per_user(name: str, value: Any, users: int) -> list[Any]:
     """One entry a user, from one value for all or one a user."""
-    entries = list(value) if is_sequence(value) else [value]
+    entries = listed(value)
     if len(entries) not in (1, users):
         raise ValueError(
             f"{name} has {len(entries)} values for {users} user(s); "

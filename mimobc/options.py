@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .checks import Array, checked_array, checked_count, checked_number, is_sequence
+from .checks import Array, checked_array, checked_count, checked_number, listed
 from .confidence import FEWEST_SAMPLES
 from .problem import Problem
 
@@ -85,10 +85,7 @@ def _checked_confidence(
 def _checked_split(split: Any, problem: Problem, rates: Array) -> list[float] | None:
     if split is None:
         return None
-    parts = [
-        checked_array("start_split", p)
-        for p in (split if is_sequence(split) else [split])
-    ]
+    parts = [checked_array("start_split", part) for part in listed(split)]
     flat = np.hstack([part.ravel() for part in parts] or [np.empty(0)])
     sizes = tuple(part.size for part in parts)
     if sizes not in (problem.streams, (1,) * sum(problem.streams)):

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..checks import Array, checked_number, is_sequence, per_user
+from ..checks import Array, checked_number, listed, per_user
 from .axes import NAMES, axis_names, example_axes, split_users, words
 from .formats import open_variables
 from .variables import RefusedFile, Variable, join_parts
@@ -55,14 +55,14 @@ def load_channels(
         ValueError: The file is unusable, or the arguments do not fit it.
         OSError: It cannot be opened.
     """
-    paths = [Path(p).expanduser() for p in _listed(path)]
+    paths = [Path(p).expanduser() for p in listed(path)]
     if not paths:
         raise ValueError("path is an empty list; expected at least one file")
     if convention not in CONVENTIONS:
         raise ValueError(f"convention must be one of {CONVENTIONS}; got {convention!r}")
     limit = np.inf if max_bytes == np.inf else checked_number("max_bytes", max_bytes)
-    if axes is not None and all(entry in NAMES for entry in map(_plain, _listed(axes))):
-        axes = ",".join(_listed(axes))
+    if axes is not None and all(entry in NAMES for entry in map(_plain, listed(axes))):
+        axes = ",".join(listed(axes))
     channels: list[Array] = []
     options = {"axes": axes, "variable": variable, "imag": imag}
     each = [_per_file(name, value, len(paths)) for name, value in options.items()]
@@ -99,16 +99,12 @@ def read_array(path: FilePath) -> Array:
         return usable[0].read()[0]
 
 
-def _listed(value: Any) -> list[Any]:
-    return list(value) if is_sequence(value) else [value]
-
-
 def _plain(entry: Any) -> str:
     return ",".join(words(entry or ""))
 
 
 def _per_file(name: str, value: Any, files: int) -> list[Any]:
-    if len(_listed(value)) not in (1, files):
+    if len(listed(value)) not in (1, files):
         raise ValueError(
             f"{name} has {len(value)} entries for {files} file(s); expected one "
             "for all, or one a file "
@@ -213,7 +209,7 @@ def _selected(count: int, users: Any) -> list[int]:
     if users is None:
         return list(range(count))
     try:
-        chosen = np.arange(count)[users if isinstance(users, slice) else _listed(users)]
+        chosen = np.arange(count)[users if isinstance(users, slice) else listed(users)]
     except (IndexError, TypeError, ValueError):
         chosen = np.empty(0, dtype=int)
     if chosen.ndim != 1 or not 0 < len(chosen) == len(set(chosen)):
