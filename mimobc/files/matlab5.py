@@ -45,8 +45,9 @@ def matlab5_variables(path: Path) -> dict[str, Variable]:
     for offset, matrix in _top_level(path):
         load = cache(partial(_load, path, offset, matrix.name))
         # SciPy loads a variable whole, so each of its fields costs the memory of all.
+        nbytes = _nbytes(matrix)
         for below, found in _describe(matrix, load).items() if matrix.name else ():
-            variables[matrix.name + below] = replace(found, nbytes=_nbytes(matrix))
+            variables[matrix.name + below] = replace(found, nbytes=nbytes)
     return variables
 
 
