@@ -5,7 +5,7 @@ import argparse
 import numpy as np
 
 import mimobc
-from mimobc.channels import fresh_channels
+from mimobc.core.channels import fresh_channels
 
 RATES = np.array([8.5, 7.5])
 DESIGNS = {

@@ -6,10 +6,13 @@ from functools import lru_cache
 import numpy as np
 from scipy.optimize import minimize
 
-from mimobc.averages import rates_and_gradients
-from mimobc.checks import Array
-from mimobc.duality import duality_step
-from mimobc.problem import LN2, Problem, random_precoders, total_power, with_streams
+from mimobc.core.checks import Array
+from mimobc.core.problem import (
+    LN2,
+    Problem,
+    random_precoders,
+)
+from mimobc.passes.averages import rates_and_gradients
 
 Pass = Callable[[Problem, Array], tuple[Array, Array]]
 
@@ -59,21 +62,3 @@ def slsqp(
     if not result.success:
         raise RuntimeError(f"SLSQP failed: {result.message}")
     return float(result.fun), at.cache_info().misses
-
-
-def plain_repetition(
-    problem: Problem, precoders: Array, split: Array, *, beat: float, tolerance: float
-) -> Array | None:
-    """The inner problem by repeating the duality step, in place of `solve_inner`."""
-    on = split > 0
-    active, current, power = with_streams(problem, on), precoders[:, on], np.inf
-    for _ in range(2000):
-        stepped = duality_step(active, current, split[on])
-        if stepped is None:
-            return None
-        current, before, power = stepped, power, total_power(stepped)
-        if before - power < tolerance * power:
-            break
-    solution = np.zeros_like(precoders)
-    solution[:, on] = current
-    return solution if power < beat else None

@@ -10,24 +10,20 @@ import time
 import timeit
 import tracemalloc
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
-from itertools import count
 from typing import Any
 from unittest.mock import patch
 
 import numba
 import numpy as np
 import scipy
-from rivals import batched_pass, plain_repetition, slsqp
+from rivals import batched_pass, slsqp
 from threadpoolctl import threadpool_limits
 
 import mimobc
-from mimobc.averages import rates_and_gradients
-from mimobc.checks import Array
-from mimobc.design import Run
-from mimobc.problem import decibels, prepare, random_precoders
-from mimobc.splitting import Steering, projected_gradient
+from mimobc.core.checks import Array
+from mimobc.core.problem import decibels, prepare, random_precoders
+from mimobc.passes.averages import rates_and_gradients
 
 PAPER_RATES = np.array([8.5, 7.5])
 Solver = Callable[[Array, int], tuple[float, int]]  # channels, seed -> power, passes
@@ -85,26 +81,13 @@ def direct_solvers(rates: Array, streams: int) -> dict[str, Solver]:
 
 
 def plain_algorithm_1(channels: Array, seed: int) -> tuple[float, int]:
-    """Algorithm 1 by plain repetition, from a first inner solution that is ours."""
-    options: dict[str, Any] = {
-        "method": "paper",
-        "starts": 1,
-        "streams": 4,
-        "seed": seed,
-    }
-    passes = count()
-
-    def plain(problem: Any, rates: Array, run: Run, steering: Steering) -> Run:
-        counted = replace(problem, on_pass=lambda: next(passes))
-        return projected_gradient(
-            counted, rates, run, replace(steering, solve=plain_repetition)
+    """`mimobc.paper`, which solves the inner problem by plain repetition."""
+    plain = mimobc.paper.duality
+    with patch.object(plain, "mac_moments", wraps=plain.mac_moments) as passes:
+        result = mimobc.paper.algorithm_1(
+            channels, PAPER_RATES, seed=seed, step_size=2, threshold=1e-5
         )
-
-    with on_backend("numpy"), patch("mimobc.search.projected_gradient", plain):
-        design = mimobc.minimize_power(
-            channels, PAPER_RATES, step_size=2, threshold=1e-5, **options
-        )
-    return design.power, design.passes + next(passes)
+    return result.power[-1], passes.call_count
 
 
 def compare(
@@ -230,7 +213,7 @@ def main() -> None:
             seeds,
         )
         solvers = {
-            "plain repetition, our NumPy pass": plain_algorithm_1,
+            "plain repetition, `mimobc.paper`": plain_algorithm_1,
             "Algorithm 1, our NumPy pass": ours(PAPER_RATES, "numpy", **paper),
             "Algorithm 1, our kernel": ours(PAPER_RATES, **paper),
         }

@@ -1,15 +1,18 @@
 """Least-power precoders for average-rate targets in the MIMO broadcast channel.
 
-The names here are the stable interface. The modules behind them are written to be read,
-and the notebooks call them, but they may change.
+The names here and in `mimobc.paper`, the paper in plain code, are the stable interface.
+docs/architecture.md explains the folders.
 """
 
-from .channels import paper_channels
-from .design import Design
-from .feasibility import InfeasibleError
+from . import paper
+from .core.channels import gaussian_channels, paper_channels
+from .core.design import Design
+from .core.errors import ConvergenceWarning, InfeasibleError
 from .files.designs import load_design, save_design
 from .files.loading import load_channels
-from .minimize import ConvergenceWarning, average_rates, minimize_power
+from .moved import old_module as __getattr__  # noqa: F401
+from .passes.rates import average_rates
+from .solver.minimize import minimize_power
 from .sweeps import sweep
 
 __all__ = [
@@ -17,9 +20,11 @@ __all__ = [
     "Design",
     "InfeasibleError",
     "average_rates",
+    "gaussian_channels",
     "load_channels",
     "load_design",
     "minimize_power",
+    "paper",
     "paper_channels",
     "save_design",
     "sweep",

@@ -15,11 +15,11 @@ from typing import Any
 
 from tqdm import tqdm
 
-from .channels import paper_channels
-from .checks import checked_count
-from .feasibility import InfeasibleError
+from .core.channels import paper_channels
+from .core.checks import checked_count
+from .core.errors import InfeasibleError
 from .files.atomic import atomic_write
-from .minimize import minimize_power
+from .solver.minimize import minimize_power
 
 FORMAT_VERSION = 1
 Row = dict[str, Any]

@@ -5,11 +5,12 @@ import subprocess
 import sys
 from pathlib import Path
 
+import matplotlib
 import nbformat
 import papermill
 import pytest
 
-from mimobc.notebook import checked_parameters
+from mimobc.plots.notebook import checked_parameters, start
 
 FOLDER = Path(__file__).parents[1] / "notebooks"
 NOTEBOOKS = sorted([*FOLDER.glob("*.ipynb"), *FOLDER.glob("beyond/*.ipynb")])
@@ -23,6 +24,10 @@ def test_every_cell_is_compared_and_every_parameter_used(path):
     assert cells[0].metadata.tags == ["parameters"]
     assert "notebook.start(globals())" in cells[1].source
     assert not any("NBVAL" in c.source or c.metadata.get("tags") for c in cells[1:])
+    drawn = [
+        c for c in cells if any("image/png" in o.get("data", ()) for o in c.outputs)
+    ]
+    assert all(cell.metadata.alt for cell in drawn)
     tree = ast.parse("\n".join(cell.source for cell in cells[1:]))
     read = {n.id for n in ast.walk(tree) if isinstance(n, ast.Name)}
     assert set(papermill.inspect_notebook(path)) <= read
@@ -44,6 +49,35 @@ def test_nbval_catches_channels_two_percent_stronger(root, tmp_path, name):
         text=True,
     )
     assert done.returncode == 1 and "Cell outputs differ" in done.stdout
+
+
+def test_injected_parameters_can_be_edited_and_run_again():
+    history = [
+        "",
+        "seed = 0\nrates = [1]",
+        "# Parameters\nseed = 1",
+        "start(globals())",
+    ]
+    history += ["design = solve(channels)", '# Parameters\nrates = "2,3"']
+    namespace = {"In": history, "seed": 1, "rates": "2,3"}
+    with matplotlib.rc_context():
+        start(namespace)
+    assert namespace["rates"] == [2, 3]
+
+
+@pytest.mark.parametrize(
+    ("number", "parameters"),
+    [
+        (3, {"rates": "2,2"}),
+        (4, {"split": "6,2.5,0,0,5.6,1.9,0,0"}),
+        (5, {"users": 3, "rx": 2, "tx": 6, "rates": 1.5, "streams": 2}),
+    ],
+)
+def test_other_sensible_parameters_run(number, parameters, tmp_path):
+    ran = papermill.execute_notebook(
+        NOTEBOOKS[number - 1], tmp_path / "out.ipynb", parameters | {"samples": 40}
+    )
+    assert not ran.metadata.papermill["exception"]
 
 
 def test_papermill_itself_fails_on_an_unknown_parameter(tmp_path):

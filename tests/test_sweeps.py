@@ -12,8 +12,8 @@ from distributed import Client, LocalCluster
 from scipy import stats
 
 import mimobc
-from mimobc.results import write_csv
-from mimobc.sweep_plot import summarise, sweep_figure
+from mimobc.plots.results import write_csv
+from mimobc.plots.sweep import summarise, sweep_figure
 
 MODEL = {"samples": 50, "rx": 1, "tx": 2, "error_variance": 0.1}
 SETTINGS = [

@@ -7,7 +7,7 @@ from difflib import get_close_matches
 
 import numpy as np
 
-from ..checks import Array
+from ..core.checks import Array
 from .variables import RefusedFile, Shape, Variable, join_parts
 
 ORDER = ("user", "sample", "rx", "tx")

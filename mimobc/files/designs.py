@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.io import loadmat, savemat
 
-from ..design import Design, History
+from ..core.design import Design, History
 from .atomic import atomic_write, check_destination
 from .formats import explained, file_format, open_variables
 from .loading import FilePath

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..checks import Array, checked_number, listed, per_user
+from ..core.checks import Array, checked_number, listed, per_user
 from .axes import NAMES, axis_names, example_axes, split_users, words
 from .formats import open_variables
 from .variables import RefusedFile, Variable, join_parts

@@ -9,7 +9,7 @@ from zipfile import ZipFile
 
 from numpy.lib import format as npy
 
-from ..checks import Array
+from ..core.checks import Array
 from .variables import RefusedFile, Variable, array_variable
 
 

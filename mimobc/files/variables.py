@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..checks import Array
+from ..core.checks import Array
 
 Shape = tuple[int, ...]
 

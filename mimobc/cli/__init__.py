@@ -1,0 +1,5 @@
+"""The `mimobc` command."""
+
+from .command import main
+
+__all__ = ["main"]

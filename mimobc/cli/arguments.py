@@ -1,0 +1,131 @@
+"""The flags of the `mimobc` command."""
+
+import argparse
+from importlib.metadata import version
+from pathlib import Path
+
+from ..core.typed_text import numbers
+from ..files.loading import CONVENTIONS, MAX_BYTES
+from ..solver.options import METHODS
+
+
+def _numbers(text: str) -> list[int | float]:
+    try:
+        return numbers(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+
+
+def _from_decibels(text: str) -> list[float]:
+    levels = _numbers(text)
+    if max(map(abs, levels)) > 3000:
+        raise argparse.ArgumentTypeError(f"{text} dB is beyond double precision")
+    return [10 ** (level / 10) for level in levels]
+
+
+def _path(text: str) -> Path:
+    return Path(text).expanduser()
+
+
+def build_parser() -> argparse.ArgumentParser:
+    """Abbreviated flags are off, since a later flag could make one ambiguous."""
+    parser = argparse.ArgumentParser(
+        prog="mimobc",
+        description="Least-power precoders for the MIMO broadcast channel.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=version("mimobc"))
+    commands = parser.add_subparsers(dest="command", required=True)
+    design = commands.add_parser(
+        "design",
+        help="design precoders for the channels in a file",
+        epilog="Lists take commas: one value for all users, or one a user. "
+        "Exit codes: 0 done, 2 bad input, 3 targets not reached.",
+        allow_abbrev=False,
+    )
+    _add_reading(design)
+    _add_problem(design)
+    add = design.add_argument_group("output").add_argument
+    add("--json", action="store_true", help="print one JSON object, and nothing else")
+    add("--out", type=_path, metavar="FILE", help="save the design as .npz or .mat")
+    add(
+        "--plot",
+        type=_path,
+        metavar="FILE",
+        help="draw the rates as .png, .pdf or .svg",
+    )
+    add = commands.add_parser(
+        "figures", help="draw the paper's two figures", allow_abbrev=False
+    ).add_argument
+    add("--out", type=_path, default="figures", metavar="DIR", help="default: figures")
+    add("--seed", type=int, default=0, help="of the channels (default: 0)")
+    add("--samples", type=int, default=1000, help="for each user (default: 1000)")
+    add(
+        "--start", type=int, help="seed of one random start (default: as in notebook 5)"
+    )
+    return parser
+
+
+def _add_reading(parser: argparse.ArgumentParser) -> None:
+    hint = "Give --axes, --variable and --imag once, or once for each file."
+    add = parser.add_argument_group("reading", hint).add_argument
+    add("files", nargs="+", type=_path, metavar="FILE", help="one file, or one a user")
+    add(
+        "--axes",
+        action="append",
+        help="each axis as user, sample, rx, tx or complex; "
+        "or one of sionna, deepmimo, quadriga",
+    )
+    add("--variable", action="append", help="the array's name or path")
+    add("--imag", action="append", help="the array with the imaginary parts, if apart")
+    add(
+        "--convention",
+        choices=CONVENTIONS,
+        default="downlink",
+        help="default: downlink",
+    )
+    add("--users", type=_numbers, help="indices, from 0, of the users to keep")
+    add("--drop-nan", action="store_true", help="leave out samples with NaN")
+    add(
+        "--max-gib",
+        type=float,
+        default=MAX_BYTES / 2**30,
+        help="size limit (default: 4)",
+    )
+
+
+def _add_problem(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("problem")
+    add = group.add_argument
+    add("--rates", type=_numbers, required=True, help="targets in bit")
+    add("--streams", type=_numbers, help="default: min(rx, tx)")
+    noise = group.add_mutually_exclusive_group().add_argument
+    noise("--noise", type=_numbers, default=1.0, help="linear variance (default: 1)")
+    noise(
+        "--noise-db",
+        type=_from_decibels,
+        dest="noise",
+        metavar="DB",
+        help="the same in dB",
+    )
+    noise(
+        "--noise-file",
+        type=_path,
+        metavar="FILE",
+        help="(rx, rx) or (users, rx, rx) covariances",
+    )
+    add("--method", choices=METHODS, default="direct", help="default: direct")
+    add("--confidence", type=float, help="that each rate holds on new samples, as 0.95")
+    add("--seed", type=int, default=0, help="of the random starts (default: 0)")
+    add("--starts", type=int, help="number of random starts")
+    add("--max-iterations", type=int, help="of one start")
+    add = parser.add_argument_group("with --method paper").add_argument
+    add("--step-size", type=float, help="the paper's s0")
+    add("--threshold", type=float, help="the paper's gamma")
+    add("--start-split", type=_numbers, help="first targets in bit, one a stream")
+    add(
+        "--no-dummy-filters",
+        dest="dummy_filters",
+        action="store_false",
+        help="a stream that goes off stays off",
+    )

@@ -1,0 +1,131 @@
+"""The `mimobc` command: a shell around load, design, print and save."""
+
+import argparse
+import json
+import re
+import sys
+import warnings
+from collections.abc import Sequence
+from dataclasses import fields, replace
+from importlib.metadata import version
+from typing import Any
+
+from ..core.channels import paper_channels
+from ..core.design import Design
+from ..core.errors import InfeasibleError
+from ..core.tables import channel_facts, channel_table
+from ..files import designs
+from ..files.atomic import check_destination
+from ..files.loading import load_channels, read_array
+from ..passes.rates import sample_rates
+from ..solver.minimize import minimize_power
+from ..solver.options import Options
+from .arguments import build_parser
+
+BAD_INPUT, INFEASIBLE, INTERRUPTED = 2, 3, 130
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a subcommand and return its exit code."""
+    arguments = build_parser().parse_args(
+        _attached(sys.argv[1:] if argv is None else argv)
+    )
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
+            (_design if arguments.command == "design" else _figures)(arguments)
+    except InfeasibleError as error:
+        _say(str(error))
+        return INFEASIBLE
+    except (ValueError, OSError, MemoryError) as error:
+        _say(f"error: {str(error) or 'out of memory'}")
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    return 0
+
+
+def _say(message: str) -> None:
+    print(f"mimobc: {message}", file=sys.stderr)
+
+
+def _attached(argv: Sequence[str]) -> list[str]:
+    """Join values such as -90,-85 to their option: argparse takes them for options."""
+    words: list[str] = []
+    for word in argv:
+        if re.match(r"-[\d.]", word) and words and re.fullmatch(r"--[\w-]+", words[-1]):
+            words[-1] += f"={word}"
+        else:
+            words.append(word)
+    return words
+
+
+def _design(arguments: argparse.Namespace) -> None:
+    _check_outputs(arguments)
+    names = ("axes", "variable", "imag", "convention", "users", "drop_nan")
+    source = {name: getattr(arguments, name) for name in names}
+    channels = load_channels(
+        arguments.files, max_bytes=arguments.max_gib * 2**30, **source
+    )
+    noise = (
+        read_array(arguments.noise_file) if arguments.noise_file else arguments.noise
+    )
+    facts = channel_facts(channels, noise)
+    print(
+        channel_table(facts) + "\n",
+        file=sys.stderr if arguments.json else None,
+        flush=True,
+    )
+    options = {field.name: getattr(arguments, field.name) for field in fields(Options)}
+    design = minimize_power(
+        channels,
+        arguments.rates,
+        streams=arguments.streams,
+        noise=noise,
+        progress=True,
+        **options,
+    )
+    source["files"] = [str(file) for file in arguments.files]
+    design = replace(design, settings=design.settings | {"source": source})
+    if arguments.out:
+        designs.save_design(design, arguments.out)
+    if arguments.plot:
+        from .. import plots  # Matplotlib takes half a second to import
+
+        rates = sample_rates(channels, design.precoders, noise=noise)
+        plots.save(plots.rate_distributions(rates, design.targets), arguments.plot)
+    print(_as_json(design, facts) if arguments.json else design)
+
+
+def _check_outputs(arguments: argparse.Namespace) -> None:
+    """Before the run, so that no work is lost to a mistyped path."""
+    inputs = [file for file in (*arguments.files, arguments.noise_file) if file]
+    outputs = (
+        (arguments.out, designs.SUFFIXES),
+        (arguments.plot, (".png", ".pdf", ".svg")),
+    )
+    for path, suffixes in outputs:
+        if path:
+            check_destination(path, suffixes, inputs=inputs)
+
+
+def _as_json(design: Design, facts: list[dict[str, Any]]) -> str:
+    names = "power power_db rates targets user_powers streams_in_use prices converged"
+    names += " holdout_rates standard_errors passes settings"
+    record = {name: getattr(design, name) for name in names.split()}
+    record |= {"channels": facts, "version": version("mimobc")}
+    # JSON has no infinity, so a first pass turns it into null.
+    text = json.dumps(record, default=lambda array: array.tolist())
+    return json.dumps(json.loads(text, parse_constant=lambda _: None))
+
+
+def _figures(arguments: argparse.Namespace) -> None:
+    from ..plots import results  # Matplotlib takes half a second to import
+
+    channels = paper_channels(arguments.seed, samples=arguments.samples)
+    arguments.out.mkdir(parents=True, exist_ok=True)
+    picked = results.picked_start(arguments.seed)
+    start = picked if arguments.start is None else arguments.start
+    design = results.paper_run(channels, start=start)
+    results.write_paper_figures(design, arguments.out)
+    print(f"{design}\nwrote stream_targets and sum_power to {arguments.out}")

@@ -1,0 +1,1 @@
+"""What every method shares: checked input, channel models, results and errors."""

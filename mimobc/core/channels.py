@@ -1,0 +1,128 @@
+"""Channel models: that of the paper's section 5, and any estimate with an error."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .checks import (
+    Array,
+    PerUser,
+    checked_array,
+    checked_count,
+    checked_number,
+    listed,
+    per_user,
+)
+
+
+def paper_channels(
+    seed: int = 0,
+    *,
+    users: int = 2,
+    samples: int = 1000,
+    rx: int = 6,
+    tx: int = 8,
+    error_variance: float = 1.0,
+) -> NDArray[np.complex128]:
+    """Draw samples of (26): a rules vector at a random angle plus Gaussian errors.
+
+    Returns (users, samples, rx, tx), meaning y = Hx + n; this is the paper's Hᴴ.
+    `error_variance` is that of one entry, so 1 is the paper's covariance R·I.
+    The angles depend on `seed` and `users` alone: more samples refine the same
+    distribution.
+    """
+    sizes = {"users": users, "samples": samples, "tx": tx, "rx": rx}
+    shape = tuple(checked_count(name, size) for name, size in sizes.items())
+    variance = checked_number("error_variance", error_variance, zero_allowed=True)
+    rng = np.random.default_rng(checked_count("seed", seed, least=0))
+    angles = rng.uniform(0, 2 * np.pi, shape[0])
+    channels = np.empty(shape, dtype=np.complex128)
+    channels.real = rng.standard_normal(shape)
+    channels.imag = rng.standard_normal(shape)
+    channels *= np.sqrt(variance / 2)
+    channels += np.exp(1j * np.outer(angles, np.arange(tx)))[:, None, :, None]
+    return np.conjugate(channels, out=channels).swapaxes(2, 3)
+
+
+def fresh_channels(seed: int, *, used: int, samples: int) -> NDArray[np.complex128]:
+    """New samples around the means of `paper_channels(seed, samples=used)`.
+
+    Returns (users, samples, rx, tx) at the paper's sizes, sharing no random number
+    with that call.
+    """
+    drawn = 4 * used  # two users' real and imaginary parts
+    return paper_channels(seed, samples=drawn + samples)[:, drawn:]
+
+
+def gaussian_channels(
+    mean: PerUser,
+    *,
+    error_variance: PerUser = 0.1,
+    tx_covariance: PerUser | None = None,
+    rx_covariance: PerUser | None = None,
+    samples: PerUser = 1000,
+    seed: int = 0,
+) -> Array | list[Array]:
+    """Draw samples of (26) around an estimate: H = mean + E, with E complex Gaussian.
+
+    E[EᴴE] = variance · tr(R) · T and E[EEᴴ] = variance · tr(T) · R.
+
+    Args:
+        mean: The estimates, (users, rx, tx), or a list with one (rx, tx) per user.
+        error_variance: Linear. Like the next three, one for all or one per user.
+        tx_covariance: T, (tx, tx); the identity by default. It may be singular.
+        rx_covariance: R, (rx, rx); likewise.
+        samples: How many to draw.
+        seed: Fixes the errors.
+
+    Returns:
+        (users, samples, rx, tx); or, if the users differ in shape, a list.
+    """
+    means = [checked_array(f"mean[{k}]", m) for k, m in enumerate(listed(mean))]
+    shapes = [m.shape for m in means]
+    if not means or any(
+        len(s) != 2 or 0 in s or s[1:] != shapes[0][1:] for s in shapes
+    ):
+        raise ValueError(
+            "mean must be (users, rx, tx), or a list of (rx, tx) matrices, "
+            f"all with the same tx; got entries of shapes {sorted(set(shapes))}"
+        )
+    users = len(means)
+    variances = per_user("error_variance", error_variance, users)
+    counts = per_user("samples", samples, users)
+    left = _roots("rx_covariance", rx_covariance, [shape[0] for shape in shapes])
+    right = _roots("tx_covariance", tx_covariance, [shape[1] for shape in shapes])
+    # Spawned generators share no number with one that drew the mean from this seed.
+    rngs = np.random.default_rng(checked_count("seed", seed, least=0)).spawn(users)
+    channels = []
+    for k, (rx, tx) in enumerate(shapes):
+        variance = checked_number("error_variance", variances[k], zero_allowed=True)
+        shape = checked_count("samples", counts[k]), rx, 2 * tx
+        white = rngs[k].standard_normal(shape).view(complex) * np.sqrt(variance / 2)
+        channels.append(means[k] + left[k] @ white @ right[k])
+    return np.array(channels) if len({h.shape for h in channels}) == 1 else channels
+
+
+def _roots(name: str, covariances: Any, sizes: list[int]) -> list[Array]:
+    """Each user's Hermitian square root."""
+    entries = listed(covariances)
+    if all(row is not None and np.ndim(row) == 1 for row in entries):
+        entries = [covariances]
+    roots = []
+    for entry, size in zip(per_user(name, entries, len(sizes)), sizes, strict=True):
+        matrix = checked_array(name, np.eye(size) if entry is None else entry)
+        if matrix.shape != (size, size):
+            raise ValueError(f"{name} has shape {matrix.shape}; expected {size, size}")
+        matrix = matrix.astype(complex)
+        values, vectors = np.linalg.eigh(matrix)
+        rounding = 1e-5 * np.abs(matrix).max()  # it may have been single precision
+        if np.abs(matrix - matrix.conj().T).max() > rounding:
+            raise ValueError(f"{name} must be Hermitian, but differs from its adjoint")
+        if values[0] < -rounding:
+            raise ValueError(
+                f"{name} must be positive semidefinite; got eigenvalue {values[0]:.3g}"
+            )
+        values[values < 1e-14 * values[-1]] = 0
+        roots.append(vectors * np.sqrt(values) @ vectors.conj().T)
+    return roots

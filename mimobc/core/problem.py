@@ -1,0 +1,161 @@
+"""The problem as the solvers see it: whitened and scaled, once."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from .checks import (
+    Array,
+    PerUser,
+    checked_channels,
+    checked_streams,
+    noise_roots,
+)
+
+LN2 = float(np.log(2))
+BLOCK_SAMPLES = 512  # enough to hide Python's overhead, and few enough for the cache
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Channels with white unit noise, and which streams belong to whom.
+
+    All precoders stand side by side in one (tx, all streams) matrix. Its power times
+    `power_unit` is the power in the caller's units.
+    """
+
+    channels: tuple[Array, ...]  # (samples, rx, tx) a user
+    streams: tuple[int, ...]  # may hold zeros, for users that are sent nothing
+    power_unit: float = 1.0
+    on_pass: Callable[[], object] = lambda: None
+
+    @property
+    def tx(self) -> int:
+        """The number of transmit antennas."""
+        return int(self.channels[0].shape[2])
+
+    @cached_property
+    def owners(self) -> Array:
+        """The user of each stream, (all streams,)."""
+        return np.repeat(np.arange(len(self.streams)), self.streams)
+
+    @cached_property
+    def columns(self) -> tuple[slice, ...]:
+        """Each user's columns among all streams."""
+        ends = np.cumsum(self.streams).tolist()
+        return tuple(slice(e - d, e) for e, d in zip(ends, self.streams, strict=True))
+
+    @cached_property
+    def mode_gains(self) -> tuple[Array, ...]:
+        """The eigenvalues of each user's E[HᴴH], largest first, (tx,) a user."""
+        grams = (
+            sum(gram(block.reshape(-1, self.tx)) for block in blocks(user)) / len(user)
+            for user in self.channels
+        )
+        return tuple(np.linalg.eigvalsh(matrix)[::-1].clip(0) for matrix in grams)
+
+    def served(self) -> Iterator[tuple[Array, slice]]:
+        """The channel samples and columns of each user that has a stream."""
+        for channel, own in zip(self.channels, self.columns, strict=True):
+            if own.stop > own.start:
+                yield channel, own
+
+
+def prepare(
+    channels: PerUser, *, streams: PerUser | None = None, noise: PerUser = 1.0
+) -> Problem:
+    """Check the input and whiten it. Powers stay in the caller's units."""
+    arrays = checked_channels(channels)
+    whitened = map(_whiten, arrays, noise_roots(noise, arrays))
+    return Problem(tuple(whitened), checked_streams(streams, arrays))
+
+
+def _whiten(channel: Array, noise_root: Array) -> Array:
+    whitener = np.linalg.inv(noise_root).astype(np.complex128)
+    whitened = np.empty(channel.shape, dtype=np.complex128)
+    peak = 0.0
+    with np.errstate(all="ignore"):
+        for source, target in zip(blocks(channel), blocks(whitened), strict=True):
+            np.matmul(whitener, source.astype(np.complex128, order="C"), out=target)
+            peak = np.maximum(peak, np.abs(target).max())
+    if not 1e-100 < peak < 1e100 and channel.any():
+        raise ValueError(
+            f"a channel's largest entry is {peak:.3g} times the noise amplitude; "
+            "double precision needs it between 1e-100 and 1e100"
+        )
+    return whitened
+
+
+def rescale_in_place(problem: Problem) -> Problem:
+    """Scale the channels to unit mean gain, so that no tolerance depends on units."""
+    gain = (
+        float(np.mean([total_power(user) / len(user) for user in problem.channels]))
+        or 1.0
+    )
+    for channel in problem.channels:
+        channel /= np.sqrt(gain)
+    return replace(problem, power_unit=problem.power_unit / gain)
+
+
+def with_users(problem: Problem, users: Sequence[int] | Array) -> Problem:
+    """The problem of these users alone."""
+    return replace(
+        problem,
+        channels=tuple(problem.channels[k] for k in users),
+        streams=tuple(problem.streams[k] for k in users),
+    )
+
+
+def with_streams(problem: Problem, on: Array) -> Problem:
+    """The problem of the streams marked in the (all streams,) mask `on`."""
+    return replace(
+        problem, streams=tuple(int(on[own].sum()) for own in problem.columns)
+    )
+
+
+def is_sent(precoders: Array) -> Array:
+    """Which streams have any power, (all streams,)."""
+    return np.asarray(precoders.any(axis=0))
+
+
+def blocks(samples: Array) -> Iterator[Array]:
+    """Consecutive views of the samples, so that working memory stays small."""
+    for first in range(0, len(samples), BLOCK_SAMPLES):
+        yield samples[first : first + BLOCK_SAMPLES]
+
+
+def gram(rows: Array) -> Array:
+    """XᴴX over the last two axes."""
+    return rows.conj().swapaxes(-1, -2) @ rows
+
+
+def total_power(precoders: Array) -> float:
+    """The squared Frobenius norm."""
+    return float(np.vdot(precoders, precoders).real)
+
+
+def random_precoders(problem: Problem, rng: np.random.Generator) -> Array:
+    """Complex Gaussian precoders with columns of unit mean power, (tx, all streams)."""
+    real, imag = rng.standard_normal((2, problem.tx, sum(problem.streams)))
+    return (real + 1j * imag) / np.sqrt(2 * problem.tx)
+
+
+def decibels(power: Array | float) -> Array:
+    """10 log₁₀, with -inf for no power."""
+    with np.errstate(divide="ignore"):
+        return np.asarray(10 * np.log10(power))
+
+
+def subsample(problem: Problem, count: int) -> Problem:
+    """At most `count` samples a user, spread by the golden ratio to avoid any period.
+
+    Passes over it are not counted.
+    """
+    places = np.arange(count) * 0.6180339887 % 1
+    channels = tuple(
+        user if len(user) <= count else user[(places * len(user)).astype(int)]
+        for user in problem.channels
+    )
+    return replace(problem, channels=channels, on_pass=lambda: None)

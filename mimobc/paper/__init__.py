@@ -1,0 +1,69 @@
+"""The paper in plain NumPy, with its misprints corrected. Read the files in this order:
+
+model         section 2   rates, MMSE receivers and their errors: (2) to (8)
+bound         section 3   decorrelation and Jensen's bound: (9), (10)
+duality       section 4   the dual MAC, and the inner problem: (13) to (16)
+gradient                  the Jacobian and the gradient: (18) to (22)
+projection                (23)
+dummies                   dummy filters
+algorithm                 Algorithm 1
+feasibility               (24), (25)
+
+The folder needs NumPy alone, so you can copy it out. Symbols in all files:
+
+H       H[k] is (M samples, R rx, N tx), for y = Hx + n with white noise of unit
+        variance. It is the paper's Hᴴ; `whiten` deals with other noise.
+P       P[k] is user k's (N, d_k) precoder; d counts the streams of all users.
+split   the stream targets ϱ in bit, (d,), user after user.
+"""
+
+from .algorithm import Result, algorithm_1, first_solution, random_start
+from .bound import average_mmse, decorrelate, rate_bounds
+from .duality import (
+    dual_mac,
+    duality_step,
+    mac_mmse,
+    mac_moments,
+    solve_inner,
+)
+from .dummies import with_dummies
+from .feasibility import mmse_matrix, passes_sum_mmse_test
+from .gradient import jacobian, power_gradient
+from .model import (
+    average_rates,
+    error_covariance,
+    mmse_receiver,
+    per_user,
+    sample_rates,
+    total_power,
+    whiten,
+)
+from .projection import project
+
+__all__ = [
+    "Result",
+    "algorithm_1",
+    "average_mmse",
+    "average_rates",
+    "decorrelate",
+    "dual_mac",
+    "duality_step",
+    "error_covariance",
+    "first_solution",
+    "jacobian",
+    "mac_mmse",
+    "mac_moments",
+    "mmse_matrix",
+    "mmse_receiver",
+    "passes_sum_mmse_test",
+    "per_user",
+    "power_gradient",
+    "project",
+    "random_start",
+    "rate_bounds",
+    "sample_rates",
+    "solve_inner",
+    "total_power",
+    "whiten",
+    "with_dummies",
+]

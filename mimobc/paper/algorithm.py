@@ -1,0 +1,107 @@
+"""Algorithm 1. The comments give the paper's line numbers."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .bound import decorrelate
+from .duality import dual_mac, duality_step, solve_inner
+from .dummies import with_dummies
+from .gradient import jacobian, power_gradient
+from .model import Array, PerUser, per_user, total_power
+from .projection import project
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """The end of Algorithm 1, and the way there; row 0 is the start."""
+
+    precoders: list[Array]  # (N, d_k) for each user
+    targets: Array  # bit, (iterations + 1, d)
+    power: Array  # linear, (iterations + 1,)
+
+
+def algorithm_1(
+    channels: PerUser,
+    rates: ArrayLike,
+    *,
+    streams: ArrayLike = 4,
+    seed: int = 0,
+    step_size: float | None = None,
+    threshold: float | None = None,
+) -> Result:
+    """Precoders that meet the bound (10) with the least power, from one random start.
+
+    `channels` is H. `rates` in bit and `streams` are one for all, or one per user.
+    Section 5 has s₀ = `step_size` = 2 and γ = `threshold` = 1e-5, which suit powers
+    near 10. The defaults follow the power, and are close to those values there.
+    """
+    H = [np.ascontiguousarray(H_k, dtype=complex) for H_k in channels]
+    P, split = random_start(H, rates, streams, np.random.default_rng(seed))  # line 1
+    P, split = first_solution(H, P, split)  # line 2
+    targets, power = [split], [total_power(P)]
+    while moved := _step(H, P, split, step_size, threshold):  # lines 3, 4 and 16
+        P, split = moved
+        targets.append(split)
+        power.append(total_power(P))
+    return Result(P, np.array(targets), np.array(power))
+
+
+def _step(
+    H: PerUser, P: PerUser, split: Array, s: float | None, gamma: float | None
+) -> tuple[list[Array], Array] | None:
+    """Lines 5 to 15: new precoders and targets, or None if no step gains over γ."""
+    power, P = total_power(P), with_dummies(H, P, split)
+    delta = power_gradient(jacobian(*dual_mac(H, P, split)), split)  # line 5
+    s, gamma = s or 4 / delta[split > 0].max(), gamma or 1e-6 * power
+    rho = [split_k.sum() for split_k in per_user(split, P)]
+    while True:  # line 6
+        stepped = per_user(split - s * delta, P)  # line 7
+        trial = np.concatenate(list(map(project, stepped, rho)))  # line 8
+        if not delta @ (split - trial) > gamma:  # the exit that the paper lacks
+            return None
+        solution = solve_inner(H, P, trial)  # line 9
+        if solution is not None and power - total_power(solution) > gamma:  # line 10
+            return solution, trial  # lines 11 and 15
+        s /= 2  # line 13
+
+
+def random_start(
+    H: PerUser, rates: ArrayLike, streams: ArrayLike, rng: np.random.Generator
+) -> tuple[list[Array], Array]:
+    """Line 1: decorrelated Gaussian precoders, and a uniformly random split."""
+    K, N = len(H), H[0].shape[-1]
+    if any(H_k.shape[2:] != (N,) or not 0 < abs(H_k).max() < np.inf for H_k in H):
+        raise ValueError(
+            "channels must be (users, samples, rx, tx), finite and not zero"
+        )
+    if not {np.size(rates), np.size(streams)} <= {1, K}:
+        raise ValueError(f"rates and streams need one value, or {K}: one per user")
+    rho, d = np.broadcast_to(rates, K), np.broadcast_to(streams, K)
+    if not ((rho > 0).all() and (d > 0).all() and (d <= N).all()):
+        raise ValueError(f"expected rates above 0 and 1 to {N} streams; got {rho}, {d}")
+    P = [rng.standard_normal((N, 2 * d_k)).view(complex) / np.sqrt(2 * N) for d_k in d]
+    split = [rho[k] * rng.dirichlet(np.ones(d[k])) for k in range(K)]
+    return decorrelate(H, P), np.concatenate(split)
+
+
+def first_solution(H: PerUser, P: PerUser, split: Array) -> tuple[list[Array], Array]:
+    """Line 2: solve (13) from any P, by raising the targets a little at a time.
+
+    The paper assumes that the split can be met. If it cannot, steps of the algorithm
+    improve it on the way, so the split is returned too.
+    """
+    P, reached, rise = list(P), 0.0, 0.2
+    while reached < 1:
+        fraction = min(reached + rise, 1)
+        start = with_dummies(H, P, reached * split) if reached else P
+        if solution := duality_step(H, start, fraction * split):
+            P, reached, rise = solution, fraction, min(1.5 * rise, 0.2)
+        elif (rise := rise / 2) < 1e-4:
+            raise ValueError(f"only {reached:.0%} of the targets could be met")
+        elif reached and rise < 0.01:
+            P = solve_inner(H, P, reached * split, tolerance=1e-3) or P
+            if moved := _step(H, P, reached * split, None, 0.01 * total_power(P)):
+                P, split, rise = moved[0], moved[1] / reached, 0.1
+    return solve_inner(H, P, split) or P, split

@@ -1,0 +1,103 @@
+"""Section 4: the dual MAC (uplink), in which each stream is a virtual user.
+
+mu is μ, (d, N). Theta is Θ, (d, N, N). g holds the receivers g̃ at unit norm, (d, N).
+xi holds the powers ξ, (d,).
+"""
+
+import numpy as np
+from numpy.linalg import norm, solve
+
+from .model import Array, PerUser, herm, mmse_receiver, per_user, total_power
+
+
+def mac_moments(H: PerUser, P: PerUser) -> tuple[Array, Array]:
+    """μ and Θ, with the downlink's MMSE receivers as the MAC's precoders τ."""
+    mu, Theta = [], []
+    for k in range(len(P)):
+        F = mmse_receiver(H, P, k)
+        tau = F / np.sqrt((abs(F) ** 2).sum(axis=1).mean(axis=0))
+        for u in herm(herm(tau) @ H[k]).T.copy():  # one stream's Hᴴτ, (N, M)
+            mu.append(u.mean(axis=1))
+            Theta.append(u @ herm(u) / u.shape[1])
+    return np.array(mu), np.array(Theta)
+
+
+def mac_gains(mu: Array, Theta: Array, g: Array) -> tuple[Array, Array]:
+    """|g̃_aᴴ μ_a|², (d,); and g̃_aᴴ Θ_b g̃_a at [a, b], (d, d)."""
+    signal = abs(np.einsum("an,an->a", g.conj(), mu)) ** 2
+    return signal, np.einsum("an,bna->ab", g.conj(), Theta @ g.T).real
+
+
+def mac_covariance(Theta: Array, xi: Array) -> Array:
+    """I + Σ_b ξ_b Θ_b: what the base station receives, (N, N)."""
+    return np.eye(Theta.shape[1]) + np.einsum("b,bnm->nm", xi, Theta)
+
+
+def mac_mmse(mu: Array, Theta: Array, g: Array, xi: Array) -> Array:
+    """Equation (15), (d,)."""
+    signal, coupling = mac_gains(mu, Theta, g)
+    return 1 - xi * signal / (1 + coupling @ xi)
+
+
+def power_system(mu: Array, Theta: Array, g: Array, split: Array) -> Array:
+    """Z, (d, d). Errors equal 2^-ϱ if Z ξ = 1 in the MAC, and Zᵀ p = 1 in the BC."""
+    signal, coupling = mac_gains(mu, Theta, g)
+    return np.diag(signal / -np.expm1(-np.log(2) * split)) - coupling
+
+
+def dual_mac(H: PerUser, P: PerUser, split: Array) -> tuple[Array, Array, Array, Array]:
+    """(mu, Theta, g, xi): the MAC that mirrors a solution P of (13).
+
+    Streams that are off have ξ = 0, and need their dummy filters in P.
+    """
+    mu, Theta = mac_moments(H, P)
+    g = (np.hstack(list(P)) / norm(np.hstack(list(P)), axis=0)).T
+    on, xi = split > 0, np.zeros(len(split))
+    xi[on] = solve(power_system(mu[on], Theta[on], g[on], split[on]), np.ones(on.sum()))
+    return mu, Theta, g, xi
+
+
+def solve_mac(mu: Array, Theta: Array, xi: Array, split: Array) -> Array | None:
+    """Problem (16) for fixed τ, from the guess ξ, turned back into BC precoders.
+
+    Returns (N, d), or None if no powers were found that meet the positive targets.
+    """
+    ones = np.ones(len(split))
+    for _ in range(200):
+        filters = solve(mac_covariance(Theta, xi), mu.T).T
+        g = filters / norm(filters, axis=1, keepdims=True)
+        Z = power_system(mu, Theta, g, split)
+        exact = solve(Z, ones)
+        if (exact <= 0).any():  # the interference function gives a safer guess
+            xi = (1 - 2.0**-split) / np.einsum("an,an->a", mu.conj(), filters).real
+        elif (abs(exact - xi) < 1e-4 * xi).all():  # the power's error is its square
+            return g.T * np.sqrt(solve(Z.T, ones))
+        else:
+            xi = exact
+    return None
+
+
+def duality_step(H: PerUser, P: PerUser, split: Array) -> list[Array] | None:
+    """One round on (13): BC receivers, MAC optimum, and back. None if infeasible."""
+    S, on = np.hstack(list(P)), split > 0
+    active = [P_k[:, on_k] for P_k, on_k in zip(P, per_user(on, P), strict=True)]
+    columns = solve_mac(*mac_moments(H, active), norm(S[:, on], axis=0) ** 2, split[on])
+    if columns is None:
+        return None
+    S = np.zeros(S.shape, dtype=complex)
+    S[:, on] = columns
+    return per_user(S, P)
+
+
+def solve_inner(
+    H: PerUser, P: PerUser, split: Array, *, tolerance: float = 1e-6
+) -> list[Array] | None:
+    """Problem (13), by rounds from P until one gains under `tolerance` of the power.
+
+    None if P is too far from the targets; `first_solution` gets there from anywhere.
+    A stream that is switched on needs a direction in P, from `with_dummies`.
+    """
+    power, solution = np.inf, duality_step(H, P, split)
+    while solution is not None and total_power(solution) < power * (1 - tolerance):
+        power, solution = total_power(solution), duality_step(H, solution, split)
+    return solution

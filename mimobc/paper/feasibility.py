@@ -1,0 +1,19 @@
+"""Section 4: a test for targets that no power can meet."""
+
+import numpy as np
+from numpy.linalg import pinv
+
+from .model import Array, herm
+
+
+def mmse_matrix(mu: Array, Theta: Array, xi: Array, *, noise: float = 1.0) -> Array:
+    """E of (24) for the MAC precoders t = √ξ τ and σ² = `noise`, (d, d)."""
+    mean = mu.T * np.sqrt(xi)  # E[Υ]
+    covariance = np.einsum("b,bnm->nm", xi, Theta) + noise * np.eye(len(mean))
+    return np.eye(len(xi)) - herm(mean) @ pinv(covariance, hermitian=True) @ mean
+
+
+def passes_sum_mmse_test(mu: Array, Theta: Array, xi: Array, split: Array) -> bool:
+    """Test (25), with ≥ for the printed ≤. The floor holds for these τ and ξ."""
+    floor = np.trace(mmse_matrix(mu, Theta, xi, noise=0)).real
+    return bool((2.0**-split).sum() >= floor)

@@ -1,0 +1,64 @@
+"""Section 2: the downlink, its rates and its MMSE receivers."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.linalg import cholesky, inv, slogdet, solve
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+PerUser = Sequence[Array] | Array
+
+
+def herm(A: Array) -> Array:
+    """Aᴴ, for each matrix of a stack."""
+    return A.conj().swapaxes(-1, -2)
+
+
+def whiten(H_k: Array, C_k: Array) -> Array:
+    """A user's (M, R, N) channel, as seen after its (R, R) noise is made white."""
+    return solve(cholesky(C_k), H_k)
+
+
+def total_power(P: PerUser) -> float:
+    """P_T, the objective of (4)."""
+    return float(sum(np.linalg.norm(P_k) ** 2 for P_k in P))
+
+
+def per_user(values: Array, P: PerUser) -> list[Array]:
+    """Cut the last axis, of d streams, into each user's part."""
+    return np.split(values, np.cumsum([P_k.shape[1] for P_k in P])[:-1], axis=-1)
+
+
+def received_covariance(H_k: Array, P: PerUser) -> Array:
+    """I + Σ_i H_k P_i P_iᴴ H_kᴴ over the given precoders, (M, R, R)."""
+    HP = H_k @ np.hstack([np.zeros((H_k.shape[2], 0)), *P])
+    return np.eye(H_k.shape[1]) + HP @ herm(HP)
+
+
+def interference(H: PerUser, P: PerUser, k: int) -> Array:
+    """X_k: the noise and the other users' signals, (M, R, R)."""
+    return received_covariance(H[k], [P_i for i, P_i in enumerate(P) if i != k])
+
+
+def sample_rates(H: PerUser, P: PerUser, k: int) -> Array:
+    """Equation (2): user k's rate in bit on each sample, (M,)."""
+    HP, X = H[k] @ P[k], interference(H, P, k)
+    return slogdet(np.eye(X.shape[1]) + HP @ herm(HP) @ inv(X))[1] / np.log(2)
+
+
+def average_rates(H: PerUser, P: PerUser) -> Array:
+    """Equation (3): E[R_k | v] in bit, (K,)."""
+    return np.array([sample_rates(H, P, k).mean() for k in range(len(P))])
+
+
+def mmse_receiver(H: PerUser, P: PerUser, k: int) -> Array:
+    """Equation (6): F_k on each sample, (M, R, d_k)."""
+    return solve(received_covariance(H[k], P), H[k] @ P[k])
+
+
+def error_covariance(H: PerUser, P: PerUser, k: int) -> Array:
+    """Σ_k of (7) on each sample, (M, d_k, d_k)."""
+    HP = H[k] @ P[k]
+    return inv(np.eye(P[k].shape[1]) + herm(HP) @ solve(interference(H, P, k), HP))

@@ -1,0 +1,17 @@
+"""Section 4: back to targets that add up to the user's rate."""
+
+import numpy as np
+
+from .model import Array
+
+
+def project(split: Array, rate: float) -> Array:
+    """Equation (23): the nearest (d_k,) targets that are ≥ 0 and add up to `rate`.
+
+    μ_k is the mean excess of the streams that stay on, not of all as printed. These
+    are the n largest, for the n that gives the greatest mean.
+    """
+    shifted = split - split.max()  # changes nothing, but keeps digits after a long step
+    largest_first = np.sort(shifted)[::-1]
+    mu = ((np.cumsum(largest_first) - rate) / np.arange(1, len(split) + 1)).max()
+    return np.maximum(shifted - mu, 0)

@@ -1,0 +1,289 @@
+"""The sums of `receivers` as one Numba kernel; read that module first.
+
+It works on LANES samples at a time (see `simd`), and hands the two large products to
+BLAS. There are no threads, and sums run in a fixed order.
+"""
+
+import numpy as np
+from numba import njit
+
+from ..core.checks import Array
+from .simd import LANES, conj, filled, get, put, real_reciprocal, real_sqrt
+
+_compiled = njit(cache=True, nogil=True, error_model="numpy")
+
+
+@_compiled
+def _matrix(rows: int, columns: int) -> Array:
+    """Zeros that start on a cache line, so that no vector straddles two."""
+    size = rows * columns * 2 * LANES
+    memory = np.zeros(size + 8)
+    first = -np.int64(memory.ctypes.data) % 64 // 8
+    return memory[first : first + size].reshape(rows, columns, 2, LANES)
+
+
+@_compiled
+def _adjoint(matrix: Array, out: Array) -> None:
+    for i in range(out.shape[0]):
+        for j in range(out.shape[1]):
+            put(out, i, j, conj(get(matrix, j, i)))
+
+
+@_compiled
+def _product(left: Array, right: Array, out: Array) -> None:
+    for j in range(out.shape[1]):
+        for i in range(out.shape[0]):
+            total = filled(0)
+            for k in range(right.shape[0]):
+                total = total + get(left, i, k) * get(right, k, j)
+            put(out, i, j, total)
+
+
+@_compiled
+def _columns(matrix: Array, first: int, out: Array) -> None:
+    for i in range(out.shape[0]):
+        for j in range(out.shape[1]):
+            put(out, i, j, get(matrix, i, first + j))
+
+
+@_compiled
+def _root_of_identity_plus(rest: Array, root: Array, energies: Array) -> None:
+    """Overwrites `rest`. `root` gets reciprocals on its diagonal, ready to solve."""
+    one = reciprocal = damping = filled(1)
+    for j in range(rest.shape[0]):
+        for i in range(j, rest.shape[0]):
+            overlap = filled(0)
+            for k in range(rest.shape[1]):
+                overlap = overlap + get(rest, i, k) * conj(get(rest, j, k))
+            if i == j:
+                pivot = real_sqrt(one + overlap)
+                reciprocal, damping = (
+                    real_reciprocal(pivot),
+                    real_reciprocal(pivot + one),
+                )
+                put(energies, j, 0, overlap)
+                put(root, j, j, reciprocal)
+                continue
+            put(root, i, j, overlap * reciprocal)
+            factor = get(root, i, j) * damping
+            for k in range(rest.shape[1]):
+                put(rest, i, k, get(rest, i, k) - factor * get(rest, j, k))
+
+
+@_compiled
+def _solve_lower(root: Array, right: Array, out: Array) -> None:
+    for j in range(out.shape[0]):
+        for column in range(out.shape[1]):
+            total = get(right, j, column)
+            for k in range(j):
+                total = total - get(root, j, k) * get(out, k, column)
+            put(out, j, column, total * get(root, j, j))
+
+
+@_compiled
+def _solve_adjoint(root: Array, right: Array) -> None:
+    for j in range(right.shape[0] - 1, -1, -1):
+        for column in range(right.shape[1]):
+            total = get(right, j, column)
+            for k in range(j + 1, right.shape[0]):
+                total = total - conj(get(root, k, j)) * get(right, k, column)
+            put(right, j, column, total * get(root, j, j))
+
+
+@_compiled
+def _load(channel: Array, first: int, out: Array, present: Array) -> None:
+    """LANES samples from `first` on; lanes past the last sample hear nothing."""
+    source = channel[first : first + LANES].view(np.float64)
+    count, parts = len(source), out.reshape(-1, LANES)
+    flat = source.reshape(count, len(parts))
+    present[0, 0, 0, :count], present[0, 0, 0, count:] = 1, 0
+    if count < LANES:
+        parts[:] = 0
+    for part in range(len(parts)):
+        for m in range(count):
+            parts[part, m] = flat[m, part]
+
+
+@_compiled
+def _hear(precoders: Array, block: Array, heard: Array) -> None:
+    for r in range(len(block) if len(precoders) else 0):
+        np.dot(precoders, block[r].reshape(-1, LANES), heard[r].reshape(-1, LANES))
+
+
+@_compiled
+def _sum_of_log1p(energies: Array, rows: int) -> float:
+    """One logarithm for many terms: (1 + a)(1 + b) = 1 + (a + b (1 + a))."""
+    total = excess = 0.0
+    for j in range(rows):
+        for m in range(LANES):
+            excess += energies[j, 0, 0, m] * (1 + excess)
+            if excess > 1e100:
+                total, excess = total + np.log1p(excess), 0.0
+    return total + np.log1p(excess)
+
+
+@_compiled
+def _add_outer(left: Array, right: Array, term: Array, total: Array) -> None:
+    """Adds the products of all parts of two rows of values, summed over the lanes."""
+    np.dot(left.reshape(-1, LANES), right.reshape(-1, LANES).T, term)
+    for i in range(term.shape[0]):
+        for j in range(term.shape[1]):
+            total[i, j] += term[i, j]
+
+
+@_compiled
+def _sums(
+    channel: Array, precoders: Array, d: int, weighted: bool, for_moments: bool
+) -> tuple[Array, Array]:
+    """`precoders` is Sᵀ as a real matrix, with the user's own `d` streams first.
+
+    With u = fᴴH for each filter, it sums the outer products of u and the errors or,
+    `for_moments`, of u and itself. Beside them it sums, for each stream, the rate, the
+    error on the stream itself, ‖f‖², a row of Σ, and u.
+    """
+    samples, rx, tx = channel.shape
+    streams = len(precoders) // 2
+    block, heard = _matrix(rx, tx), _matrix(rx, streams)
+    signal, interference = _matrix(rx, d), _matrix(rx, streams - d)
+    whitened, filters, wide = _matrix(rx, d), _matrix(rx, d), _matrix(d, rx)
+    noise_root, energies = _matrix(rx, rx), _matrix(rx + d, 1)
+    weight_root, mmse_root, upper = _matrix(d, d), _matrix(d, d), _matrix(d, d)
+    identity, mmse, present = _matrix(d, d), _matrix(d, d), _matrix(1, 1)
+    uplink, errors = _matrix(d, tx), _matrix(d, streams)
+    totals = _matrix(d, 3 + d + tx)
+    term = np.zeros((2 * tx, 2 * (tx if for_moments else streams)))
+    pooled = weighted and not for_moments
+    outer = np.zeros((1 if pooled else d, *term.shape))
+    for i in range(d):
+        put(identity, i, i, filled(1))
+    for first in range(0, samples, LANES):
+        _load(channel, first, block, present)
+        _hear(precoders, block, heard)
+        _columns(heard, 0, signal)
+        _columns(heard, d, interference)
+        _root_of_identity_plus(interference, noise_root, energies)
+        _solve_lower(noise_root, signal, whitened)
+        _adjoint(whitened, wide)
+        _root_of_identity_plus(wide, weight_root, energies)
+        _solve_lower(weight_root, identity, mmse_root)
+        _adjoint(mmse_root, upper)
+        _product(whitened, upper, filters)
+        _solve_adjoint(noise_root, filters)
+        if pooled:
+            totals[0, 0, 0, 0] += _sum_of_log1p(energies, d)
+        else:
+            _product(upper, mmse_root, mmse)
+        if not weighted:
+            _product(filters, mmse_root, whitened)
+        _adjoint(filters if weighted else whitened, wide)
+        _product(wide, heard, errors)
+        _product(wide, block, uplink)
+        for i in range(d):
+            _add(totals, i, 1, errors, i)
+            for j in range(d):
+                own = get(mmse_root if weighted else mmse, i, j)
+                put(errors, i, j, filled(0) - own)
+                put(mmse, i, j, get(mmse, i, j) * get(present, 0, 0))
+                _add(totals, i, 3 + j, mmse, j)
+            for r in range(rx if for_moments else 0):
+                put(
+                    totals,
+                    i,
+                    2,
+                    get(totals, i, 2) + get(wide, i, r) * conj(get(wide, i, r)),
+                )
+            for t in range(tx if for_moments else 0):
+                _add(totals, i, 3 + d + t, uplink, t)
+            partner = uplink[i] if for_moments else errors[i]
+            _add_outer(uplink[i], partner, term, outer[0 if pooled else i])
+    return _lane_sums(totals), outer
+
+
+@_compiled
+def _gain_sums(channel: Array, precoders: Array) -> Array:
+    samples, rx, tx = channel.shape
+    block, heard = _matrix(rx, tx), _matrix(rx, len(precoders) // 2)
+    root, energies, present = _matrix(rx, rx), _matrix(rx, 1), _matrix(1, 1)
+    term, outer = np.zeros((2 * tx, 2 * tx)), np.zeros((2 * tx, 2 * tx))
+    for first in range(0, samples, LANES):
+        _load(channel, first, block, present)
+        _hear(precoders, block, heard)
+        _root_of_identity_plus(heard, root, energies)
+        _solve_lower(root, block, block)
+        for r in range(rx):
+            _add_outer(block[r], block[r], term, outer)
+    return outer
+
+
+@_compiled
+def _add(
+    totals: Array, row: int, column: int, source: Array, source_column: int
+) -> None:
+    put(totals, row, column, get(totals, row, column) + get(source, row, source_column))
+
+
+@_compiled
+def _lane_sums(matrix: Array) -> Array:
+    sums = np.zeros(matrix.shape[:2], dtype=np.complex128)
+    for i in range(matrix.shape[0]):
+        for j in range(matrix.shape[1]):
+            for m in range(LANES):
+                sums[i, j] += complex(matrix[i, j, 0, m], matrix[i, j, 1, m])
+    return sums
+
+
+def _run(
+    channel: Array, precoders: Array, own: slice, weighted: bool, for_moments: bool
+) -> tuple[Array, Array]:
+    """`_sums` on complex arrays."""
+    rows = np.concatenate((precoders.T[own.start :], precoders.T[: own.start]))
+    totals, outer = _sums(
+        np.ascontiguousarray(channel),
+        _real_form(rows),
+        own.stop - own.start,
+        weighted,
+        for_moments,
+    )
+    return totals, _complex_form(outer)
+
+
+def _real_form(rows: Array) -> Array:
+    """The real matrix that acts on (real, imaginary) pairs as `rows` does."""
+    rows = np.ascontiguousarray(rows.conj())
+    parts = np.concatenate((rows, 1j * rows), axis=1).view(np.float64)
+    return parts.reshape(2 * len(rows), 2 * rows.shape[1])
+
+
+def _complex_form(outer: Array) -> Array:
+    """What `_add_outer` summed, as outer products with the left factor conjugated."""
+    parts = outer.view(np.complex128)
+    return parts[..., ::2, :] - 1j * parts[..., 1::2, :]
+
+
+def gradient_sums(
+    channel: Array, precoders: Array, own: slice, per_stream: bool
+) -> tuple[Array, Array]:
+    """The same as `receivers.gradient_sums`."""
+    totals, outer = _run(channel, precoders, own, not per_stream, False)
+    values = (
+        np.array([totals.diagonal(3), totals[:, 1]]) if per_stream else totals[:1, :1]
+    )
+    moved = precoders.shape[1] - own.start
+    return values.real, -np.concatenate(
+        (outer[..., moved:], outer[..., :moved]), axis=2
+    )
+
+
+def moment_sums(
+    channel: Array, precoders: Array, own: slice, weighted: bool
+) -> tuple[Array, Array, Array, Array]:
+    """The same as `receivers.moment_sums`."""
+    totals, outer = _run(channel, precoders, own, weighted, True)
+    end = 3 + len(totals)
+    return totals[:, end:].conj(), outer, totals[:, 2].real, totals[:, 3:end]
+
+
+def gain_sums(channel: Array, precoders: Array) -> tuple[Array]:
+    """The same as `receivers.gain_sums`."""
+    outer = _gain_sums(np.ascontiguousarray(channel), _real_form(precoders.T))
+    return (_complex_form(outer),)

@@ -1,0 +1,76 @@
+"""The first call of every notebook: check its parameters, and set the plot style."""
+
+import ast
+from contextlib import suppress
+from typing import Any
+
+import matplotlib.pyplot as plt
+
+from ..core.typed_text import numbers
+from .style import STYLE
+
+
+def start(namespace: dict[str, Any]) -> None:
+    """Hold what papermill injected against the parameters cell; pass `globals()`.
+
+    papermill only warns of an unknown name, and hands over lists and 1e-5 as text.
+    Here each value takes its default's type, and a wrong name or value is an error.
+    No cell is run again: the defaults are read from the text of the first.
+    """
+    cells = namespace.get("In", [])
+    injected = [i for i, cell in enumerate(cells) if cell.startswith("# Parameters\n")]
+    if injected and (defaults := _assigned(cells[injected[0] - 1])):
+        names = _assigned(cells[injected[-1]]).keys() & namespace.keys()
+        namespace |= checked_parameters(defaults, {n: namespace[n] for n in names})
+    plt.close(plt.figure())  # starts the inline backend, which shows returned figures
+    plt.style.use(STYLE)
+
+
+def _assigned(cell: str) -> dict[str, Any]:
+    """The names that a cell sets, with None for a value that is no plain literal."""
+    values: dict[str, Any] = {}
+    with suppress(SyntaxError):
+        for line in ast.parse(cell).body:
+            if isinstance(line, ast.Assign) and isinstance(line.targets[0], ast.Name):
+                values[line.targets[0].id] = None
+                with suppress(ValueError):
+                    values[line.targets[0].id] = ast.literal_eval(line.value)
+    return values
+
+
+def checked_parameters(
+    defaults: dict[str, Any], given: dict[str, Any]
+) -> dict[str, Any]:
+    """The given values, each in the type of its default."""
+    for name in given.keys() - defaults.keys():
+        raise ValueError(
+            f"unknown parameter {name!r}; expected one of {', '.join(defaults)}"
+        )
+    return {name: _like(name, defaults[name], value) for name, value in given.items()}
+
+
+def _like(name: str, default: Any, value: Any) -> Any:
+    if type(default) not in (str, bool, int, float, list):
+        return value
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(default, str):
+        if isinstance(value, list | tuple):
+            return ",".join(map(str, value))
+        return "" if value is None else str(value)
+    if isinstance(default, bool):
+        if str(value).lower() not in ("true", "false", "1", "0"):
+            raise ValueError(f"parameter {name} must be true or false; got {value!r}")
+        return str(value).lower() in ("true", "1")
+    if isinstance(default, list) and value in ([], ""):
+        return []
+    try:
+        values = numbers(str(value))
+    except ValueError:
+        values = []
+    if isinstance(default, list) and values:
+        return values
+    if len(values) == 1 and isinstance(values[0], (int, type(default))):
+        return type(default)(values[0])
+    kind = {int: "a whole number", float: "a number", list: "a list of numbers"}
+    raise ValueError(f"parameter {name} must be {kind[type(default)]}; got {value!r}")

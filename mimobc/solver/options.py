@@ -1,0 +1,101 @@
+"""The options of `minimize_power`, checked."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..core.checks import Array, checked_array, checked_count, checked_number, listed
+from ..core.problem import Problem
+from .confidence import FEWEST_SAMPLES
+
+METHODS = ("direct", "paper")
+_DEFAULT_STARTS = {"direct": 10, "paper": 12}
+_DEFAULT_ITERATIONS = {"direct": 1000, "paper": 200}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """Plain values in the caller's units; `minimize_power` explains each."""
+
+    method: str
+    seed: int
+    starts: int
+    max_iterations: int
+    confidence: float | None
+    step_size: float | None
+    threshold: float | None
+    start_split: list[float] | None
+    dummy_filters: bool
+
+
+def checked_options(problem: Problem, rates: Array, **given: Any) -> Options:
+    """The options with their defaults filled in, or a ValueError."""
+    method = given["method"]
+    if not isinstance(method, str) or method not in METHODS:
+        raise ValueError(f'method must be "direct" or "paper"; got {method!r}')
+    if not isinstance(given["dummy_filters"], bool | np.bool_):
+        raise ValueError(
+            f"dummy_filters must be True or False; got {given['dummy_filters']!r}"
+        )
+    for name in ("step_size", "threshold", "start_split", "dummy_filters"):
+        is_set = not given[name] if name == "dummy_filters" else given[name] is not None
+        if is_set and method != "paper":
+            raise ValueError(f'{name} belongs to Algorithm 1; it needs method="paper"')
+
+    def count(name: str, defaults: dict[str, int]) -> int:
+        return (
+            defaults[method]
+            if given[name] is None
+            else checked_count(name, given[name])
+        )
+
+    def number(name: str) -> float | None:
+        return None if given[name] is None else checked_number(name, given[name])
+
+    return Options(
+        method=method,
+        seed=checked_count("seed", given["seed"], least=0),
+        starts=count("starts", _DEFAULT_STARTS),
+        max_iterations=count("max_iterations", _DEFAULT_ITERATIONS),
+        confidence=_checked_confidence(number("confidence"), problem, rates),
+        step_size=number("step_size"),
+        threshold=number("threshold"),
+        start_split=_checked_split(given["start_split"], problem, rates),
+        dummy_filters=bool(given["dummy_filters"]),
+    )
+
+
+def _checked_confidence(
+    value: float | None, problem: Problem, rates: Array
+) -> float | None:
+    if value is None:
+        return None
+    if not 0.5 <= value < 1:
+        raise ValueError(f"confidence must be at least 0.5 and below 1; got {value:g}")
+    for k, channel in enumerate(problem.channels):
+        if rates[k] > 0 and len(channel) < FEWEST_SAMPLES:
+            raise ValueError(
+                f"confidence needs at least {FEWEST_SAMPLES} samples a user; "
+                f"channels[{k}] has {len(channel)}"
+            )
+    return value
+
+
+def _checked_split(split: Any, problem: Problem, rates: Array) -> list[float] | None:
+    if split is None:
+        return None
+    parts = [checked_array("start_split", part) for part in listed(split)]
+    flat = np.hstack([part.ravel() for part in parts] or [np.empty(0)])
+    sizes = tuple(part.size for part in parts)
+    if sizes not in (problem.streams, (1,) * sum(problem.streams)):
+        raise ValueError(
+            f"start_split has {len(flat)} values; expected one a stream, flat or "
+            f"in one list a user, for streams {problem.streams}"
+        )
+    if np.iscomplexobj(flat) or (flat < 0).any():
+        raise ValueError(f"start_split must be rates of zero or more; got {flat}")
+    sums = np.bincount(problem.owners, flat)
+    if not np.allclose(sums, rates, rtol=1e-6, atol=0):
+        raise ValueError(f"start_split adds up to {sums}; expected the rates {rates}")
+    return flat.astype(float).tolist()

@@ -1,0 +1,135 @@
+import json
+import shlex
+
+import numpy as np
+import pytest
+from matplotlib.image import imread
+from oracles import A, db, known, rates_by_definition, water_filling
+from writers import AXES, matlab5, npy, npz
+
+import mimobc
+from mimobc.cli import main
+from mimobc.core.typed_text import numbers
+
+DESIGN = f"design H.npz --axes {AXES}"
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    npz("H.npz", {"H": known(1e-7 * A)})
+
+    def command(line):
+        try:
+            code = main(shlex.split(line))
+        except SystemExit as stop:
+            code = stop.code
+        return code, *capsys.readouterr()
+
+    return command
+
+
+def test_says_what_it_read_and_what_it_designed(run):
+    code, out, err = run(f"{DESIGN} --rates 2,2 --noise-db -130,-130")
+    gain = db(1e-14 * 0.625 / 1e-13)
+    assert (code, err) == (0, "")
+    assert f"1 1 1 2 {gain:.1f} real only" in " ".join(out.split())
+    assert f"{db(108.5431):.2f} dB" in out and "streams in use" in out
+
+
+@pytest.mark.parametrize("suffix", ["npz", "mat"])
+def test_json_out_and_plot(run, suffix):
+    outputs = f"--json --out design.{suffix} --plot rates.png"
+    code, out, _ = run(f"{DESIGN} --rates 2 --noise 1e-13 {outputs}")
+    record, saved = json.loads(out), mimobc.load_design(f"design.{suffix}")
+    assert code == 0 and record["power_db"] == pytest.approx(db(108.5431), abs=1e-4)
+    rates = mimobc.average_rates(known(1e-7 * A), saved.precoders, noise=1e-13)
+    assert rates == pytest.approx(record["rates"])
+    assert saved.settings["source"]["files"] == ["H.npz"]
+    assert imread("rates.png").std() > 0
+
+
+def test_options_reach_the_solver(run, small):
+    npy("first", {"H": small[0]})
+    matlab5("second", {"H": small[1].T})
+    _, out, _ = run(
+        "design first second --axes sample,rx,tx --axes tx,rx,sample --rates 2,1 "
+        "--streams 2 --method paper --seed 3 --starts 2 --confidence 0.9 --json "
+        "--step-size 1 --threshold 1e-4 --start-split 1.5,0.5,1,0 --no-dummy-filters"
+    )
+    options = {"streams": [2, 2], "method": "paper", "seed": 3, "starts": 2}
+    options |= {"confidence": 0.9, "step_size": 1, "threshold": 1e-4}
+    options |= {"start_split": [1.5, 0.5, 1, 0], "dummy_filters": False}
+    assert json.loads(out)["settings"].items() >= options.items()
+    design = mimobc.minimize_power(small, [2, 1], **options)
+    assert json.loads(out)["power"] == design.power
+
+
+def test_coloured_noise_from_a_file(run):
+    covariance = np.array([[2, 1j], [-1j, 1]])
+    npy("A", {"H": A})
+    npy("C", {"C": covariance})
+    run("design A --axes rx,tx --rates 5 --noise-file C --out design.npz")
+    design = mimobc.load_design("design.npz")
+    whitened = np.linalg.solve(np.linalg.cholesky(covariance), A)
+    assert design.power == pytest.approx(water_filling(whitened, 5))
+    rates = rates_by_definition(A[None, None], design.precoders, [covariance])
+    assert rates == pytest.approx([5])
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("design H.npz --rates 1", f"--axes {AXES} --variable H"),
+        ("design missing.npz --axes rx,tx --rates 1", "missing.npz"),
+        (f"{DESIGN} --rates 1,2,3", "3 values for 2 user"),
+        (f"{DESIGN} --rates two", "expected numbers"),
+        (f"{DESIGN} --rates -1", "zero or more"),
+        (f"{DESIGN} --rates 1 --noise -90", "not dB"),
+        (f"{DESIGN} --rates 1 --confidence 0.95", "at least 100 samples"),
+        (f"{DESIGN} --rates 1 --out ./H.npz", "never replaced"),
+        (f"{DESIGN} --rates 1 --out design.txt", "must end in"),
+        (f"{DESIGN} --rates 1 --plot nowhere/rates.png", "folder is missing"),
+        ("figures --samples 0", "samples"),
+    ],
+)
+def test_bad_input_exits_with_2(run, line, cause, tmp_path):
+    before = (tmp_path / "H.npz").read_bytes()
+    code, _, err = run(line)
+    assert code == 2 and cause in err
+    assert [path.read_bytes() for path in tmp_path.iterdir()] == [before]
+
+
+def test_unreachable_targets_exit_with_3(run):
+    npz("H.npz", {"H": known([[1, 1], [1, 1]])})
+    code, out, err = run(f"{DESIGN} --rates 2 --json")
+    assert (code, out) == (3, "") and "fraction of the targets reached is 0.49" in err
+
+
+def test_figures_writes_the_numbers_of_a_real_run(run, tmp_path):
+    assert run("figures --out new/dir --seed 1 --samples 100 --start 4")[0] == 0
+    folder = tmp_path / "new/dir"
+    assert len(list(folder.glob("s*.p[nd][gf]"))) == 4
+    design = mimobc.minimize_power(
+        mimobc.paper_channels(1, samples=100),
+        [8.5, 7.5],
+        **{"streams": 4, "method": "paper", "seed": 4, "starts": 1},
+        **{"step_size": 2, "threshold": 1e-5},
+    )
+    targets, power = (
+        np.loadtxt(folder / name, delimiter=",", skiprows=1)
+        for name in ("stream_targets.csv", "sum_power.csv")
+    )
+    assert targets[:, 1:] == pytest.approx(design.history.targets)
+    assert power[:, 2] == pytest.approx(db(design.history.power))
+
+
+@pytest.mark.parametrize("text", ["2,-2.5", " [2, −2.5] ", "2 -25e-1", "2;-2.5;"])
+def test_lists_as_people_type_them(text):
+    assert numbers(text) == [2, -2.5]
+
+
+@pytest.mark.parametrize("text", ["", "2,,3", "2,5;3,5", "nan", "2 bit"])
+def test_unclear_lists_are_refused(text):
+    with pytest.raises(ValueError, match="expected numbers"):
+        numbers(text)
