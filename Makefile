@@ -29,7 +29,7 @@ help: ## list these targets
 
 install: $(INSTALLED) ## make .venv from the pins; the other targets do so as needed
 
-figures: $(INSTALLED) ## redraw the paper's figures and the comparison [SEED=3 SAMPLES=5000 OUT=dir]
+figures: $(INSTALLED) ## redraw the paper's figures and the comparison [SEED=3 SAMPLES=5000 USERS=3 RATES=4 OUT=dir]
 	@$(PY) notebooks/run.py notebooks/5_simulation_results.ipynb notebooks/beyond/comparison.ipynb \
 		--set out=figures $(call parameters,SEED SAMPLES OUT)
 
@@ -65,11 +65,14 @@ bench: $(INSTALLED) ## time mimobc beside SciPy's SLSQP [SEEDS=10]
 quality: $(INSTALLED) ## measure the power saved, and how often rates hold [SEEDS=20]
 	$(PY) benchmarks/quality.py $(if $(SEEDS),--seeds $(SEEDS))
 
-# The last command compiles the kernel and builds Matplotlib's font cache.
 .venv/installed: requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("mimobc needs Python 3.11 or later; name one with PYTHON=...")'
-	$(PYTHON) -m venv .venv
-	$(PY) -m pip install --quiet --disable-pip-version-check -r requirements.txt
-	$(PY) -m pip install --quiet --disable-pip-version-check --no-deps --no-build-isolation -e .
-	$(PY) -c 'import mimobc.plots; mimobc.minimize_power([[[[1.0]]]], 1)'
+	@echo "First use: building .venv. This takes a few minutes, once."
+	@$(PYTHON) -m venv .venv
+	@echo "[1/3] installing NumPy, SciPy, Numba, Jupyter and the test tools (the slow part)"
+	@$(PY) -m pip install --quiet --disable-pip-version-check -r requirements.txt
+	@echo "[2/3] installing mimobc"
+	@$(PY) -m pip install --quiet --disable-pip-version-check --no-deps --no-build-isolation -e .
+	@echo "[3/3] compiling the kernel, and building Matplotlib's font cache"
+	@$(PY) -c 'import mimobc.plots; mimobc.minimize_power([[[[1.0]]]], 1)'
 	@touch $@
