@@ -41,7 +41,10 @@ def run(notebooks: list[Path], settings: list[str]) -> None:
 
 
 def refresh(path: Path) -> None:
-    """Store new outputs in the notebook, without papermill's times and paths."""
+    """Store new outputs in the notebook, without papermill's times and paths.
+
+    A cell's picture gets the alt text in the cell's metadata.
+    """
     print(f"refreshing {path}", flush=True)
     notebook = nbformat.read(path, as_version=4)
     nbclient.execute(
@@ -51,6 +54,10 @@ def refresh(path: Path) -> None:
         coalesce_streams=True,
         config=ENCRYPTED,
     )
+    for cell in notebook.cells:
+        for output in cell.get("outputs", []):
+            if "image/png" in output.get("data", {}) and "alt" in cell.metadata:
+                output.metadata.setdefault("image/png", {})["alt"] = cell.metadata.alt
     nbformat.write(notebook, path)
 
 

@@ -18,7 +18,7 @@ from . import paper_figures, style
 
 def picked_start(channel_seed: int) -> int | None:
     """A start in which just one stream goes off and comes back, if one is known."""
-    return 46 if channel_seed == 0 else None
+    return 579 if channel_seed == 0 else None
 
 
 def scenario_rates(rates: list[float], users: int) -> Array:
