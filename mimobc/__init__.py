@@ -7,7 +7,7 @@ docs/architecture.md explains the folders.
 from . import paper
 from .core.channels import gaussian_channels, paper_channels
 from .core.design import Design
-from .core.errors import ConvergenceWarning, InfeasibleError
+from .core.errors import ConvergenceWarning, InfeasibleError, OverfittingWarning
 from .files.designs import load_design, save_design
 from .files.loading import load_channels
 from .moved import old_module as __getattr__  # noqa: F401
@@ -19,6 +19,7 @@ __all__ = [
     "ConvergenceWarning",
     "Design",
     "InfeasibleError",
+    "OverfittingWarning",
     "average_rates",
     "gaussian_channels",
     "load_channels",

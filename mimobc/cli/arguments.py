@@ -114,9 +114,22 @@ def _add_problem(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="(rx, rx) or (users, rx, rx) covariances",
     )
+    add(
+        "--error-db",
+        type=_numbers,
+        metavar="DB",
+        help="take the file's one sample per user as an estimate, with Gaussian "
+        "errors of this level relative to the user's mean gain",
+    )
+    add("--samples", type=int, help="to draw with --error-db (default: 1000)")
     add("--method", choices=METHODS, default="direct", help="default: direct")
     add("--confidence", type=float, help="that each rate holds on new samples, as 0.95")
-    add("--seed", type=int, default=0, help="of the random starts (default: 0)")
+    add(
+        "--seed",
+        type=int,
+        default=0,
+        help="of the random starts and errors (default: 0)",
+    )
     add("--starts", type=int, help="number of random starts")
     add("--max-iterations", type=int, help="of one start")
     add = parser.add_argument_group("with --method paper").add_argument

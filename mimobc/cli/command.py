@@ -10,7 +10,7 @@ from dataclasses import fields, replace
 from importlib.metadata import version
 from typing import Any
 
-from ..core.channels import paper_channels
+from ..core.channels import around_estimates, paper_channels
 from ..core.design import Design
 from ..core.errors import InfeasibleError
 from ..core.tables import channel_facts, channel_table
@@ -67,6 +67,16 @@ def _design(arguments: argparse.Namespace) -> None:
     channels = load_channels(
         arguments.files, max_bytes=arguments.max_gib * 2**30, **source
     )
+    if arguments.error_db:
+        drawn = {"samples": 1000 if arguments.samples is None else arguments.samples}
+        channels = around_estimates(
+            channels, arguments.error_db, seed=arguments.seed, **drawn
+        )
+        source |= drawn | {"error_db": arguments.error_db}
+    elif arguments.samples is not None:
+        raise ValueError(
+            "--samples is how many to draw around an estimate; add --error-db"
+        )
     noise = (
         read_array(arguments.noise_file) if arguments.noise_file else arguments.noise
     )

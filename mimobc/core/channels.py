@@ -9,6 +9,7 @@ from .checks import (
     Array,
     PerUser,
     checked_array,
+    checked_channels,
     checked_count,
     checked_number,
     listed,
@@ -45,14 +46,65 @@ def paper_channels(
     return np.conjugate(channels, out=channels).swapaxes(2, 3)
 
 
-def fresh_channels(seed: int, *, used: int, samples: int) -> NDArray[np.complex128]:
-    """New samples around the means of `paper_channels(seed, samples=used)`.
+def fresh_channels(
+    seed: int, *, used: int, samples: int, users: int = 2, **model: Any
+) -> NDArray[np.complex128]:
+    """New samples around the means of `paper_channels(seed, samples=used, ...)`.
 
-    Returns (users, samples, rx, tx) at the paper's sizes, sharing no random number
-    with that call.
+    Returns (users, samples, rx, tx), sharing no random number with that call.
     """
-    drawn = 4 * used  # two users' real and imaginary parts
-    return paper_channels(seed, samples=drawn + samples)[:, drawn:]
+    drawn = 2 * users * used  # real and imaginary parts
+    return paper_channels(seed, users=users, samples=drawn + samples, **model)[
+        :, drawn:
+    ]
+
+
+def rayleigh_channels(
+    seed: int,
+    *,
+    users: int = 2,
+    samples: int = 1000,
+    rx: int = 6,
+    tx: int = 8,
+    error_variance: float = 1.0,
+) -> Array:
+    """H = √(1 - e) Ĥ + √e E for i.i.d. Gaussian Ĥ and E, (users, samples, rx, tx).
+
+    Unlike in the paper's model, gain and rank do not depend on the error variance e.
+    More samples extend the same sequence.
+    """
+    sizes = {"users": users, "rx": rx, "tx": tx}
+    shape = [checked_count(name, size) for name, size in sizes.items()]
+    e = checked_number("error_variance", error_variance, zero_allowed=True)
+    if e > 1:
+        raise ValueError(
+            f"error_variance is at most 1 in the rayleigh model; got {e:g}"
+        )
+    real, imag = np.random.default_rng(seed).standard_normal((2, *shape))
+    mean = np.sqrt((1 - e) / 2) * (real + 1j * imag)
+    return np.asarray(
+        gaussian_channels(mean, error_variance=e, samples=samples, seed=seed)
+    )
+
+
+def around_estimates(
+    estimates: PerUser, error_db: PerUser, *, samples: int, seed: int
+) -> Array | list[Array]:
+    """`gaussian_channels` around each user's one sample; errors relative to its gain."""
+    users = checked_channels(estimates)
+    if (most := max(map(len, users))) > 1:
+        raise ValueError(
+            f"an error level needs one sample per user, the estimate; got {most}"
+        )
+    levels = per_user("error_db", error_db, len(users))
+    variances = [
+        10 ** (min(level, 3000) / 10) * np.mean(abs(h) ** 2)
+        for level, h in zip(levels, users, strict=True)
+    ]
+    means = [h[0] for h in users]
+    return gaussian_channels(
+        means, error_variance=variances, samples=samples, seed=seed
+    )
 
 
 def gaussian_channels(

@@ -24,3 +24,7 @@ class InfeasibleError(RuntimeError):
 
 class ConvergenceWarning(UserWarning):
     """The design meets its targets, but more iterations might lower its power."""
+
+
+class OverfittingWarning(UserWarning):
+    """The design meets its targets on its samples, but would fall short on new ones."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
 from functools import cache
 from threading import Lock
 
@@ -12,6 +13,17 @@ from threadpoolctl import ThreadpoolController
 _lock = Lock()
 _limit = ExitStack()
 _running = 0
+in_batch: ContextVar[bool] = ContextVar("in_batch", default=False)
+
+
+@contextmanager
+def batch() -> Iterator[None]:
+    """For callers that test their designs on fresh samples, and so need no estimate."""
+    token = in_batch.set(True)
+    try:
+        yield
+    finally:
+        in_batch.reset(token)
 
 
 @contextmanager

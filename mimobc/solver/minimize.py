@@ -14,12 +14,14 @@ from ..core.checks import (
     noise_entries,
 )
 from ..core.design import Design, History, Run
-from ..core.errors import ConvergenceWarning
-from ..core.numerics import controlled_numerics
-from ..core.problem import Problem, prepare, rescale_in_place, with_users
+from ..core.errors import ConvergenceWarning, OverfittingWarning
+from ..core.numerics import controlled_numerics, in_batch
+from ..core.problem import LN2, Problem, prepare, rescale_in_place, with_users
+from .balance import Goal
 from .confidence import Holdout, design_with_margin
 from .feasibility import overload_proof, refuse_silent_users
 from .options import Options, checked_options
+from .overfitting import expected_rates, refit_by_descent, shortfall_message
 from .prices import prices_per_bit
 from .starts import best_run, safely_on_target
 
@@ -99,6 +101,9 @@ def minimize_power(
     with bar, controlled_numerics():
         problem = rescale_in_place(replace(problem, on_pass=on_pass))
         design = _design(problem, targets, options)
+        design = replace(design, passes=next(passes))
+        if shortfall := _shortfall(problem, design):
+            warnings.warn(shortfall, OverfittingWarning, stacklevel=2)
     if not design.converged:
         message = (
             f"stopped at max_iterations={options.max_iterations}: the design meets its "
@@ -106,7 +111,7 @@ def minimize_power(
         )
         warnings.warn(message, ConvergenceWarning, stacklevel=2)
     settings = design.settings | {"noise": plain_noise(noise, len(targets))}
-    return replace(design, passes=next(passes), settings=settings)
+    return replace(design, settings=settings)
 
 
 def _design(problem: Problem, targets: Array, options: Options) -> Design:
@@ -163,6 +168,23 @@ def _solve(
         run, holdout = design_with_margin(problem, targets, options.confidence, solve)
     precoders, achieved = safely_on_target(problem, run.precoders, targets)
     return replace(run, precoders=precoders), achieved, holdout
+
+
+def _shortfall(problem: Problem, design: Design) -> str | None:
+    served = design.targets > 0
+    if in_batch.get() or design.settings["confidence"] or not served.any():
+        return None
+    precoders = np.hstack(design.precoders)[:, served[problem.owners]]
+    problem, targets = (
+        with_users(problem, np.flatnonzero(served)),
+        design.targets[served],
+    )
+    goal = Goal(problem, LN2 * targets, design.settings["method"] == "paper")
+    precoders = precoders / np.sqrt(problem.power_unit)
+    refit = refit_by_descent(goal, precoders)
+    expected = design.rates.copy()
+    expected[served] = expected_rates(problem, design, precoders, refit)
+    return shortfall_message(expected, design.targets)
 
 
 def plain_noise(noise: PerUser, users: int) -> list[object]:

@@ -133,3 +133,25 @@ def test_lists_as_people_type_them(text):
 def test_unclear_lists_are_refused(text):
     with pytest.raises(ValueError, match="expected numbers"):
         numbers(text)
+
+
+def test_samples_are_drawn_around_an_estimate(run):
+    estimates = known(A * [[1], [10]])
+    npz("H.npz", {"H": estimates})
+    code, out, _ = run(f"{DESIGN} --rates 1 --error-db -20 --samples 300 --json")
+    channels = mimobc.gaussian_channels(
+        estimates[:, 0], error_variance=[0.00625, 0.625], samples=300
+    )
+    assert code == 0 and json.loads(out)["channels"][0]["samples"] == 300
+    assert json.loads(out)["power"] == pytest.approx(
+        mimobc.minimize_power(channels, 1).power
+    )
+    assert "add --error-db" in run(f"{DESIGN} --rates 1 --samples 300")[2]
+    npz("H.npz", {"H": channels})
+    assert "one sample per user" in run(f"{DESIGN} --rates 1 --error-db -20")[2]
+
+
+def test_the_command_shows_the_overfitting_warning(run):
+    npz("H.npz", {"H": mimobc.paper_channels(0, samples=100, rx=1)})
+    code, _, err = run(f"{DESIGN} --rates 4")
+    assert code == 0 and "warning: the design fits its own samples" in err

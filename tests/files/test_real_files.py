@@ -19,6 +19,7 @@ CELLS = {
 INDOOR = {"path": ["indoor_three_users.npz"], "axes": "user,sample,rx,tx"}
 
 
+@pytest.mark.filterwarnings("error")
 @pytest.mark.skipif(not FOLDER, reason="MIMOBC_TEST_CHANNELS names no folder of files")
 @pytest.mark.parametrize(
     ("source", "rate", "noise", "direct_db", "paper_db"),

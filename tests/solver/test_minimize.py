@@ -21,7 +21,7 @@ import mimobc
 
 pytestmark = [
     pytest.mark.parametrize("method", METHODS),
-    pytest.mark.filterwarnings("error"),
+    pytest.mark.filterwarnings("error", "ignore::mimobc.OverfittingWarning"),
 ]
 
 
