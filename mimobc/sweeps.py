@@ -15,14 +15,17 @@ from typing import Any
 
 from tqdm import tqdm
 
-from .core.channels import paper_channels
-from .core.checks import checked_count
+from .core.channels import fresh_channels, paper_channels, rayleigh_channels
+from .core.checks import Array, checked_count
 from .core.errors import InfeasibleError
+from .core.numerics import batch
 from .files.atomic import atomic_write
+from .passes.rates import average_rates
 from .solver.minimize import minimize_power
 
 FORMAT_VERSION = 1
 Row = dict[str, Any]
+FRESH_SAMPLES = 4000  # measure a delivered share to about 0.5 %
 _OUTCOME = ("status", "power_db", "fraction")
 _MODEL = inspect.signature(paper_channels).parameters.keys() - {"seed"}
 _SOLVER = inspect.signature(minimize_power).parameters.keys() - {"channels", "progress"}
@@ -38,11 +41,12 @@ def sweep(
     store: str | os.PathLike[str] | None = None,
     progress: bool = True,
 ) -> list[Row]:
-    """Design for every setting on each of `draws` channels of the paper's model.
+    """Design for every setting on each of `draws` channels.
 
     Args:
         settings: Each holds `rates`, and any options of `paper_channels` and
-            `minimize_power`.
+            `minimize_power`. With `model="rayleigh"` the mean is i.i.d. Gaussian, and
+            `error_variance` is the share of the unit gain that is unknown.
         draws: Every setting sees the channel seeds `seed`, `seed` + 1, and so on.
         executor: Any `concurrent.futures` executor, such as a Dask client's
             `get_executor()`. By default, `workers` processes, or one a core.
@@ -52,7 +56,8 @@ def sweep(
     Returns:
         One row for each setting and draw, in that order: the setting, `channel_seed`,
         `status` ("ok", "not converged" or "infeasible"), `power_db` (None if
-        infeasible), the `fraction` of the targets reached, and `format_version`.
+        infeasible), the `fraction` of the targets reached, the least share of a
+        target that is `delivered` on fresh samples, and `format_version`.
     """
     plain = [_plain_setting(setting) for setting in settings]
     first = checked_count("seed", seed, least=0)
@@ -87,14 +92,37 @@ def sweep(
 
 def design_point(setting: Row, channel_seed: int) -> Row:
     """A worker's job. Rounding hides the last digits, in which CPUs differ."""
-    model = {name: value for name, value in setting.items() if name in _MODEL}
-    options = {name: value for name, value in setting.items() if name not in _MODEL}
+    channels, fresh = _drawn(setting, channel_seed)
+    options = {name: value for name, value in setting.items() if name in _SOLVER}
     try:
-        design = minimize_power(paper_channels(channel_seed, **model), **options)
+        with batch():
+            design = minimize_power(channels, **options)
     except InfeasibleError as error:
-        return {"status": "infeasible", "power_db": None, "fraction": error.fraction}
-    status = "ok" if design.converged else "not converged"
-    return {"status": status, "power_db": round(design.power_db, 4), "fraction": 1.0}
+        outcome = {"status": "infeasible", "power_db": None, "fraction": error.fraction}
+        return outcome | {"delivered": None}
+    served = design.targets > 0
+    rates = average_rates(fresh, design.precoders, noise=setting.get("noise", 1.0))
+    shares = rates[served] / design.targets[served]
+    return {
+        "status": "ok" if design.converged else "not converged",
+        "power_db": round(design.power_db, 4),
+        "fraction": 1.0,
+        "delivered": round(float(min(shares, default=1)), 3),
+    }
+
+
+def _drawn(setting: Row, seed: int) -> tuple[Array, Array]:
+    """The samples to design on, and fresh ones of the same distribution."""
+    sizes = {name: value for name, value in setting.items() if name in _MODEL}
+    used = checked_count("samples", sizes.pop("samples", 1000))
+    model = setting.get("model", "paper")
+    if model == "rayleigh":
+        both = rayleigh_channels(seed, samples=used + FRESH_SAMPLES, **sizes)
+        return both[:, :used], both[:, used:]
+    if model != "paper":
+        raise ValueError(f'model must be "paper" or "rayleigh"; got {model!r}')
+    channels = paper_channels(seed, samples=used, **sizes)
+    return channels, fresh_channels(seed, used=used, samples=FRESH_SAMPLES, **sizes)
 
 
 def _completed(
@@ -134,7 +162,7 @@ def _exit_with_parent() -> None:
 
 def _plain_setting(setting: Mapping[str, Any]) -> Row:
     """As JSON would give it back, with 3.0 as 3, so that equal settings get one key."""
-    known = _MODEL | _SOLVER
+    known = _MODEL | _SOLVER | {"model"}
     if (
         not isinstance(setting, Mapping)
         or "rates" not in setting
@@ -181,5 +209,6 @@ def _stored(folder: Path, key: str) -> Row | None:
         if record["format_version"] > FORMAT_VERSION:
             raise RuntimeError(f"{_file(folder, key)} was written by a newer mimobc")
         if record["point"] == json.loads(key):
-            return {name: record["outcome"][name] for name in _OUTCOME}
+            outcome = {name: record["outcome"][name] for name in _OUTCOME}
+            return outcome | {"delivered": record["outcome"].get("delivered")}
     return None

@@ -25,8 +25,8 @@ def test_figures_follow_the_parameters_and_match_the_command(make, tmp_path):
     }
     channels = mimobc.paper_channels(3, samples=120)
     direct = mimobc.minimize_power(channels, [8.5, 7.5], streams=4)
-    powers = {r["design"]: float(r["power_db"]) for r in table(out / "comparison.csv")}
-    assert powers["direct (ours)"] == pytest.approx(direct.power_db)
+    powers = {row["design"]: row["power_db"] for row in table(out / "comparison.csv")}
+    assert float(powers["direct (our solver)"]) == round(direct.power_db, 2)
     assert main(["figures", "--seed=3", "--samples=120", f"--out={tmp_path}"]) == 0
     for name in ("stream_targets.csv", "sum_power.csv"):
         assert table(out / name) == table(tmp_path / name)

@@ -12,6 +12,7 @@ from distributed import Client, LocalCluster
 from scipy import stats
 
 import mimobc
+from mimobc.core.channels import rayleigh_channels
 from mimobc.plots.results import write_csv
 from mimobc.plots.sweep import summarise, sweep_figure
 
@@ -118,7 +119,7 @@ def test_format_1_is_still_reused(root, tmp_path):
     shutil.copytree(root / "tests/stored/sweep_format_1", tmp_path / "points")
     (row,), computed = swept(SETTINGS[:1], 1, store=tmp_path / "points")
     (fresh,), _ = swept(SETTINGS[:1], 1)
-    assert computed == 0 and row == pytest.approx(fresh, abs=1e-3)
+    assert computed == 0 and row == pytest.approx(fresh | {"delivered": None}, abs=1e-3)
 
 
 @pytest.mark.parametrize(
@@ -139,3 +140,28 @@ def test_the_figure_has_students_band_and_the_infeasible_share(rows):
     assert summarise(rows, "rates", "direct")[1] == pytest.approx(expected)
     shares = sweep_figure({"rate": ("rates", rows)}).axes[1]
     assert any(line.get_ydata()[1] == 100 * share for line in shares.lines)
+
+
+def test_power_rises_with_the_error_where_gain_and_rank_stay():
+    model = {"model": "rayleigh", "rx": 2, "tx": 4, "samples": 200, "rates": 2}
+    found, _ = swept([model | {"error_variance": e} for e in (0.01, 0.3, 0.7)], 1)
+    assert (np.diff([row["power_db"] for row in found]) > 0).all()
+    gains = [
+        np.mean(abs(rayleigh_channels(0, users=90, samples=9, error_variance=e)) ** 2)
+        for e in (0, 0.5, 1)
+    ]
+    assert gains == pytest.approx([1, 1, 1], rel=0.05)
+
+
+def test_a_point_that_only_fits_its_samples_is_marked():
+    setting = {"rx": 1, "samples": 60, "rates": 4, "method": "direct", "starts": 1}
+    (row,), _ = swept([setting], 1)
+    many = mimobc.paper_channels(0, rx=1, samples=30_000)[:, 1000:]
+    with pytest.warns(mimobc.OverfittingWarning):
+        design = mimobc.minimize_power(
+            mimobc.paper_channels(0, rx=1, samples=60), 4, starts=1
+        )
+    delivered = mimobc.average_rates(many, design.precoders).min() / 4
+    assert row["delivered"] == pytest.approx(delivered, abs=0.02) and delivered < 0.95
+    (axes,) = sweep_figure({"rate": ("rates", [row])}).axes  # and no empty strip
+    assert "over 5 % short on fresh samples" in axes.get_legend_handles_labels()[1]

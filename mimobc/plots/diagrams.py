@@ -43,8 +43,8 @@ def _diagram(paths: Sequence[Sequence[Node]], columns: Mapping[float, str]) -> F
 
 def downlink() -> Figure:
     """The broadcast channel of (1)."""
-    paths = []
-    for k, y in (("1", 1), ("K", -1)):
+    paths: list[list[Node]] = []
+    for k, y in (("1", 1.0), ("K", -1.0)):
         sender = [(0, y, f"s_{k}"), (1.3, y, f"[P_{k}]"), (2.8, 0, "+")]
         user = [(5.7, y, "+"), (7, y, f"[F_{k}^H]"), (8.3, y, rf"\hat s_{k}")]
         paths.append([*sender, (4.3, y, f"[H_{k}]"), *user])

@@ -34,10 +34,11 @@ def rate_distributions(rates: Sequence[Array], targets: Array) -> Figure:
 @styled
 def comparison(powers_db: Mapping[str, float], rates: Array, targets: Array) -> Figure:
     """Each design's power, and its (designs, users) delivered rates less targets."""
-    figure = Figure(figsize=(8.4, 3.4))
+    figure = Figure(figsize=(8.4, 1.3 + 0.45 * len(powers_db)))
     left, right = figure.subplots(1, 2, sharey=True)
-    bars = left.barh(list(powers_db), list(powers_db.values()), 0.55, color="0.55")
-    left.bar_label(bars, fmt="%.2f", padding=3)
+    left.plot(list(powers_db.values()), list(powers_db), "o", color="0.3")
+    for row, power in enumerate(powers_db.values()):
+        left.annotate(f"{power:.2f}", (power, row), (6, -3), textcoords="offset points")
     left.margins(x=0.2)
     left.invert_yaxis()
     left.set_xlabel("total transmit power (dB)")

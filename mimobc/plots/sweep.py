@@ -4,15 +4,15 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.special import stdtrit
 
 from ..core.checks import Array
+from ..solver.overfitting import TOLERATED_SHORTFALL
 from .style import MARKERS, series_style, styled
 
 Rows = Sequence[Mapping[str, Any]]
-_METHODS = {"direct": "direct (ours)", "paper": "Algorithm 1"}
+_METHODS = {"direct": "direct", "paper": "Algorithm 1"}
 
 
 def summarise(rows: Rows, against: str, method: str) -> Array:
@@ -29,22 +29,35 @@ def summarise(rows: Rows, against: str, method: str) -> Array:
     return np.array(table)
 
 
+def delivered_shares(rows: Rows, against: str, method: str) -> Array:
+    """The mean share of the targets delivered at each value of `summarise`, or NaN."""
+    own = [row for row in rows if row["method"] == method]
+    shares = []
+    for value in sorted({row[against] for row in own}):
+        found = [row.get("delivered") for row in own if row[against] == value]
+        shares.append(np.mean([s for s in found if s is not None] or [np.nan]))
+    return np.array(shares)
+
+
 @styled
 def sweep_figure(panels: Mapping[str, tuple[str, Rows]]) -> Figure:
     """One column for each axis label, from the setting to plot against and its rows."""
-    figure = Figure(figsize=(7.6, 4.4))
+    strip = any(row["power_db"] is None for _, rows in panels.values() for row in rows)
+    figure = Figure(figsize=(7.6, 3.6 + 0.8 * strip))
+    heights = [4, 1] if strip else [1]
     grid = figure.subplots(
-        2, len(panels), sharex="col", height_ratios=[4, 1], squeeze=False
+        len(heights), len(panels), sharex="col", height_ratios=heights, squeeze=False
     )
-    for (label, (against, rows)), (top, bottom) in zip(
-        panels.items(), grid.T, strict=True
-    ):
+    for (label, (against, rows)), column in zip(panels.items(), grid.T, strict=True):
         for index, method in enumerate(_METHODS):
-            _curve(
-                top, bottom, summarise(rows, against, method), index, _METHODS[method]
-            )
-        top.set_ylabel("mean transmit power (dB)")
-        bottom.set(xlabel=label, ylabel="infeasible\ndraws (%)", ylim=(-12, 112))
+            if any(row["method"] == method for row in rows):
+                summary = summarise(rows, against, method)
+                delivered = delivered_shares(rows, against, method)
+                _curve(column, summary, delivered, index, _METHODS[method])
+        column[0].set_ylabel("mean transmit power (dB)")
+        column[-1].set_xlabel(label)
+        if strip:
+            column[1].set(ylabel="infeasible\ndraws (%)", ylim=(-12, 112))
     keys = {
         label: handle
         for axes in grid[0]
@@ -55,14 +68,20 @@ def sweep_figure(panels: Mapping[str, tuple[str, Rows]]) -> Figure:
     return figure
 
 
-def _curve(top: Axes, bottom: Axes, summary: Array, index: int, label: str) -> None:
+def _curve(
+    column: Array, summary: Array, delivered: Array, index: int, label: str
+) -> None:
     x, mean, half, share = summary.T
+    top, *strips = column
     style: dict[str, Any] = series_style(index) | {"marker": MARKERS[index]}
     top.plot(x, mean, label=label, **style)
     top.fill_between(x, mean - half, mean + half, color=style["color"], alpha=0.2, lw=0)
-    partial = (share > 0) & (share < 1)
-    if partial.any():
-        top.plot(
-            x[partial], mean[partial], "kx", ms=11, label="mean of feasible draws only"
-        )
-    bottom.plot(x, 100 * share, **style)
+    marks = {
+        "mean of feasible draws only": ("kx", (share > 0) & (share < 1)),
+        "over 5 % short on fresh samples": ("rv", delivered < 1 - TOLERATED_SHORTFALL),
+    }
+    for meaning, (mark, where) in marks.items():
+        if where.any():
+            top.plot(x[where], mean[where], mark, ms=12, mfc="none", label=meaning)
+    for strip in strips:
+        strip.plot(x, 100 * share, **style)

@@ -1,0 +1,1 @@
+"""Rivals and references for the comparison. They are no part of the interface."""

@@ -1,0 +1,84 @@
+"""Designs side by side at equal delivered rates."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..core.checks import Array
+from ..core.errors import InfeasibleError
+from ..core.numerics import batch, controlled_numerics
+from ..core.problem import LN2, decibels, prepare, total_power
+from ..passes.rates import average_rates
+from ..solver.balance import Goal, balance
+from ..solver.minimize import minimize_power
+from . import rivals
+
+PAPER, DIRECT = "Algorithm 1 (the paper)", "direct (our solver)"
+_KNOWN_SAMPLES = 36  # designs with perfect CSI; their mean is good to about 0.1 dB
+
+
+@dataclass(frozen=True, eq=False)
+class Rung:
+    """One line of the comparison. A reference is no design, and has only a power."""
+
+    equal_rate_db: float  # NaN if no scaling meets the targets
+    power_db: float = np.nan  # as the design comes
+    fresh_rates: Array | None = None  # what it then delivers, bit, (users,)
+
+
+def trimmed_db(channels: Array, precoders: list[Array], rates: Array) -> float:
+    """The power once each user's precoder is scaled to give just its rate, or NaN."""
+    problem = prepare(channels, streams=[matrix.shape[1] for matrix in precoders])
+    with controlled_numerics():
+        point = balance(
+            Goal(problem, LN2 * rates), np.hstack(precoders), cost_error=1e-12
+        )
+    return np.nan if point is None else float(decibels(total_power(point.precoders)))
+
+
+def rung(fresh: Array, precoders: list[Array], rates: Array) -> Rung:
+    """What a design costs and delivers on fresh samples."""
+    power_db = float(decibels(total_power(np.hstack(precoders))))
+    delivered = average_rates(fresh, precoders)
+    return Rung(trimmed_db(fresh, precoders, rates), power_db, delivered)
+
+
+@batch()
+def ladder(
+    channels: Array, fresh: Array, rates: Array, streams: int
+) -> dict[str, Rung]:
+    """Every rival, designed on `channels` and judged on `fresh`; positive rates in bit.
+
+    Both are (users, samples, rx, tx). A rival that finds no design has NaN powers.
+    """
+
+    def designed(samples: Array, **options: Any) -> list[Array]:
+        options.setdefault("streams", streams)
+        return minimize_power(samples, rates, **options).precoders
+
+    designers: dict[str, Callable[[], list[Array] | None]] = {
+        "block diagonalisation on the mean": lambda: rivals.block_diagonalisation(
+            channels, rates, streams
+        ),
+        "trust the mean channel": lambda: designed(
+            channels.mean(axis=1, keepdims=True), starts=3
+        ),
+        "one stream per user (prior work)": lambda: designed(
+            channels, streams=1, method="paper"
+        ),
+        "equal split": lambda: rivals.equal_split(channels, rates, streams),
+        PAPER: lambda: designed(channels, method="paper"),
+        DIRECT: lambda: designed(channels),
+    }
+    rungs = dict.fromkeys([*designers, "perfect CSI"], Rung(np.nan))
+    for name, designer in designers.items():
+        with suppress(InfeasibleError):
+            if precoders := designer():
+                rungs[name] = rung(fresh, precoders, rates)
+    with suppress(InfeasibleError):
+        power = rivals.perfect_csi_power(fresh[:, :_KNOWN_SAMPLES], rates, streams)
+        rungs["perfect CSI"] = Rung(float(decibels(power)))
+    return rungs

@@ -1,0 +1,65 @@
+"""The comparison's figure and table."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ..baselines.ladder import Rung
+from .style import styled
+
+
+@styled
+def ladder_figure(rungs: Mapping[str, Rung]) -> Figure:
+    """A dot for each power at equal rates, and a ring for the design as it comes."""
+    figure = Figure(figsize=(7.2, 1.2 + 0.36 * len(rungs)))
+    axes = figure.subplots()
+    keys = {}
+    for row, rung in enumerate(rungs.values()):
+        equal, comes = rung.equal_rate_db, rung.power_db
+        axes.plot([equal, comes], [row, row], color="0.7", linewidth=1)
+        if rung.fresh_rates is not None:
+            (keys["as the design comes"],) = axes.plot(
+                comes, row, "o", color="C1", mfc="w", ms=8
+            )
+        if np.isnan(equal):
+            note = "no design" if np.isnan(comes) else "cannot reach the rates"
+            axes.text(
+                0.01,
+                row,
+                note,
+                color="0.4",
+                size=9,
+                va="center",
+                transform=axes.get_yaxis_transform(),
+            )
+            continue
+        if rung.fresh_rates is None:
+            (keys["reference"],) = axes.plot(equal, row, "D", color="0.4")
+        else:
+            (keys["at equal rates"],) = axes.plot(equal, row, "o", color="C0", ms=6)
+        axes.annotate(
+            f"{equal:.2f}",
+            (equal, row),
+            (0, 6),
+            textcoords="offset points",
+            ha="center",
+            size=9,
+        )
+    axes.set_yticks(range(len(rungs)), list(rungs))
+    axes.set(xlabel="total transmit power (dB)", ylim=(len(rungs) - 0.5, -0.8))
+    figure.legend(keys.values(), keys, loc="outside upper right", ncols=3)
+    return figure
+
+
+def ladder_rows(rungs: Mapping[str, Rung], users: int) -> list[dict[str, object]]:
+    """The figure's numbers, to the digits that hold on any CPU; None for NaN."""
+    names = ["power_db", *(f"user{k + 1}_fresh_rate_bit" for k in range(users))]
+    rows: list[dict[str, object]] = []
+    for design, rung in rungs.items():
+        rates = [np.nan] * users if rung.fresh_rates is None else rung.fresh_rates
+        values = dict(zip(names, [rung.power_db, *rates], strict=True))
+        values["equal_rate_power_db"] = rung.equal_rate_db
+        rounded = {n: None if np.isnan(v) else round(v, 2) for n, v in values.items()}
+        rows.append({"design": design, **rounded})
+    return rows

@@ -1,0 +1,46 @@
+import numpy as np
+import pytest
+from oracles import db, gaussian, rates_by_definition, water_filling
+from scipy.optimize import fsolve
+
+import mimobc
+from mimobc.baselines import rivals
+from mimobc.baselines.ladder import trimmed_db
+
+
+def test_trimming_equals_a_root_finder(small):
+    design = mimobc.minimize_power(small, [4, 3], method="paper", starts=1)
+
+    def surplus(scales):
+        scaled = [s * p for s, p in zip(scales, design.precoders, strict=True)]
+        return rates_by_definition(small, scaled) - [4, 3]
+
+    expected = db(fsolve(surplus, [1, 1]) ** 2 @ design.user_powers)
+    assert trimmed_db(small, design.precoders, design.targets) == pytest.approx(
+        expected
+    )
+    assert np.isnan(trimmed_db(np.ones((2, 1, 1, 1)), [np.eye(1)] * 2, design.targets))
+
+
+def test_block_diagonalisation_causes_no_interference():
+    channels, rates = gaussian(0, 2, 1, 2, 5), np.array([6, 3])
+    precoders = rivals.block_diagonalisation(channels, rates, 2)
+    for k, (own, other) in enumerate([channels[:, 0], channels[::-1, 0]]):
+        assert abs(other @ precoders[k]).max() < 1e-12
+        clear = own - own @ np.linalg.pinv(other) @ other
+        power = np.linalg.norm(precoders[k]) ** 2
+        assert power == pytest.approx(water_filling(clear, rates[k]), rel=1e-5)
+    assert rivals.block_diagonalisation(channels[..., :2], rates, 2) is None
+
+
+def test_sampling_error_adds_no_rank_to_the_mean():
+    known = rivals.known_part(mimobc.paper_channels(0))
+    assert np.linalg.matrix_rank(known).ravel().tolist() == [1, 1]
+
+
+def test_perfect_csi_for_one_user_is_mean_water_filling():
+    channels = gaussian(0, 1, 4, 2, 3)
+    expected = np.mean([water_filling(h, 4) for h in channels[0]])
+    assert rivals.perfect_csi_power(channels, np.array([4]), 2) == pytest.approx(
+        expected
+    )
