@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .array_likes import by_name
 from .checks import (
     Array,
     PerUser,
@@ -13,6 +14,7 @@ from .checks import (
     checked_count,
     checked_number,
     listed,
+    numbers_per_user,
     per_user,
 )
 
@@ -90,7 +92,7 @@ def rayleigh_channels(
 def around_estimates(
     estimates: PerUser, error_db: PerUser, *, samples: int, seed: int
 ) -> Array | list[Array]:
-    """`gaussian_channels` around each user's one sample; errors relative to its gain."""
+    """`gaussian_channels` around each user's one sample, by errors relative to it."""
     users = checked_channels(estimates)
     if (most := max(map(len, users))) > 1:
         raise ValueError(
@@ -131,7 +133,8 @@ def gaussian_channels(
     Returns:
         (users, samples, rx, tx); or, if the users differ in shape, a list.
     """
-    means = [checked_array(f"mean[{k}]", m) for k, m in enumerate(listed(mean))]
+    named = listed(by_name("mean", mean, ("user", "rx", "tx")))
+    means = [checked_array("mean", by_name("mean", m, ("rx", "tx"))) for m in named]
     shapes = [m.shape for m in means]
     if not means or any(
         len(s) != 2 or 0 in s or s[1:] != shapes[0][1:] for s in shapes
@@ -141,8 +144,8 @@ def gaussian_channels(
             f"all with the same tx; got entries of shapes {sorted(set(shapes))}"
         )
     users = len(means)
-    variances = per_user("error_variance", error_variance, users)
-    counts = per_user("samples", samples, users)
+    variances = numbers_per_user("error_variance", error_variance, users)
+    counts = numbers_per_user("samples", samples, users)
     left = _roots("rx_covariance", rx_covariance, [shape[0] for shape in shapes])
     right = _roots("tx_covariance", tx_covariance, [shape[1] for shape in shapes])
     # Spawned generators share no number with one that drew the mean from this seed.

@@ -8,8 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .array_likes import by_name, plain, without_extra_axes
+
 Array = NDArray[Any]
 PerUser = ArrayLike | Sequence[ArrayLike]
+AXES = ("user", "sample", "rx", "tx")
+_IMPOSSIBLE_RATE = 1e4  # bit; 250 streams at the limit of double precision
 
 
 def checked_count(name: str, value: object, *, least: int = 1) -> int:
@@ -32,7 +36,8 @@ def checked_number(name: str, value: object, *, zero_allowed: bool = False) -> f
 
 
 def _as_float(value: object) -> float:
-    if isinstance(value, np.ndarray) and value.ndim == 0:
+    value = plain(value)
+    if isinstance(value, np.ndarray) and value.size == 1:
         value = value.item()
     is_number = isinstance(value, Real) and not isinstance(value, bool)
     return float(value) if is_number else np.nan  # type: ignore[arg-type]
@@ -43,8 +48,8 @@ def checked_array(name: str, value: object) -> Array:
     if np.ma.is_masked(value):
         raise ValueError(f"{name} has masked entries; expected every value present")
     try:
-        array = np.asarray(value)
-    except (ValueError, TypeError):
+        array = np.asarray(plain(value))
+    except (ValueError, TypeError, RuntimeError):
         raise ValueError(f"{name} is ragged; expected a regular array") from None
     if array.dtype.kind not in "iufc":
         raise ValueError(f"{name} must hold numbers; got {reprlib.repr(value)}")
@@ -68,6 +73,7 @@ def is_sequence(value: object) -> bool:
 
 def listed(value: Any) -> list[Any]:
     """The entries of a sequence, or a lone value as the only entry."""
+    value = plain(value)
     return list(value) if is_sequence(value) else [value]
 
 
@@ -82,6 +88,11 @@ def per_user(name: str, value: Any, users: int) -> list[Any]:
     return entries * (users // len(entries))
 
 
+def numbers_per_user(name: str, value: Any, users: int) -> list[Any]:
+    """`per_user` for single numbers, which may come as a row or a column."""
+    return per_user(name, without_extra_axes(value), users)
+
+
 def checked_channels(channels: Any) -> list[Array]:
     """One (samples, rx, tx) array a user, in the caller's own dtype and memory."""
     expected = (
@@ -89,12 +100,17 @@ def checked_channels(channels: Any) -> list[Array]:
         "(samples, rx, tx) array a user; a known channel has samples = 1"
     )
     if not isinstance(channels, list | tuple):
-        channels = np.asanyarray(channels)
+        channels = np.asanyarray(by_name("channels", channels, AXES))
+        if channels.dtype == object and channels.size in channels.shape:
+            channels = channels.ravel()  # MATLAB's cells
         if channels.ndim != (1 if channels.dtype == object else 4):
             raise ValueError(f"channels has shape {channels.shape}; {expected}")
     if len(channels) == 0:
         raise ValueError(f"channels holds no user; {expected}")
-    arrays = [checked_array(f"channels[{k}]", user) for k, user in enumerate(channels)]
+    arrays = [
+        checked_array(f"channels[{k}]", by_name(f"channels[{k}]", user, AXES[1:]))
+        for k, user in enumerate(channels)
+    ]
     for k, array in enumerate(arrays):
         if array.ndim != 3 or array.size == 0:
             raise ValueError(f"channels[{k}] has shape {array.shape}; {expected}")
@@ -108,15 +124,21 @@ def checked_channels(channels: Any) -> list[Array]:
 
 def checked_rates(rates: Any, users: int) -> Array:
     """Rate targets in bit, (users,)."""
-    entries = per_user("rates", rates, users)
-    return np.array([checked_number("rates", r, zero_allowed=True) for r in entries])
+    entries = numbers_per_user("rates", rates, users)
+    targets = np.array([checked_number("rates", r, zero_allowed=True) for r in entries])
+    if targets.max() > _IMPOSSIBLE_RATE:
+        raise ValueError(
+            f"a rate of {targets.max():g} is beyond double precision. Rates are in bit "
+            "per channel use, not bit/s: divide by the bandwidth in Hz"
+        )
+    return targets
 
 
 def checked_streams(streams: Any, channels: list[Array]) -> tuple[int, ...]:
     """Each user's number of streams: min(rx, tx) unless given, and at most tx."""
     if streams is None:
         return tuple(min(user.shape[1:]) for user in channels)
-    entries = per_user("streams", streams, len(channels))
+    entries = numbers_per_user("streams", streams, len(channels))
     counts = tuple(checked_count("streams", entry) for entry in entries)
     tx = channels[0].shape[2]
     if max(counts) > tx:
@@ -126,9 +148,14 @@ def checked_streams(streams: Any, channels: list[Array]) -> tuple[int, ...]:
 
 def noise_entries(noise: Any, users: int) -> list[Array]:
     """One variance or covariance a user. A lone matrix serves all."""
-    if isinstance(noise, np.ndarray) and noise.ndim == 2:
-        noise = [noise]
-    return [checked_array("noise", entry) for entry in per_user("noise", noise, users)]
+    if not isinstance(noise, list | tuple) or all(np.ndim(plain(e)) < 2 for e in noise):
+        noise = without_extra_axes(noise)
+    entries = [checked_array("noise", entry) for entry in listed(noise)]
+    if entries and all(entry.shape == (len(entries),) != (1,) for entry in entries):
+        entries = [np.array(entries)]
+    return [
+        e.reshape(()) if e.size == 1 else e for e in per_user("noise", entries, users)
+    ]
 
 
 def noise_roots(noise: Any, channels: list[Array]) -> list[Array]:
@@ -171,13 +198,30 @@ def _noise_root(noise: Array, rx: int, user: int) -> Array:
 
 
 def checked_precoders(precoders: Any, channels: list[Array]) -> list[Array]:
-    """One complex (tx, streams) matrix a user."""
-    tx = channels[0].shape[2]
-    expected = f"expected {len(channels)} matrices of shape ({tx}, streams)"
-    if not is_sequence(precoders) or len(precoders) != len(channels):
-        raise ValueError(f"precoders must hold one matrix a user; {expected}")
-    matrices = [checked_array(f"precoders[{k}]", p) for k, p in enumerate(precoders)]
+    """One complex (tx, streams) matrix per user. A vector is a single stream."""
+    tx, users = channels[0].shape[2], len(channels)
+    expected = (
+        f"expected {users} matrices of shape ({tx}, streams), or one of ({tx}, {users})"
+    )
+    precoders = by_name("precoders", precoders, ("user", "tx", "stream"))
+    rows = listed(precoders)
+    if isinstance(precoders, np.ndarray) and precoders.dtype == object:
+        rows = list(precoders.flat)  # MATLAB's cells
+    elif rows and all(_is_matrix_row(row, precoders) for row in rows):
+        matrix = checked_array("precoders", precoders)
+        rows = [matrix] if users == 1 else list(matrix.T)
+    if len(rows) != users:
+        raise ValueError(f"precoders must hold one matrix per user; {expected}")
+    named = (by_name("precoders", row, ("tx", "stream")) for row in rows)
+    matrices = [checked_array(f"precoders[{k}]", p) for k, p in enumerate(named)]
+    matrices = [p[:, None] if p.ndim == 1 else p for p in matrices]
     for k, matrix in enumerate(matrices):
         if matrix.ndim != 2 or matrix.shape[0] != tx or matrix.size == 0:
             raise ValueError(f"precoders[{k}] has shape {matrix.shape}; {expected}")
     return [matrix.astype(np.complex128) for matrix in matrices]
+
+
+def _is_matrix_row(row: Any, whole: Any) -> bool:
+    """Arrays in a list are each a user's vector, but nested lists are a matrix."""
+    is_nested = isinstance(whole, np.ndarray) or isinstance(row, list | tuple)
+    return is_nested and np.ndim(row) == 1

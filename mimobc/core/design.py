@@ -71,8 +71,9 @@ class Design:
 
     def _columns(self) -> dict[str, list[str]]:
         in_use = zip(self.streams_in_use, self.precoders, strict=True)
+        picked = self.settings.get("source", {}).get("users")
         columns = {
-            "user": [str(k + 1) for k in range(len(self.targets))],
+            "user": [str(k) for k in picked or range(1, len(self.targets) + 1)],
             "target (bit)": [f"{target:.2f}" for target in self.targets],
             "rate (bit)": [f"{rate:.2f}" for rate in self.rates],
             "streams in use": [f"{used} of {p.shape[1]}" for used, p in in_use],

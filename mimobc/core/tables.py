@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .checks import PerUser
+from .numbering import user_number
 from .problem import decibels, prepare
 
 
@@ -35,7 +36,9 @@ def channel_facts(channels: Any, noise: PerUser = 1.0) -> list[dict[str, Any]]:
 
 def channel_table(facts: list[dict[str, Any]]) -> str:
     """`channel_facts` for a person, who can check the axes against it."""
-    columns: dict[str, Sequence[object]] = {"user": range(1, len(facts) + 1)}
+    columns: dict[str, Sequence[object]] = {
+        "user": list(map(user_number, range(len(facts))))
+    }
     columns |= {
         name: [user[name] for user in facts] for name in ("samples", "rx", "tx")
     }

@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator
 
 from ..core.checks import Array
+from ..core.numbering import user_number
 from .style import series_style, styled
 
 
@@ -18,7 +19,12 @@ def rate_distributions(rates: Sequence[Array], targets: Array) -> Figure:
     levels = np.linspace(0, 1, 401)
     for k, (samples, target) in enumerate(zip(rates, targets, strict=True)):
         style = series_style(k)
-        axes.plot(np.quantile(samples, levels), levels, label=f"user {k + 1}", **style)
+        axes.plot(
+            np.quantile(samples, levels),
+            levels,
+            label=f"user {user_number(k)}",
+            **style,
+        )
         shared = (targets == target).sum() > 1
         axes.axvline(target, color="0.4" if shared else style["color"], linewidth=0.8)
         axes.plot(

@@ -7,6 +7,7 @@ import numpy as np
 from .. import paper
 from ..core.checks import Array
 from ..core.errors import InfeasibleError
+from ..core.numbering import user_names
 from ..core.problem import LN2, Problem
 from ..passes.averages import Moments
 
@@ -31,13 +32,13 @@ def passes_sum_mmse_test(uplink: Moments, powers: Array, split: Array) -> bool:
 
 def refuse_silent_users(problem: Problem, rates: Array) -> None:
     """Raise if a user that needs a rate has no channel."""
-    for k, channel in enumerate(problem.channels):
-        if rates[k] > 0 and not channel.any():
-            reason = (
-                f"user {k + 1} (channels[{k}]) needs {rates[k]:g} bit, but its channel "
-                "is all zero; leave it out or give it rate 0"
-            )
-            raise InfeasibleError(reason, True, 0.0)
+    silent = [k for k, h in enumerate(problem.channels) if rates[k] > 0 and not h.any()]
+    if silent:
+        reason = (
+            f"the channel of {user_names(silent, located=True)} is all zero; "
+            "leave such users out, or give them rate 0"
+        )
+        raise InfeasibleError(reason, True, 0.0)
 
 
 def overload_proof(problem: Problem, rates: Array) -> str | None:
@@ -58,9 +59,8 @@ def overload_proof(problem: Problem, rates: Array) -> str | None:
             )
             load = -np.expm1(-LN2 * rates[list(users)]).sum()
             if load >= rank and size > rank:
-                names = ", ".join(str(k + 1) for k in users)
                 return (
-                    f"the channels of users {names} have rank {rank}, and the sum of "
-                    f"1 - 2^-rate over them must be less than that, but is {load:.4g}"
+                    f"the channels of {user_names(users)} have rank {rank}, and the "
+                    f"sum of 1 - 2^-rate over them must be less, but is {load:.4g}"
                 )
     return None

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..core.checks import Array, checked_array, checked_count, checked_number, listed
+from ..core.numbering import user_place
 from ..core.problem import Problem
 from .confidence import FEWEST_SAMPLES
 
@@ -77,7 +78,7 @@ def _checked_confidence(
         if rates[k] > 0 and len(channel) < FEWEST_SAMPLES:
             raise ValueError(
                 f"confidence needs at least {FEWEST_SAMPLES} samples a user; "
-                f"channels[{k}] has {len(channel)}"
+                f"{user_place(k)} has {len(channel)}"
             )
     return value
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..core.checks import Array
 from ..core.design import Design
+from ..core.numbering import user_names
 from ..core.problem import LN2, Problem, random_precoders, total_power
 from ..passes.averages import rates_and_gradients, sample_rates
 from .balance import Goal, evaluate
@@ -90,11 +91,11 @@ def refit_by_descent(goal: Goal, precoders: Array) -> Refit:
 
 def shortfall_message(expected: Array, targets: Array) -> str | None:
     """What to warn of, if anything; both are (users,), in bit."""
-    short = np.flatnonzero(expected < (1 - TOLERATED_SHORTFALL) * targets)
-    if not len(short):
+    short = np.flatnonzero(expected < (1 - TOLERATED_SHORTFALL) * targets).tolist()
+    if not short:
         return None
     users = ", ".join(
-        f"user {k + 1} about {expected[k]:.3g} of {targets[k]:.3g} bit "
+        f"{user_names([k])} about {expected[k]:.3g} of {targets[k]:.3g} bit "
         f"({expected[k] / targets[k]:.0%})"
         for k in short
     )

@@ -1,0 +1,56 @@
+"""Tensors, labelled arrays and MATLAB's rows, as the plain arrays they stand for."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+
+def plain(value: Any) -> Any:
+    """A NumPy array for anything that has one inside; other values stay as they are."""
+    if hasattr(value, "resolve_conj"):  # PyTorch, which is no dependency
+        tensor = value.detach().cpu().resolve_conj().resolve_neg()
+        return (tensor.double() if tensor.is_floating_point() else tensor).numpy()
+    if np.ma.isMaskedArray(value) or isinstance(value, np.generic):
+        return value
+    return np.asarray(value) if hasattr(value, "__array__") else value
+
+
+def without_extra_axes(value: Any) -> Any:
+    """A (1, n) row or an (n, 1) column as (n,), and one number in any shape as that."""
+    value = plain(value)
+    if isinstance(value, list | tuple):
+        entries = [without_extra_axes(entry) for entry in value]
+        is_row = len(entries) == 1 and isinstance(entries[0], list | np.ndarray)
+        return list(entries[0]) if is_row else entries
+    if not isinstance(value, np.ndarray) or value.size != max(value.shape, default=1):
+        return value
+    if value.dtype == object:  # MATLAB's cells
+        return without_extra_axes(list(value.flat))
+    return value.reshape(())[()] if value.size == 1 else value.ravel()
+
+
+def axis_role(name: object) -> str:
+    """A dimension's name without case or plural."""
+    return str(name).lower().removesuffix("s")
+
+
+def by_name(what: str, value: Any, order: Sequence[str]) -> Any:
+    """`plain`, with the axes of an xarray put in `order` as far as their names say."""
+    dims = getattr(value, "dims", ())
+    names = [axis_role(dim) for dim in dims] if isinstance(dims, tuple) else []
+    if all(
+        name not in order or (len(names) == len(order) and order[i] == name)
+        for i, name in enumerate(names)
+    ):
+        return plain(value)
+    unknown = [i for i, name in enumerate(names) if name not in order]
+    missing = [name for name in order if name not in names]
+    if len(unknown) == len(missing) == 1:
+        names[unknown[0]] = missing.pop()
+    if sorted(names + missing) != sorted(order):
+        raise ValueError(
+            f"{what} has dimensions {dims}; expected them named {', '.join(order)}"
+        )
+    array = plain(value)[(..., *[None] * len(missing))]
+    return array.transpose([(names + missing).index(name) for name in order])
