@@ -1,6 +1,7 @@
 """The pass over the samples: averages of what `receivers` gives for each."""
 
 import os
+import warnings
 from dataclasses import dataclass
 from functools import cache
 from types import ModuleType
@@ -14,20 +15,37 @@ from . import receivers
 
 
 def backend() -> str:
-    """Which pass runs: "numba" where installed, unless MIMOBC_BACKEND says "numpy"."""
+    """Which pass runs: "numba" where it works, unless MIMOBC_BACKEND says "numpy"."""
     chosen = os.environ.get("MIMOBC_BACKEND", "").strip().lower()
     if chosen not in ("", "numpy", "numba"):
         raise ValueError(f"MIMOBC_BACKEND must be numpy or numba; got {chosen!r}")
     if chosen == "numba" and _kernel() is None:
-        raise ValueError("MIMOBC_BACKEND is numba, which needs the extra `fast`")
+        raise ValueError(
+            "MIMOBC_BACKEND is numba, which needs the extra `fast` and JIT"
+        )
     return chosen or ("numba" if _kernel() else "numpy")
 
 
 @cache
 def _kernel() -> ModuleType | None:
+    """The kernel, once it has been seen to run; None if it cannot be had."""
+    try:
+        import numba
+    except ImportError:
+        return None
+    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        return None
     try:
         from . import kernel
-    except ImportError:
+
+        one = np.ones((1, 1), dtype=np.complex128)
+        kernel.gradient_sums(one[None], one, slice(0, 1), False)
+        kernel.gain_sums(one[None], one)
+    except Exception as error:  # an old Numba or a damaged cache raises all sorts
+        cause = f"Numba {numba.__version__}: {type(error).__name__}"
+        warnings.warn(
+            f"the kernel failed ({cause}); using the slower NumPy pass", stacklevel=2
+        )
         return None
     return kernel
 

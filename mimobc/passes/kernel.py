@@ -4,13 +4,32 @@ It works on LANES samples at a time (see `simd`), and hands the two large produc
 BLAS. There are no threads, and sums run in a fixed order.
 """
 
+from contextlib import suppress
+from hashlib import sha256
+from pathlib import Path
+from typing import Any
+
 import numpy as np
 from numba import njit
 
 from ..core.checks import Array
+from . import simd
 from .simd import LANES, conj, filled, get, put, real_reciprocal, real_sqrt
 
-_compiled = njit(cache=True, nogil=True, error_model="numpy")
+_compiled = njit(nogil=True, error_model="numpy")
+
+
+def _cached(function: Any) -> Any:
+    """Compile, and keep the result on disk if there is a folder to write to.
+
+    Numba watches only this file, so the name in its cache gets a digest of `simd`.
+    """
+    digest = sha256(Path(simd.__file__).read_bytes()).hexdigest()[:12]
+    function.__qualname__ += f"_{digest}"
+    compiled = _compiled(function)
+    with suppress(RuntimeError):
+        compiled.enable_caching()
+    return compiled
 
 
 @_compiled
@@ -131,7 +150,7 @@ def _add_outer(left: Array, right: Array, term: Array, total: Array) -> None:
             total[i, j] += term[i, j]
 
 
-@_compiled
+@_cached
 def _sums(
     channel: Array, precoders: Array, d: int, weighted: bool, for_moments: bool
 ) -> tuple[Array, Array]:
@@ -199,7 +218,7 @@ def _sums(
     return _lane_sums(totals), outer
 
 
-@_compiled
+@_cached
 def _gain_sums(channel: Array, precoders: Array) -> Array:
     samples, rx, tx = channel.shape
     block, heard = _matrix(rx, tx), _matrix(rx, len(precoders) // 2)
