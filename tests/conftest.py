@@ -45,3 +45,8 @@ def make(root):
         )
 
     return run
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "no telling suffix.dat"

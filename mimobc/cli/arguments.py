@@ -6,6 +6,7 @@ from pathlib import Path
 
 from ..core.typed_text import numbers
 from ..files.loading import CONVENTIONS, MAX_BYTES
+from ..files.presets import FREQUENCY_RESPONSE
 from ..solver.options import METHODS
 
 
@@ -67,16 +68,21 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def _add_reading(parser: argparse.ArgumentParser) -> None:
-    hint = "Give --axes, --variable and --imag once, or once for each file."
+    hint = "Give --axes, --variable and --imag once, or once for each user."
     add = parser.add_argument_group("reading", hint).add_argument
     add("files", nargs="+", type=_path, metavar="FILE", help="one file, or one a user")
     add(
         "--axes",
         action="append",
-        help="each axis as user, sample, rx, tx or complex; "
-        "or one of sionna, deepmimo, quadriga",
+        help="each axis as user, sample, rx, tx, complex or path; or one of "
+        "sionna, deepmimo, quadriga. Paths are summed to the narrowband channel; for "
+        f"a wide band, save a frequency response ({FREQUENCY_RESPONSE})",
     )
-    add("--variable", action="append", help="the array's name or path")
+    add(
+        "--variable",
+        action="append",
+        help="the array's name or path, as H, run/H or H{2}",
+    )
     add("--imag", action="append", help="the array with the imaginary parts, if apart")
     add(
         "--convention",
@@ -112,14 +118,14 @@ def _add_problem(parser: argparse.ArgumentParser) -> None:
         "--noise-file",
         type=_path,
         metavar="FILE",
-        help="(rx, rx) or (users, rx, rx) covariances",
+        help="variances, or covariances: (rx, rx), (users, rx, rx) or (rx, rx, users)",
     )
     add(
         "--error-db",
         type=_numbers,
         metavar="DB",
-        help="take the file's one sample per user as an estimate, with Gaussian "
-        "errors of this level relative to the user's mean gain",
+        help="take the file's one sample per user as an estimate, with "
+        "Gaussian errors this far above the user's mean gain, as -10",
     )
     add("--samples", type=int, help="to draw with --error-db (default: 1000)")
     add("--method", choices=METHODS, default="direct", help="default: direct")

@@ -13,10 +13,12 @@ from typing import Any
 from ..core.channels import around_estimates, paper_channels
 from ..core.design import Design
 from ..core.errors import InfeasibleError
+from ..core.numbering import numbered_as
 from ..core.tables import channel_facts, channel_table
 from ..files import designs
 from ..files.atomic import check_destination
-from ..files.loading import load_channels, read_array
+from ..files.loading import read_channels
+from ..files.noise import read_noise
 from ..passes.rates import sample_rates
 from ..solver.minimize import minimize_power
 from ..solver.options import Options
@@ -31,7 +33,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         _attached(sys.argv[1:] if argv is None else argv)
     )
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), numbered_as(getattr(arguments, "users", None)):
             warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
             (_design if arguments.command == "design" else _figures)(arguments)
     except InfeasibleError as error:
@@ -64,9 +66,9 @@ def _design(arguments: argparse.Namespace) -> None:
     _check_outputs(arguments)
     names = ("axes", "variable", "imag", "convention", "users", "drop_nan")
     source = {name: getattr(arguments, name) for name in names}
-    channels = load_channels(
-        arguments.files, max_bytes=arguments.max_gib * 2**30, **source
-    )
+    limit, report = arguments.max_gib * 2**30, sys.stderr if arguments.json else None
+    channels, origins = read_channels(arguments.files, max_bytes=limit, **source)
+    print(*origins, sep="\n", file=report, flush=True)
     if arguments.error_db:
         drawn = {"samples": 1000 if arguments.samples is None else arguments.samples}
         channels = around_estimates(
@@ -78,12 +80,14 @@ def _design(arguments: argparse.Namespace) -> None:
             "--samples is how many to draw around an estimate; add --error-db"
         )
     noise = (
-        read_array(arguments.noise_file) if arguments.noise_file else arguments.noise
+        read_noise(arguments.noise_file, limit)
+        if arguments.noise_file
+        else arguments.noise
     )
     facts = channel_facts(channels, noise)
     print(
         channel_table(facts) + "\n",
-        file=sys.stderr if arguments.json else None,
+        file=report,
         flush=True,
     )
     options = {field.name: getattr(arguments, field.name) for field in fields(Options)}

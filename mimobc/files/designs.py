@@ -6,13 +6,14 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.io import loadmat, savemat
+from scipy.io import savemat
 
 from ..core.design import Design, History
 from .atomic import atomic_write, check_destination
-from .formats import explained, file_format, open_variables
-from .loading import FilePath
-from .variables import RefusedFile
+from .choice import listing
+from .formats import open_tree
+from .loading import MAX_BYTES, FilePath, checked_limit
+from .variables import RefusedFile, Variable, check_size
 
 FORMAT_VERSION = 1
 SUFFIXES = (".npz", ".mat")
@@ -50,29 +51,26 @@ def save_design(design: Design, path: FilePath) -> None:
             np.savez(stream, **fields)
 
 
-def load_design(path: FilePath) -> Design:
-    """Read what `save_design` or `mimobc design --out` wrote."""
-    path = Path(path).expanduser()
-    with open_variables(path) as variables:
-        if not {"format_version", "precoders"} <= variables.keys():
-            raise RefusedFile("not a design saved by mimobc")
-        stored = variables["format_version"].read()[0].item()
+def load_design(path: FilePath, *, max_bytes: float = MAX_BYTES) -> Design:
+    """Read what `save_design` or `mimobc design --out` wrote, up to this size."""
+    limit = checked_limit(max_bytes)
+    with open_tree(Path(path).expanduser(), limit) as tree:
+        found = {n: v for n, v in tree.items() if isinstance(v, Variable) and v.shapes}
+        if not {"format_version", "precoders"} <= found.keys():
+            raise RefusedFile(f"not a design saved by mimobc; {listing(tree)}")
+        check_size("the design", sum(v.nbytes for v in found.values()), limit)
+        arrays = {name: variable.read()[0] for name, variable in found.items()}
+        stored = arrays["format_version"].item()
         if stored != FORMAT_VERSION:
             raise RefusedFile(f"design format {stored} needs a newer mimobc")
-        arrays = {
-            n: found.read()[0] for n, found in variables.items() if not found.unusable
-        }
-    with explained(path), open(path, "rb") as stream:
-        is_npz = file_format(path) == "npz"
-        fields = np.load(stream, allow_pickle=False) if is_npz else loadmat(stream)
         streams = arrays["streams"].ravel().astype(int)
         padded = arrays["precoders"].reshape(len(streams), -1, streams.max())
         power = arrays["history_power"].ravel()
         return Design(
             precoders=[p[:, :d].copy() for p, d in zip(padded, streams, strict=True)],
-            converged=bool(fields["converged"].item()),
-            history=History(fields["history_targets"].reshape(len(power), -1), power),
+            converged=bool(arrays["converged"].item()),
+            history=History(arrays["history_targets"].reshape(len(power), -1), power),
             passes=int(arrays["passes"].item()),
-            settings=json.loads(fields["settings"].item()),
+            settings=json.loads(arrays["settings"].item()),
             **{name: arrays[name].ravel() for name in _PER_USER if name in arrays},
         )

@@ -1,19 +1,18 @@
 """Tell a file's format from its content, and give every failure a one-line reason."""
 
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from zipfile import ZipFile
 
-import h5py
+from .hdf5 import hdf5_tree
+from .matlab5 import matlab5_tree
+from .numpy_files import npy_tree, npz_tree
+from .old_formats import is_matlab4, matlab4_tree, netcdf3_tree
+from .variables import Node, RefusedFile, check_size
 
-from .hdf5 import hdf5_variables
-from .matlab5 import matlab5_variables
-from .numpy_files import npy_variables, npz_variables
-from .variables import RefusedFile, Variable
-
-_SUPPORTED = "expected .npy, .npz, MATLAB v5 to v7.3, or HDF5"
+_SUPPORTED = "expected .npy, .npz, MATLAB, HDF5 or NetCDF"
+_HDF5_OFFSETS = (0, *(2**n for n in range(9, 31)))  # after a user block of any size
 _REFUSED = {
     (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05", b"cnumpy", b"(dp", b"(lp"): (
         "a pickle, which is never loaded because it can run code; use numpy.save"
@@ -24,34 +23,55 @@ _REFUSED = {
     ): "Octave's own format is unsupported; use save -v7",
     (b"version https://git-lfs",): "a Git LFS pointer, not the data; run git lfs pull",
     (b"\x1f\x8b",): "compressed with gzip; unpack it first",
+    (b"CDF\x05",): "NetCDF's 64-bit data format is unsupported; use nccopy -k nc4",
     (b"MATLAB",): "a truncated or corrupted MATLAB file",
 }
 
 
 def file_format(path: Path) -> str:
-    """One of npy, npz, matlab5, matlab7.3 and hdf5. A missing file raises OSError."""
+    """The name of the format. A missing file raises OSError."""
     with open(path, "rb") as file:
         head = file.read(128)
+        signatures = []
+        for offset in _HDF5_OFFSETS:
+            file.seek(offset)
+            signatures.append(file.read(8))
     if head.startswith(b"\x93NUMPY"):
         return "npy"
     if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         return "npz"
     if head[124:] in (b"\x00\x01IM", b"\x01\x00MI"):
         return "matlab5"
-    if head and h5py.is_hdf5(path):
+    if b"\x89HDF\r\n\x1a\n" in signatures:
         is_matlab = head.startswith(b"MATLAB") or head[124:] == b"\x00\x02IM"
         return "matlab7.3" if is_matlab else "hdf5"
-    reasons = [reason for marks, reason in _REFUSED.items() if head.startswith(marks)]
-    unknown = "unsupported or corrupted format" if head else "the file is empty"
-    raise ValueError(f"{path}: {reasons[0] if reasons else f'{unknown}; {_SUPPORTED}'}")
+    if head.startswith((b"CDF\x01", b"CDF\x02")):
+        return "netcdf3"
+    if is_matlab4(head):
+        return "matlab4"
+    raise ValueError(f"{path}: {_why_not(head)}")
+
+
+def _why_not(head: bytes) -> str:
+    for marks, reason in _REFUSED.items():
+        if head.startswith(marks):
+            return reason
+    if not head:
+        return "the file is empty"
+    is_text = len(head) > 3 and all(byte >= 32 or byte in b"\t\r\n" for byte in head)
+    if is_text or head.startswith((b"\xff\xfe", b"\xfe\xff")):
+        return (
+            "text, which is unsupported since it holds no shape; read it with "
+            "numpy.loadtxt, reshape it, and write it with numpy.save"
+        )
+    return f"an unsupported or corrupted format; {_SUPPORTED}"
 
 
 @contextmanager
 def explained(path: Path) -> Iterator[None]:
     """Name the file in any failure. On damaged ones, libraries raise all sorts."""
     try:
-        with warnings.catch_warnings(action="ignore"):
-            yield
+        yield
     except RefusedFile as error:
         raise ValueError(f"{path}: {error}") from None
     except MemoryError:
@@ -62,17 +82,21 @@ def explained(path: Path) -> Iterator[None]:
 
 
 @contextmanager
-def open_variables(path: Path) -> Iterator[dict[str, Variable]]:
-    """The file's variables by name; they can be read while the context lasts."""
+def open_tree(path: Path, limit: float) -> Iterator[dict[str, Node]]:
+    """The file's contents; they can be read while the context lasts."""
     kind = file_format(path)
     with explained(path):
         if kind == "npy":
-            yield npy_variables(path)
-        elif kind == "matlab5":
-            yield matlab5_variables(path)
+            yield npy_tree(path)
         elif kind == "npz":
             with ZipFile(path) as archive:
-                yield npz_variables(archive)
+                yield npz_tree(archive, limit)
+        elif kind == "matlab5":
+            yield matlab5_tree(path, limit)
+        elif kind in ("matlab4", "netcdf3"):
+            check_size("the file", path.stat().st_size, limit)
+            reader = matlab4_tree if kind == "matlab4" else netcdf3_tree
+            yield reader(path.read_bytes())
         else:
-            with h5py.File(path, "r") as file:
-                yield hdf5_variables(file, kind == "matlab7.3")
+            with hdf5_tree(path, kind == "matlab7.3", limit) as tree:
+                yield tree

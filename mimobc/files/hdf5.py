@@ -1,62 +1,160 @@
-"""Plain HDF5, and MATLAB v7.3, which is HDF5 with every array's axes reversed."""
+"""HDF5 and NetCDF-4; and MATLAB v7.3, which is HDF5 with all axes reversed."""
 
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import h5py
 
-from .variables import RefusedFile, Variable, array_variable, gather_cells
+from ..core.checks import Array
+from .packing import unpacker
+from .variables import (
+    Cells,
+    EntryCounter,
+    Node,
+    RefusedFile,
+    Variable,
+    array_variable,
+    check_size,
+)
 
 _NUMERIC = ("double", "single", "int", "uint")
+_BYTES_PER_CHUNK = 4000  # what the library takes to keep track of one
 
 
-def hdf5_variables(file: h5py.File, is_matlab: bool) -> dict[str, Variable]:
-    """Every dataset by its path."""
-    return {path[1:]: found for path, found in _below(file, is_matlab, ()).items()}
+@contextmanager
+def hdf5_tree(path: Path, is_matlab: bool, limit: float) -> Iterator[dict[str, Node]]:
+    """Every group and dataset; they can be read while the context lasts."""
+    with suppress(ImportError):
+        import hdf5plugin  # noqa: F401  It registers further compression filters.
+    try:
+        file = h5py.File(path, "r")
+    except OSError as error:
+        if "lock" not in str(error).replace("block", "") and "already open" not in str(
+            error
+        ):
+            raise
+        raise RefusedFile(
+            "locked by a program that has it open for writing; close it, or copy it"
+        ) from None
+    with file:
+        tree = _describe(file, is_matlab, limit)
+        yield tree if isinstance(tree, dict) else {}
 
 
-def _below(
-    node: Any, is_matlab: bool, ancestors: tuple[Any, ...]
-) -> dict[str, Variable]:
-    if "OCTAVE_NEW_FORMAT" in node.attrs:
-        raise RefusedFile("Octave's own HDF5 layout is unsupported; use save -v7")
-    if node.id in ancestors:
-        return {}
-    ancestors = (*ancestors, node.id)
-    kind = node.attrs.get("MATLAB_class", "")
-    kind = kind.decode() if isinstance(kind, bytes) else str(kind)
-    is_matlab = is_matlab or bool(kind)
-    if node.attrs.get("MATLAB_empty", 0):
-        return {"": Variable(unusable="empty")}
-    if "MATLAB_sparse" in node.attrs:
-        return {"": Variable(unusable="sparse")}
-    if kind and not kind.startswith((*_NUMERIC, "cell", "struct")):
-        return {"": Variable(unusable=f"not numbers but {kind}")}
-    if isinstance(node, h5py.Group):
-        return {
-            f"/{name}{path}": found
-            for name in node
-            if not (is_matlab and name.startswith("#")) and _is_inside(node, name)
-            for path, found in _below(node[name], is_matlab, ancestors).items()
-        }
-    if not isinstance(node, h5py.Dataset) or node.shape is None:
-        return {}
-    if node.external or node.is_virtual:
-        return {"": Variable(unusable="stored in other files")}
-    if not _has_standard_floats(node.id.get_type()):
-        return {"": Variable(unusable="a corrupted or unusual floating-point type")}
-    if is_matlab and h5py.check_ref_dtype(node.dtype):
+def _describe(file: h5py.File, is_matlab: bool, limit: float) -> Node:
+    counter, is_netcdf = EntryCounter(limit), "_NCProperties" in file.attrs
+    groups: dict[Any, Node] = {}  # each is walked once, however often it is linked
+
+    def below(node: Any, is_matlab: bool, ancestors: tuple[Any, ...]) -> Node:
+        if "OCTAVE_NEW_FORMAT" in node.attrs:
+            raise RefusedFile("Octave's own HDF5 layout is unsupported; use save -v7")
+        if node.id in ancestors or node.id in groups:
+            return groups.get(node.id, {})
+        ancestors = (*ancestors, node.id)
+        kind = node.attrs.get("MATLAB_class", "")
+        kind = kind.decode("latin-1") if isinstance(kind, bytes) else str(kind)
+        is_matlab = is_matlab or bool(kind)
+        if odd := _unreadable(node, kind):
+            return odd
+        if isinstance(node, h5py.Group):
+            counter.add(len(node), len(ancestors) - 1)
+            members = {
+                name: below(node[name], is_matlab, ancestors)
+                for name in node
+                if not (is_matlab and name.startswith("#")) and _is_inside(node, name)
+            }
+            if not is_matlab:
+                groups[node.id] = members
+            return members
+        if not (is_matlab and h5py.check_ref_dtype(node.dtype)):
+            return _dataset(node, is_matlab, is_netcdf)
         if node.id.get_storage_size() * 1000 < node.size:
             raise RefusedFile(
                 "corrupted: a cell array announces more cells than it stores"
             )
-        cells = [_below(node.file[ref], True, ancestors) for ref in node[()].flat]
-        return gather_cells(node.shape[::-1], cells)
+        counter.add(node.size, len(ancestors) - 1)
+        check_size("a cell array's chunks", _chunk_bytes(node), max(limit, 2**20))
+        items = [below(node.file[ref], True, ancestors) for ref in node[()].flat]
+        return Cells(node.shape[::-1], items)
+
+    return below(file, is_matlab, ())
+
+
+def _unreadable(node: Any, kind: str) -> Variable | None:
+    if node.attrs.get("MATLAB_empty", 0):
+        return Variable(unusable="empty", may_be_channel=False)
+    if "MATLAB_sparse" in node.attrs:
+        is_complex = "data" in node and node["data"].dtype.kind in "cV"
+        return Variable(unusable="sparse", is_complex=is_complex)
+    if kind and not kind.startswith((*_NUMERIC, "cell", "struct")):
+        is_object = kind not in ("char", "logical", "string", "function_handle")
+        return Variable(unusable=f"not numbers but {kind}", may_be_channel=is_object)
+    if isinstance(node, h5py.Group):
+        return None
+    if not isinstance(node, h5py.Dataset) or node.shape is None:
+        return Variable(unusable="no array", may_be_channel=False)
+    try:
+        dtype = node.dtype
+        is_standard = _has_standard_floats(node.id.get_type())
+    except (TypeError, ValueError):  # NumPy has no such type
+        is_standard = False
+    if not is_standard:
+        return Variable(unusable="a corrupted or unusual type of number")
+    if node.external or node.is_virtual:
+        return Variable(unusable="stored in other files", is_complex=dtype.kind in "cV")
+    if h5py.check_string_dtype(dtype):
+        return Variable(unusable="text", may_be_channel=False)
+    return None
+
+
+def _dataset(node: h5py.Dataset, is_matlab: bool, is_netcdf: bool) -> Variable:
     if is_matlab:
-        shape = node.shape[::-1]
-        return {
-            "": array_variable(shape, node.dtype, lambda: node[...].T, from_matlab=True)
-        }
-    return {"": array_variable(node.shape, node.dtype, lambda: node[...])}
+        found = array_variable(
+            node.shape[::-1], node.dtype, lambda: _values(node).T, from_matlab=True
+        )
+    else:
+        decode = unpacker(node.attrs, netcdf=is_netcdf)
+        found = array_variable(
+            node.shape, node.dtype, lambda: _values(node), decode=decode
+        )
+        is_data = found.may_be_channel and node.attrs.get("CLASS") != b"DIMENSION_SCALE"
+        found = replace(found, dims=_dimension_names(node), may_be_channel=is_data)
+    return replace(found, nbytes=max(found.nbytes, _chunk_bytes(node)))
+
+
+def _dimension_names(node: h5py.Dataset) -> tuple[str, ...]:
+    with suppress(KeyError, IndexError, ValueError, TypeError):
+        scales = (node.file[refs[0]].name for refs in node.attrs["DIMENSION_LIST"])
+        return tuple(str(name).rpartition("/")[2] for name in scales)
+    return ()
+
+
+def _chunk_bytes(node: h5py.Dataset) -> int:
+    """A chunk is unpacked whole, however little of it is used."""
+    if node.chunks is None:
+        return 0
+    count = math.prod(-(-n // c) for n, c in zip(node.shape, node.chunks, strict=True))
+    many = _BYTES_PER_CHUNK * count if count > 250 else 0
+    return int(max(math.prod(node.chunks) * node.dtype.itemsize, many))
+
+
+def _values(node: h5py.Dataset) -> Array:
+    try:
+        return node[...]
+    except OSError:
+        settings = node.id.get_create_plist()
+        for index in range(settings.get_nfilters()):
+            code = settings.get_filter(index)[0]
+            if not h5py.h5z.filter_avail(code):
+                raise RefusedFile(
+                    f"compressed with HDF5 filter {code}, which is not installed; "
+                    "run pip install hdf5plugin, or save it with gzip"
+                ) from None
+        raise
 
 
 def _has_standard_floats(kind: Any) -> bool:

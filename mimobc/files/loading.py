@@ -1,23 +1,22 @@
 """`load_channels`: from files to what `minimize_power` takes."""
 
-import math
 import os
-from collections.abc import Sequence
-from dataclasses import replace
+import warnings
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..core.checks import Array, checked_number, listed, per_user
-from .axes import NAMES, axis_names, example_axes, split_users, words
-from .formats import open_variables
-from .variables import RefusedFile, Variable, join_parts
+from .axes import NAMES, axis_names, split_users, warn_of_paths, words
+from .choice import chosen, hints, listing, paired, part_names
+from .formats import open_tree
+from .variables import RefusedFile, check_size
 
 FilePath = str | os.PathLike[str]
 CONVENTIONS = ("downlink", "paper", "uplink")
 MAX_BYTES = 4 * 2**30
-_MOST_LISTED = 30
 
 
 def load_channels(
@@ -31,15 +30,16 @@ def load_channels(
     drop_nan: bool = False,
     max_bytes: float = MAX_BYTES,
 ) -> Array | list[Array]:
-    """Read channel samples from .npy, .npz, MATLAB or HDF5 files.
+    """Read channel samples from .npy, .npz, MATLAB, HDF5 or NetCDF files.
 
     Args:
         path: One file, or several with one user each. Then `axes`, `variable` and
             `imag` may each be a list with one entry a file.
-        axes: Each axis as user, sample, rx, tx or complex, such as "sample,rx,tx"; or
-            sionna, deepmimo or quadriga. Repeated names merge, missing ones have
-            length one, and a cell array is the first axis.
-        variable: The array's name or path, if the file has several.
+        axes: Each axis as user, sample, rx, tx, complex or path, such as
+            "sample,rx,tx"; or sionna, deepmimo or quadriga. Repeated names merge,
+            missing ones have length one, paths are summed, and cells come first.
+        variable: The array's name or path, if the file has several; H{2} is one cell.
+            Several names for one file are one user each.
         imag: The variable with the imaginary parts, if they are stored apart.
         convention: "downlink" is y = Hx. "paper" is y = Hᴴx, stored tx by rx, and gets
             conjugated. With "uplink", rx names the base station's antennas.
@@ -55,48 +55,78 @@ def load_channels(
         ValueError: The file is unusable, or the arguments do not fit it.
         OSError: It cannot be opened.
     """
+    return read_channels(
+        path,
+        axes=axes,
+        variable=variable,
+        imag=imag,
+        convention=convention,
+        users=users,
+        drop_nan=drop_nan,
+        max_bytes=max_bytes,
+    )[0]
+
+
+def read_channels(
+    path: Any,
+    *,
+    axes: Any,
+    variable: Any,
+    imag: Any,
+    convention: str,
+    users: Any,
+    drop_nan: bool,
+    max_bytes: float = MAX_BYTES,
+) -> tuple[Array | list[Array], list[str]]:
+    """`load_channels`, and a line on each variable that it read."""
     paths = [Path(p).expanduser() for p in listed(path)]
     if not paths:
         raise ValueError("path is an empty list; expected at least one file")
     if convention not in CONVENTIONS:
         raise ValueError(f"convention must be one of {CONVENTIONS}; got {convention!r}")
-    limit = np.inf if max_bytes == np.inf else checked_number("max_bytes", max_bytes)
+    limit = checked_limit(max_bytes)
     if axes is not None and all(entry in NAMES for entry in map(_plain, listed(axes))):
         axes = ",".join(listed(axes))
+    if len(paths) == 1 and len(names := listed(variable)) > 1:
+        if any(set(pair) <= set(names) for n in names for pair in part_names(str(n))):
+            raise ValueError(
+                "imaginary parts in a second variable go in imag= (--imag)"
+            )
+        paths *= len(names)
     channels: list[Array] = []
+    sources: list[str] = []
+    doubts: list[str] = []
     options = {"axes": axes, "variable": variable, "imag": imag}
     each = [_per_file(name, value, len(paths)) for name, value in options.items()]
-    for file, *choices in zip(paths, *each, strict=True):
-        found = _read_users(file, *choices, uplink=convention == "uplink", limit=limit)  # type: ignore[misc]
+    for file, order, real, imaginary in zip(paths, *each, strict=True):
+        found, source = _read_users(
+            file, order, real, imaginary, convention == "uplink", limit, doubts.append
+        )
         if len(paths) > 1 and len(found) > 1:
             raise ValueError(
-                f"{file} holds {len(found)} users; several files are one user each"
+                f"{source} holds {len(found)} users; "
+                "several files or variables are one user each"
             )
         channels += found
-    chosen = _selected(len(channels), users)
-    _check_size(
-        "the channels in double precision",
-        16 * sum(channels[k].size for k in chosen),
-        limit,
-    )
-    channels = [_finite(channels[k], k, drop_nan) for k in chosen]
+        sources.append(source)
+    for doubt in dict.fromkeys(doubts):
+        warnings.warn(doubt, stacklevel=3)
+    kept = _selected(len(channels), users)
+    size = 16 * sum(channels[k].size for k in kept)
+    check_size("the channels in double precision", size, limit)
+    channels = [_finite(channels[k], k, drop_nan) for k in kept]
     if convention != "downlink":
         channels = [
             h.conj() if convention == "paper" else h.swapaxes(1, 2) for h in channels
         ]
     if len({user.shape for user in channels}) == 1:
-        return np.array(channels, dtype=np.complex128)
-    return [user.astype(np.complex128) for user in channels]
+        return np.array(channels, dtype=np.complex128), sources
+    return [user.astype(np.complex128) for user in channels], sources
 
 
-def read_array(path: FilePath) -> Array:
-    """The one plain numeric array of a file."""
-    with open_variables(Path(path)) as variables:
-        usable = [v for v in variables.values() if not v.unusable]
-        if len(usable) != 1 or usable[0].is_cell:
-            raise RefusedFile(f"expected exactly one array; {_listing(variables)}")
-        _check_size("the array", usable[0].nbytes, MAX_BYTES)
-        return usable[0].read()[0]
+def checked_limit(max_bytes: float) -> float:
+    """A size limit in bytes; infinity is none."""
+    return np.inf if max_bytes == np.inf else checked_number("max_bytes", max_bytes)
 
 
 def _plain(entry: Any) -> str:
@@ -107,8 +137,7 @@ def _per_file(name: str, value: Any, files: int) -> list[Any]:
     if len(listed(value)) not in (1, files):
         raise ValueError(
             f"{name} has {len(value)} entries for {files} file(s); expected one "
-            "for all, or one a file "
-            "(imaginary parts in a second variable go in imag=)"
+            "for all, or one per file"
         )
     return per_user(name, value, files)
 
@@ -118,91 +147,30 @@ def _read_users(
     axes: Any,
     name: str | None,
     imag: str | None,
-    *,
     uplink: bool,
     limit: float,
-) -> list[Array]:
-    with open_variables(path) as variables:
+    collect: Callable[[str], None],
+) -> tuple[list[Array], str]:
+    def warn(doubt: str) -> None:
+        collect(f"{path}: {doubt}")
+
+    with open_tree(path, limit) as tree:
         try:
-            found = _chosen(variables, name)
+            label, found = chosen(tree, name)
             if imag is not None:
-                found = _paired(found, _chosen(variables, imag))
-            names = axis_names(axes, found, uplink)
+                label, found = (
+                    f"{label} + j {imag}",
+                    paired(found, chosen(tree, imag)[1]),
+                )
+            names = axis_names(axes, found, uplink, warn)
         except RefusedFile as error:
-            example = _example(path, variables, name)
-            raise RefusedFile(f"{error}; {_listing(variables)}{example}") from None
-        _check_size(str(found), found.nbytes, limit)
-        return split_users(found.read(), found, names)
-
-
-def _chosen(variables: dict[str, Variable], name: str | None) -> Variable:
-    if name is None:
-        usable = [found for found in variables.values() if not found.unusable]
-        if len(usable) != 1:
-            needed = "variable must name one of its arrays"
-            raise RefusedFile(needed if usable else "no numeric array to read")
-        return usable[0]
-    key = _key(variables, name)
-    if key not in variables or variables[key].unusable:
-        raise RefusedFile(f"{name!r} is not one of its numeric arrays")
-    return variables[key]
-
-
-def _key(variables: dict[str, Variable], name: object) -> str:
-    path = str(name).strip().strip("/")
-    return path if path in variables else path.replace(".", "/")
-
-
-def _paired(real: Variable, imag: Variable) -> Variable:
-    if real is imag or (real.shapes, real.is_cell) != (imag.shapes, imag.is_cell):
-        raise RefusedFile("variable and imag must be two arrays of the same shape")
-    return replace(
-        real,
-        nbytes=real.nbytes + imag.nbytes,
-        read=lambda: list(map(join_parts, real.read(), imag.read())),
-    )
-
-
-def _listing(variables: dict[str, Variable]) -> str:
-    ranked = sorted(variables.items(), key=lambda item: bool(item[1].unusable))
-    entries = [f"{name} {found}" for name, found in ranked[:_MOST_LISTED]]
-    if len(variables) > _MOST_LISTED:
-        entries.append(f"and {len(variables) - _MOST_LISTED} more")
-    return " ".join(f"it holds {', '.join(entries) or 'nothing'}".split())
-
-
-def _example(path: Path, variables: dict[str, Variable], asked: str | None) -> str:
-    usable = {n: v for n, v in variables.items() if not v.unusable and v.shapes[0]}
-    if not usable:
-        return ""
-    name = _key(variables, asked)
-    if name not in usable:
-        name = max(usable, key=lambda n: (_entries(usable[n]), -n.count("/")))
-    options = {"axes": example_axes(usable[name]), "variable": name}
-    for real, imag in (("real", "imag"), ("re", "im"), ("Re", "Im"), ("_r", "_i")):
-        for suffix in (real, imag):
-            first, second = (new.join(name.rsplit(suffix, 1)) for new in (real, imag))
-            if first != second and {first, second} <= usable.keys():
-                options |= {"variable": first, "imag": second}
-    arguments = ", ".join(f'{key}="{value}"' for key, value in options.items())
-    flags = " ".join(f"--{key} {value}" for key, value in options.items())
-    return (
-        ".\nThis would fit, but name the axes in your own order:\n"
-        f"  mimobc.load_channels({str(path)!r}, {arguments})\n"
-        f"  or on the command line: {flags}"
-    )
-
-
-def _entries(found: Variable) -> int:
-    return sum(map(math.prod, found.shapes))
-
-
-def _check_size(what: str, nbytes: int, limit: float) -> None:
-    if nbytes > limit:
-        raise RefusedFile(
-            f"{what} would take {nbytes / 2**30:.3g} GiB, over the size limit of "
-            f"{limit / 2**30:.3g} GiB; raise max_bytes (--max-gib) to read it"
-        )
+            advice = f"{listing(tree)}{hints(path, tree, name)}"
+            raise RefusedFile(f"{error}; {advice}") from None
+        check_size(str(found), found.nbytes, limit)
+        arrays = found.read()
+        warn_of_paths(axes, names, found, arrays, warn)
+        source = f"{path}: variable {label} {found} as {','.join(names)}"
+        return split_users(arrays, found, names), source
 
 
 def _selected(count: int, users: Any) -> list[int]:

@@ -1,204 +1,106 @@
-"""MATLAB v5 to v7. SciPy reads the values; this module first walks the file's tags.
-
-SciPy cannot tell the shapes or the size inside a cell or struct without loading it, and
-a damaged tag can crash it. The walk skips the data, so it takes no memory.
-"""
+"""MATLAB v5 to v7: `matlab5_tags` tells what is there, and SciPy reads the values."""
 
 import io
 import math
-import struct
-import zlib
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 import numpy as np
 from scipy.io import loadmat
 
-from .variables import RefusedFile, Shape, Variable, array_variable, gather_cells
-
-_MATRIX, _COMPRESSED = 14, 15
-_DATA_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
-_CELL, _STRUCT, _OPAQUE = 1, 2, 17
-_DTYPES = dict(
-    enumerate(["f8", "f4", "i1", "u1", "i2", "u2", "i4", "u4", "i8", "u8"], 6)
+from . import matlab5_tags as tags
+from .matlab5_tags import Matrix, require, walk
+from .variables import (
+    Cells,
+    EntryCounter,
+    Node,
+    OverLimit,
+    RefusedFile,
+    Variable,
+    array_variable,
+    check_size,
 )
-_COMPLEX, _LOGICAL = 0x800, 0x200
-_CHUNK = 1 << 16
-Reader = Callable[[int], bytes]
+
+_TAG_BYTES = 2**20  # of tags and padding that no size limit counts
 
 
-@dataclass(frozen=True)
-class _Matrix:
-    flags: int = 6
-    shape: Shape = (0, 0)
-    name: str = ""
-    fields: tuple[str, ...] = ()
-    children: tuple["_Matrix", ...] = ()
+def matlab5_tree(path: Path, limit: float) -> dict[str, Node]:
+    """Every variable by its name. Of two with one name, MATLAB keeps the last."""
+    tree: dict[str, Node] = {}
+    counter, start, size = EntryCounter(limit), 128, path.stat().st_size
+    while start < size:
+        counter.add(1, 1)
+        matrix, end = _walk(path, start, None)
+        require(end <= size or _nbytes(matrix) > 2**32)  # sizes wrap around at 4 GiB
+        load = cache(partial(_load, path, start, end, matrix, limit))
+        try:
+            if matrix.kind in (tags.CELL, tags.STRUCT):
+                check_size("it", matrix.size - _TAG_BYTES, 2 * limit)
+                matrix = _walk(path, start, counter)[0]
+            # SciPy loads a variable whole, so each field costs the memory of all.
+            tree[matrix.name] = _describe(matrix, load, _nbytes(matrix))
+        except RefusedFile as error:
+            is_large = isinstance(error, OverLimit)
+            tree[matrix.name] = Variable(unusable=str(error), is_complex=is_large)
+        start = end
+    tree.pop("", None)  # MATLAB's own notes on objects
+    return tree
 
 
-def matlab5_variables(path: Path) -> dict[str, Variable]:
-    """Every array, with a struct's fields named by their paths."""
-    variables = {}
-    for offset, matrix in _top_level(path):
-        load = cache(partial(_load, path, offset, matrix.name))
-        # SciPy loads a variable whole, so each of its fields costs the memory of all.
-        nbytes = _nbytes(matrix)
-        for below, found in _describe(matrix, load).items() if matrix.name else ():
-            variables[matrix.name + below] = replace(found, nbytes=nbytes)
-    return variables
-
-
-def _top_level(path: Path) -> Iterator[tuple[int, _Matrix]]:
-    offset = 128
-    while offset < path.stat().st_size:
-        matrix, end = _walk(path, offset, with_data=False)
-        yield offset, matrix
-        offset = end
-
-
-def _load(path: Path, offset: int, name: str) -> Any:
-    _walk(path, offset, with_data=True)
-    return loadmat(str(path), appendmat=False, variable_names=[name])[name]
-
-
-def _walk(path: Path, offset: int, *, with_data: bool) -> tuple[_Matrix, int]:
+def _walk(path: Path, start: int, counter: EntryCounter | None) -> tuple[Matrix, int]:
     with open(path, "rb") as file:
         order = "<" if file.read(128)[126:] == b"IM" else ">"
-        file.seek(offset)
-        read: Reader = file.read
-        kind, size = struct.unpack(order + "II", _exactly(read, 8))
-        end = offset + 8 + size
-        if kind == _COMPRESSED:
-            read = _inflating(file, size)
-            kind, size = struct.unpack(order + "II", _exactly(read, 8))
-        _require(kind == _MATRIX)
-        matrix = _matrix(read, order, size, with_data)
-        if with_data:
-            read(1)  # reaches the checksum of a compressed variable
-        _require(
-            end <= path.stat().st_size or not with_data and _nbytes(matrix) > 2**32
+        file.seek(start)
+        return walk(file, order, counter)
+
+
+def _load(path: Path, start: int, end: int, matrix: Matrix, limit: float) -> Any:
+    if matrix.kind not in (tags.CELL, tags.STRUCT):  # those are checked already
+        _walk(path, start, EntryCounter(limit))
+    with open(path, "rb") as file:
+        header = file.read(128)
+        file.seek(start)
+        return loadmat(io.BytesIO(header + file.read(end - start)))[matrix.name]
+
+
+def _describe(matrix: Matrix, value: Callable[[], Any], nbytes: int) -> Node:
+    """The tree at and below a matrix; `value` gives it as SciPy loads it."""
+
+    def child(index: int, field: str = "") -> Node:
+        width = len(matrix.fields) or 1
+
+        def element() -> Any:
+            whole = value()[field] if field else value()
+            return whole.ravel(order="F")[index // width]
+
+        return _describe(matrix.children[index], element, nbytes)
+
+    count, width = len(matrix.children), len(matrix.fields)
+    if matrix.kind == tags.CELL:
+        return Cells(matrix.shape, [child(i) for i in range(count)])
+    if matrix.kind == tags.STRUCT:
+        records: list[Node] = [
+            {field: child(first + i, field) for i, field in enumerate(matrix.fields)}
+            for first in range(0, count, width or 1)
+        ]
+        return records[0] if len(records) == 1 else Cells(matrix.shape, records)
+    if matrix.kind not in (tags.CHAR, *tags.DTYPES):
+        what = "sparse" if matrix.kind == tags.SPARSE else "an object; save its arrays"
+        return Variable(unusable=what, is_complex=matrix.is_complex)
+    dtype = "?" if matrix.is_logical else tags.DTYPES.get(matrix.kind, "U1")
+    found = array_variable(matrix.shape, np.dtype(dtype), value, from_matlab=True)
+    return replace(found, nbytes=nbytes, is_shared=True, is_complex=matrix.is_complex)
+
+
+def _nbytes(matrix: Matrix) -> int:
+    """The memory of its values, as SciPy loads them."""
+    if matrix.kind not in (tags.CHAR, *tags.DTYPES):
+        slots = (
+            8 * math.prod(matrix.shape) if matrix.kind <= tags.OBJECT else matrix.size
         )
-        return matrix, end
-
-
-def _matrix(read: Reader, order: str, size: int, with_data: bool) -> _Matrix:
-    parts: list[bytes] = []
-    children = []
-    while size > 0:
-        tag = _exactly(read, 8)
-        kind, length = struct.unpack(order + "II", tag)
-        if kind >> 16:  # a small element, which fits into its tag
-            kind, length, payload = kind & 0xFFFF, 0, tag[4 : 4 + (kind >> 16)]
-        elif kind != _MATRIX:
-            length, payload = length + -length % 8, _head(read, length)
-        size -= 8 + length
-        _require(
-            size >= 0 and (kind in _DATA_TYPES or kind == _MATRIX and len(parts) > 2)
-        )
-        if kind == _MATRIX:
-            children.append(_matrix(read, order, length, True))
-            continue
-        parts.append(payload)
-        if len(parts) == 3 and not with_data and _flags(parts, order) & 0xFF in _DTYPES:
-            return _interpret([*parts, b"", b""], [], order, checked=False)
-    return _interpret(parts, children, order, checked=True) if parts else _Matrix()
-
-
-def _flags(parts: list[bytes], order: str) -> int:
-    return int(struct.unpack(order + "II", parts[0])[0])
-
-
-def _interpret(
-    parts: list[bytes], children: list[_Matrix], order: str, checked: bool
-) -> _Matrix:
-    flags = _flags(parts, order)
-    kind = flags & 0xFF
-    if kind == _OPAQUE:
-        return _Matrix(flags, name=parts[1].decode("latin-1"))
-    shape = tuple(np.frombuffer(parts[1], order + "i4").tolist())
-    _require(0 < kind <= 18 and min(shape) >= 0)
-    fields: tuple[str, ...] = ()
-    if kind == _STRUCT:
-        width = struct.unpack(order + "i", parts[3])[0]
-        fields = tuple(np.frombuffer(parts[4], f"S{width}").astype(str).tolist())
-    if kind in (_CELL, _STRUCT):
-        _require(
-            len(children) == math.prod(shape) * (1 if kind == _CELL else len(fields))
-        )
-    elif kind in _DTYPES and checked:
-        _require(not children and len(parts) == 4 + bool(flags & _COMPLEX))
-    else:
-        _require(kind in (3, 16, *_DTYPES) or len(parts) >= (6 if kind == 5 else 4))
-    return _Matrix(flags, shape, parts[2].decode("latin-1"), fields, tuple(children))
-
-
-def _describe(matrix: _Matrix, value: Callable[[], Any]) -> dict[str, Variable]:
-    """The variables at and below a matrix; `value` gives it as SciPy loads it."""
-
-    def element(index: int, field: str = "") -> Any:
-        whole = value()[field] if field else value()
-        return whole.ravel(order="F")[index]
-
-    kind, children = matrix.flags & 0xFF, matrix.children
-    if kind == _CELL:
-        cells = [_describe(c, partial(element, i)) for i, c in enumerate(children)]
-        return gather_cells(matrix.shape, cells)
-    if kind == _STRUCT:
-        width = len(matrix.fields)
-        records: list[dict[str, Variable]] = [{} for _ in children[:: width or 1]]
-        for i, child in enumerate(children):
-            field = matrix.fields[i % width]
-            for path, found in _describe(
-                child, partial(element, i // width, field)
-            ).items():
-                records[i // width][f"/{field}{path}"] = found
-        return records[0] if len(records) == 1 else gather_cells(matrix.shape, records)
-    if kind not in _DTYPES or matrix.flags & _LOGICAL:
-        return {"": Variable(unusable="sparse" if kind == 5 else "not numbers")}
-    dtype = np.dtype(_DTYPES[kind])
-    return {"": array_variable(matrix.shape, dtype, value, from_matlab=True)}
-
-
-def _nbytes(matrix: _Matrix) -> int:
-    width = np.dtype(_DTYPES.get(matrix.flags & 0xFF, "u4")).itemsize
-    is_sparse = matrix.flags & 0xFF == 5
-    own = math.prod(matrix.shape) * width * (2 if matrix.flags & _COMPLEX else 1)
-    return sum(map(_nbytes, matrix.children)) or (0 if is_sparse else own)
-
-
-def _head(read: Reader, length: int) -> bytes:
-    """The start of an element's data; the rest, and the padding, are skipped."""
-    head = _exactly(read, min(length, _CHUNK))
-    left = length + -length % 8 - len(head)
-    while left:
-        left -= len(_exactly(read, min(left, _CHUNK)))
-    return head
-
-
-def _inflating(file: BinaryIO, size: int) -> Reader:
-    inflater, end = zlib.decompressobj(), file.tell() + size
-
-    def read(count: int) -> bytes:
-        out = io.BytesIO()
-        while out.tell() < count and not inflater.eof:
-            data = inflater.unconsumed_tail or file.read(min(_CHUNK, end - file.tell()))
-            written = out.write(inflater.decompress(data, count - out.tell()))
-            if not (written or data):
-                break
-        return out.getvalue()
-
-    return read
-
-
-def _exactly(read: Reader, count: int) -> bytes:
-    data = read(count)
-    _require(len(data) == count)
-    return data
-
-
-def _require(condition: bool) -> None:
-    if not condition:
-        raise RefusedFile("truncated or corrupted: its MATLAB tags do not add up")
+        return sum(map(_nbytes, matrix.children)) or slots
+    width = np.dtype(tags.DTYPES.get(matrix.kind, "U1")).itemsize
+    return math.prod(matrix.shape) * width * (1 + matrix.is_complex)

@@ -1,13 +1,16 @@
-"""What every reader gives: a file's variables, known from their headers."""
+"""What every reader gives: a tree of a file's contents, known from their headers."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ..core.checks import Array
 
 Shape = tuple[int, ...]
+MOST_NESTING = 32  # far beyond real files, and within Python's recursion limit
+_BYTES_PER_ENTRY = 1000  # what Python takes to describe one
+_FEWEST_ENTRIES = 10_000  # allowed under any size limit
 
 
 class RefusedFile(ValueError):
@@ -16,53 +19,75 @@ class RefusedFile(ValueError):
 
 @dataclass(frozen=True)
 class Variable:
-    """An array or a cell array that has not been read yet."""
+    """An array, or a row of cells, that has not been read yet."""
 
-    shapes: tuple[Shape, ...] = ()  # one a cell, or just the one
+    shapes: tuple[Shape, ...] = ()  # one per cell, or just the one
     nbytes: int = 0  # the memory that `read` takes
     read: Callable[[], list[Array]] = list
+    is_shared: bool = False  # one reading serves all the cells beside it
+    is_complex: bool = False
     is_cell: bool = False
+    cell_axes: int = 0  # of `shapes`, those that come from cells within the cells
     from_matlab: bool = False  # so trailing axes of length one may be missing
-    unusable: str = ""  # what it is instead, if it cannot hold channels
+    dims: tuple[str, ...] = ()  # the names that the file gives its axes
+    unusable: str = ""  # what it is instead, if it cannot be read as channels
+    may_be_channel: bool = True  # false for text and the like
 
     def __str__(self) -> str:
         if self.unusable:
             return f"[{self.unusable}]"
+        kind = "" if self.is_complex else " real"
         if not self.is_cell:
-            return str(self.shapes[0])
+            return f"{self.shapes[0]}{kind}"
         more = " and other shapes" if len(set(self.shapes)) > 1 else ""
-        return f"[{len(self.shapes)} cells of {self.shapes[0]}{more}]"
+        return f"[{len(self.shapes)} cells of {self.shapes[0]}{more}]{kind}"
+
+    @property
+    def ndim(self) -> int:
+        """The number of axes, that of the cells included."""
+        return max(map(len, self.shapes), default=0) + self.is_cell
 
 
-def gather_cells(
-    layout: Shape, cells: list[dict[str, Variable]]
-) -> dict[str, Variable]:
-    """The variables of a cell array or struct array, from those of each element.
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """A MATLAB cell array or struct array, with its items in MATLAB's own order."""
 
-    Keys are paths below the element: "" for an array, "/field" within a struct.
-    """
-    if not cells or sum(length > 1 for length in layout) > 1:
-        return {"": Variable(unusable=f"a {layout} cell or struct array, not one row")}
-    paths = dict.fromkeys(path for cell in cells for path in cell)
-    missing = Variable(unusable="missing")
-    return {
-        path: _column([cell.get(path, missing) for cell in cells]) for path in paths
-    }
+    layout: Shape
+    items: list["Node"] = field(repr=False)
 
 
-def _column(parts: list[Variable]) -> Variable:
-    for number, part in enumerate(parts, start=1):
-        if part.unusable or part.is_cell:
-            return Variable(
-                unusable=f"cell {number} is {part.unusable or 'a cell array'}"
+Node = Variable | Cells | dict[str, "Node"]
+
+
+class EntryCounter:
+    """Refuses a file whose variables, fields and cells alone would pass the limit."""
+
+    def __init__(self, max_bytes: float) -> None:
+        self.most, self.count = max(_FEWEST_ENTRIES, max_bytes / _BYTES_PER_ENTRY), 0
+
+    def add(self, entries: int, depth: int) -> None:
+        """Count entries that lie this many levels down."""
+        self.count += entries
+        if depth > MOST_NESTING:
+            raise OverLimit(f"nested deeper than the limit of {MOST_NESTING} levels")
+        if self.count > self.most:
+            raise OverLimit(
+                f"more than {self.most:,.0f} variables, fields and cells, which is "
+                "over the size limit; raise max_bytes (--max-gib) to read it"
             )
-    return Variable(
-        shapes=tuple(part.shapes[0] for part in parts),
-        nbytes=sum(part.nbytes for part in parts),
-        read=lambda: [part.read()[0] for part in parts],
-        is_cell=True,
-        from_matlab=True,
-    )
+
+
+class OverLimit(RefusedFile):
+    """The file may be sound, but reading it would take too much."""
+
+
+def check_size(what: str, nbytes: float, limit: float) -> None:
+    """Raise unless this much memory is allowed."""
+    if nbytes > limit:
+        raise OverLimit(
+            f"{what} would take {nbytes / 2**30:.3g} GiB, over the size limit of "
+            f"{limit / 2**30:.3g} GiB; raise max_bytes (--max-gib) to read it"
+        )
 
 
 def array_variable(
@@ -71,24 +96,31 @@ def array_variable(
     read: Callable[[], Array],
     *,
     from_matlab: bool = False,
+    decode: Callable[[Array], Array] = lambda array: array,
 ) -> Variable:
-    """A plain array, if its type is a number or a compound of two real parts."""
-    parts = _complex_fields(dtype)
+    """A plain array. It is usable if it holds numbers, or pairs of real parts."""
+    parts, size = _complex_fields(dtype), int(np.prod(shape, dtype=object))
     if dtype.hasobject:
-        return Variable(
-            unusable="pickled or referenced objects, which are never loaded"
-        )
-    if dtype.kind not in "iufc" and not parts:
-        return Variable(unusable=f"not numbers but {dtype}")
-    if 0 in shape:
-        return Variable(unusable="empty")
+        reason = "pickled or referenced objects, which are never loaded"
+        # Several objects are how NumPy saves users of unequal shape.
+        return Variable(unusable=reason, is_complex=size > 1)
 
-    def numbers() -> list[Array]:
+    def values() -> list[Array]:
         array = np.asarray(read())
-        return [join_parts(array[parts[0]], array[parts[1]]) if parts else array]
+        if parts:
+            return [join_parts(*(decode(array[part]) for part in parts))]
+        return [decode(array) if dtype.kind in "iufc" else array]
 
-    nbytes = dtype.itemsize * int(np.prod(shape, dtype=object))
-    return Variable((shape,), nbytes, numbers, from_matlab=from_matlab)
+    unusable = "" if dtype.kind in "iufc" or parts else f"not numbers but {dtype}"
+    return Variable(
+        (shape,),
+        dtype.itemsize * size,
+        values,
+        is_complex=dtype.kind == "c" or bool(parts),
+        from_matlab=from_matlab,
+        unusable=unusable or ("" if size else "empty"),
+        may_be_channel=size > 0 and dtype.kind in "iufcV",
+    )
 
 
 def _complex_fields(dtype: np.dtype) -> list[str]:

@@ -155,3 +155,25 @@ def test_the_command_shows_the_overfitting_warning(run):
     npz("H.npz", {"H": mimobc.paper_channels(0, samples=100, rx=1)})
     code, _, err = run(f"{DESIGN} --rates 4")
     assert code == 0 and "warning: the design fits its own samples" in err
+
+
+@pytest.mark.parametrize(
+    ("stored", "noise"),
+    [(2.0, 2), ([2, 3], [2, 3]), (np.dstack([A, 3 * np.eye(2)]), [A, 3 * np.eye(2)])],
+)
+def test_noise_as_matlab_stores_it(run, small, stored, noise):
+    npz("H.npz", {"H": small[:, :9, :2]})
+    matlab5("noise", {"C": stored})
+    _, out, _ = run(f"{DESIGN} --rates 1 --noise-file noise --json")
+    expected = mimobc.minimize_power(small[:, :9, :2], 1, noise=noise)
+    assert json.loads(out)["power"] == pytest.approx(expected.power)
+
+
+def test_the_variable_is_named_and_users_keep_the_files_numbers(run):
+    npz("H.npz", {"H": known([[1, 0], [0, 0], [0, 1], [0, 0], [1, 1]])})
+    _, out, _ = run(f"{DESIGN} --rates 1 --users 4,2")
+    assert "variable H (5, 1, 1, 2)" in out
+    assert [line.split()[0] for line in out.splitlines() if line[:3] == "   "] == list(
+        "4242"
+    )
+    assert "users 3, 1 of the file" in run(f"{DESIGN} --rates 1 --users 4,3,1")[2]

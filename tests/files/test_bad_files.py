@@ -3,6 +3,8 @@
 import os
 import pickle
 import struct
+import subprocess
+import sys
 import tracemalloc
 from zipfile import ZipFile
 
@@ -154,3 +156,29 @@ def test_a_huge_array_is_refused_from_its_header(write, tmp_path):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert "9.54 GiB, over the size limit of 4 GiB" in message and peak < 10**7
+
+
+def test_text_gets_the_way_out(path):
+    path.write_text("0.1+2i,3\n")
+    assert "numpy.loadtxt" in refusal(path) and "corrupted" not in refusal(path)
+
+
+def test_a_locked_file(path):
+    hdf5(path, {"H": H})
+    holder = (
+        "import h5py, sys; f = h5py.File(sys.argv[1], 'a'); print(flush=True); input()"
+    )
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", holder, path], **pipes) as writer:
+        writer.stdout.readline()
+        message = refusal(path)
+        writer.communicate(b"\n")
+    assert "open for writing" in message and "corrupted" not in message
+
+
+def test_a_missing_filter(path):
+    with h5py.File(path, "w") as file:
+        options = {"chunks": H.shape, "compression": 400, "allow_unknown_filter": True}
+        stored = file.create_dataset("H", H.shape, "c16", **options)
+        stored.id.write_direct_chunk((0, 0, 0, 0), b"packed")
+    assert "pip install hdf5plugin" in refusal(path)

@@ -1,18 +1,18 @@
 """Every format and layout gives back the array that was saved."""
 
+import warnings
+from concurrent.futures import ThreadPoolExecutor
+from zipfile import ZipFile
+
 import numpy as np
 import pytest
 from oracles import gaussian
+from scipy.io import savemat
 from writers import AXES, FORMATS, MATLAB, cells, compound, hdf5, matlab5, npy, npz
 
 from mimobc import load_channels, minimize_power
 
 H = gaussian(0, 2, 6, 3, 4)
-
-
-@pytest.fixture
-def path(tmp_path):
-    return tmp_path / "no telling suffix.dat"
 
 
 def assert_same(loaded, expected):
@@ -34,6 +34,7 @@ LAYOUTS = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:.*its tx axes are merged")
 @pytest.mark.parametrize("write", FORMATS)
 @pytest.mark.parametrize("axes", LAYOUTS)
 def test_layouts(write, axes, path):
@@ -172,3 +173,51 @@ def test_errors_list_the_variables_and_a_call_that_works(write, options, path):
     assert "H (2, 6, 3, 4)" in message and "frequency (1, 6)" in message
     call = next(line for line in message.splitlines() if "load_channels" in line)
     assert_same(eval(call.replace("mimobc.", "")), H)
+
+
+@pytest.mark.parametrize("write", MATLAB)
+def test_one_cell_nested_cells_and_a_grid_of_cells(write, path):
+    nested = cells([cells(H[0]), cells(H[1, :4])])
+    write(path, {"nested": nested, "grid": cells(H.reshape(12, 3, 4), (2, 6))})
+    assert_same(load_channels(path, axes=AXES, variable="nested"), [H[0], H[1, :4]])
+    assert_same(load_channels(path, axes=AXES, variable="grid"), H)
+    assert_same(load_channels(path, axes="sample,rx,tx", variable="nested{1}"), H[:1])
+    for name in ("grid{2, 3}", "grid{6}", "nested{2}{3}"):
+        assert_same(load_channels(path, axes="rx,tx", variable=name), H[1:, 2:3])
+    with pytest.raises(ValueError, match="count from 1"):
+        load_channels(path, axes="rx,tx", variable="grid{0}")
+
+
+def test_one_variable_per_user_in_matlab_4(path):
+    savemat(path, {"h1": H[0, 0], "h2": H[1, 0], "note": "text"}, format="4")
+    assert_same(load_channels(path, axes="rx,tx", variable=["h1", "h2"]), H[:, :1])
+    npz(path, {"H_re": H.real, "H_im": H.imag})
+    with pytest.raises(ValueError, match="imag="):
+        load_channels(path, axes=AXES, variable=["H_re", "H_im"])
+
+
+def test_a_good_array_beside_odd_ones(path):
+    npz(path, {"H": H, "settings": {"carrier": 3e9}})
+    with ZipFile(path, "a") as archive:
+        archive.writestr("__MACOSX/._H.npy", b"\x00\x05\x16\x07")
+        archive.writestr("odd.npy", b"no array")
+    assert_same(load_channels(path, axes=AXES), H)
+
+
+def test_hints_prefer_complex_arrays_and_offer_several_orders(path):
+    npz(path, {"H": H[:, 0, 0], "positions": np.ones((900, 3))})
+    with pytest.raises(
+        ValueError, match="(?s)user,tx --variable H .*rx,tx --variable H"
+    ):
+        load_channels(path)
+    npy(path, {"H": np.ones((3, 4, 2))})
+    with pytest.raises(ValueError, match="--axes user,tx,complex"):
+        load_channels(path)
+
+
+def test_concurrent_loads_leave_the_warning_filters_alone(path):
+    matlab5(path, {"H": H})
+    before = list(warnings.filters)
+    with ThreadPoolExecutor(8) as pool:
+        list(pool.map(lambda _: load_channels(path, axes=AXES), range(200)))
+    assert warnings.filters == before

@@ -19,8 +19,12 @@ CELLS = {
 INDOOR = {"path": ["indoor_three_users.npz"], "axes": "user,sample,rx,tx"}
 
 
-@pytest.mark.filterwarnings("error")
-@pytest.mark.skipif(not FOLDER, reason="MIMOBC_TEST_CHANNELS names no folder of files")
+pytestmark = [
+    pytest.mark.filterwarnings("error"),
+    pytest.mark.skipif(not FOLDER, reason="MIMOBC_TEST_CHANNELS names no folder"),
+]
+
+
 @pytest.mark.parametrize(
     ("source", "rate", "noise", "direct_db", "paper_db"),
     [
@@ -37,3 +41,22 @@ def test_powers_of_an_independent_solver(source, rate, noise, direct_db, paper_d
     for method, power_db in (("direct", direct_db), ("paper", paper_db)):
         design = mimobc.minimize_power(channels, rate, noise=noise, method=method)
         assert design.power_db == pytest.approx(power_db, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("name", "axes", "rate", "noise", "power_db"),
+    [
+        ("sionna_rt_cfr.mat", "sionna", 1, 1e-9, -24.89),
+        ("sionna_umi_ofdm.npy", "sionna", 2, 1, -0.13),
+        ("sionna_umi_paths.npy", "sample,user,rx,tx,tx,path,sample", 2, 1, -1.705),
+    ],
+)
+def test_sionnas_files(name, axes, rate, noise, power_db):
+    channels = mimobc.load_channels(Path(FOLDER, name), axes=axes)
+    design = mimobc.minimize_power(channels, rate, noise=noise)
+    assert design.power_db == pytest.approx(power_db, abs=0.01)
+
+
+def test_sionnas_paths_get_a_warning():
+    with pytest.warns(UserWarning, match="looks like paths"):
+        mimobc.load_channels(Path(FOLDER, "sionna_umi_paths.npy"), axes="sionna")

@@ -68,3 +68,15 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
         stream.write(b"half of the new")
         raise OSError("disk full")
     assert path.read_bytes() == b"old" and list(tmp_path.iterdir()) == [path]
+
+
+def test_saving_keeps_the_mode_and_respects_write_protection(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    design, path = mimobc.minimize_power(known(A), 1), tmp_path / "design.npz"
+    path.touch(0o600)
+    mimobc.save_design(design, "~/design.npz")
+    assert path.stat().st_mode & 0o777 == 0o600
+    path.chmod(0o444)
+    with pytest.raises(ValueError, match="write-protected"):
+        mimobc.save_design(mimobc.minimize_power(known(A), 2), path)
+    assert mimobc.load_design("~/design.npz").power == design.power
