@@ -17,12 +17,13 @@ export JUPYTER_PREFER_ENV_PATH := 1
 # Nor another clone's package, where clones share an environment.
 export PYTHONPATH := $(if $(PYTHONPATH),$(PYTHONPATH):)$(CURDIR)
 
-# Every NAME=value typed after `make` goes to the notebook, which refuses what it does
-# not know. The names in $(1) are taken from the environment too.
+# Every NAME=value typed after `make` goes to the notebook as plain text, and the
+# notebook refuses what it does not know. Its parameters may be in the environment too.
 NOT_PARAMETERS := PYTHON% MIMOBC_% OPENBLAS_% OMP_% MKL_% NUMBA_% CONDA_% PIP_%
-from = $(foreach name,$(2),$(if $(findstring $(1),$(origin $(name))),$(name)))
-TYPED := $(filter-out $(NOT_PARAMETERS),$(call from,command,$(.VARIABLES)))
-parameters = $(foreach name,$(TYPED) $(call from,environment,$(1)),"$(name)=$$$(name)")
+TYPED := $(filter-out $(NOT_PARAMETERS),$(foreach name,$(.VARIABLES),$(if $(findstring command,$(origin $(name))),$(name))))
+unexport TYPED $(TYPED)
+RUN := exec $(PY) notebooks/run.py --environment
+SET = --set $(foreach name,$(TYPED),'$(name)=$(subst ','\'',$(value $(name)))')
 
 help: ## list these targets
 	@awk -F ':.*## ' '/^[a-z]+:.*## / {printf "make %-10s %s\n", $$1, $$2}' Makefile
@@ -30,16 +31,15 @@ help: ## list these targets
 install: $(INSTALLED) ## make .venv from the pins; the other targets do so as needed
 
 figures: $(INSTALLED) ## redraw the paper's figures and the comparison [SEED=3 SAMPLES=5000 USERS=3 RATES=4 OUT=dir]
-	@$(PY) notebooks/run.py notebooks/5_simulation_results.ipynb notebooks/beyond/comparison.ipynb \
-		--set out=figures $(call parameters,SEED SAMPLES OUT)
+	@$(RUN) notebooks/5_simulation_results.ipynb notebooks/beyond/comparison.ipynb \
+		--default out=figures $(SET)
 
 report: $(INSTALLED) ## design for your own channels [FILE=h.mat AXES=user,sample,rx,tx RATES=2,2]
-	@$(PY) notebooks/run.py notebooks/beyond/own_channels.ipynb \
-		--set $(call parameters,FILE AXES RATES)
+	@$(RUN) notebooks/beyond/own_channels.ipynb $(SET)
 
 sweep: $(INSTALLED) ## average over channel draws [DRAWS=50 OUT=dir SCHEDULER=tcp://127.0.0.1:8786]
-	@$(PY) notebooks/run.py notebooks/beyond/sweep.ipynb \
-		--set out=figures draws=50 samples=1000 starts=3 $(call parameters,DRAWS OUT SCHEDULER)
+	@$(RUN) notebooks/beyond/sweep.ipynb \
+		--default out=figures draws=50 samples=1000 starts=3 $(SET)
 
 test: $(INSTALLED) ## run pytest, then nbval
 	$(PY) -m pytest -q

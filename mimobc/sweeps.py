@@ -5,9 +5,16 @@ import inspect
 import json
 import multiprocessing
 import os
+import signal
 import threading
+import warnings
 from collections.abc import Generator, Iterable, Mapping
-from concurrent.futures import Executor, ProcessPoolExecutor, as_completed
+from concurrent.futures import (
+    CancelledError,
+    Executor,
+    ProcessPoolExecutor,
+    as_completed,
+)
 from contextlib import ExitStack, closing, suppress
 from importlib.metadata import version
 from pathlib import Path
@@ -26,7 +33,7 @@ from .solver.minimize import minimize_power
 FORMAT_VERSION = 1
 Row = dict[str, Any]
 FRESH_SAMPLES = 4000  # measure a delivered share to about 0.5 %
-_OUTCOME = ("status", "power_db", "fraction")
+_OUTCOME = ("status", "power_db", "fraction", "delivered")
 _MODEL = inspect.signature(paper_channels).parameters.keys() - {"seed"}
 _SOLVER = inspect.signature(minimize_power).parameters.keys() - {"channels", "progress"}
 
@@ -36,7 +43,7 @@ def sweep(
     *,
     draws: int,
     seed: int = 0,
-    executor: Executor | None = None,
+    executor: Any = None,
     workers: int | None = None,
     store: str | os.PathLike[str] | None = None,
     progress: bool = True,
@@ -48,8 +55,8 @@ def sweep(
             `minimize_power`. With `model="rayleigh"` the mean is i.i.d. Gaussian, and
             `error_variance` is the share of the unit gain that is unknown.
         draws: Every setting sees the channel seeds `seed`, `seed` + 1, and so on.
-        executor: Any `concurrent.futures` executor, such as a Dask client's
-            `get_executor()`. By default, `workers` processes, or one a core.
+        executor: Any `concurrent.futures` executor, or a Dask client. By default,
+            `workers` processes, or one per core.
         store: A folder for finished points. Those of the same setting and channel
             seed are not computed again.
 
@@ -64,10 +71,21 @@ def sweep(
     seeds = range(first, first + checked_count("draws", draws))
     points = [(setting, draw) for setting in plain for draw in seeds]
     keyed = {_key(*point): point for point in points}
-    folder = None if store is None else Path(store)
+    folder = None if store is None else Path(store).expanduser()
     if folder is not None:
         folder.mkdir(parents=True, exist_ok=True)
     done = {key: found for key in keyed if folder and (found := _stored(folder, key))}
+    versions = sorted(
+        {found["version"] for found in done.values()} - {version("mimobc")}
+    )
+    if versions:
+        warnings.warn(
+            f"reusing points that mimobc {', '.join(versions)} computed; to compute "
+            f"them with {version('mimobc')}, use another folder",
+            stacklevel=2,
+        )
+    if hasattr(executor, "get_executor"):
+        executor = executor.get_executor()
     missing = {key: point for key, point in keyed.items() if key not in done}
     bar = tqdm(
         total=len(keyed), initial=len(done), unit=" designs", disable=not progress
@@ -83,7 +101,7 @@ def sweep(
         {name: setting.get(name) for name in names}
         | {
             "channel_seed": draw,
-            **done[_key(setting, draw)],
+            **{name: done[_key(setting, draw)].get(name) for name in _OUTCOME},
             "format_version": FORMAT_VERSION,
         }
         for setting, draw in points
@@ -99,7 +117,7 @@ def design_point(setting: Row, channel_seed: int) -> Row:
             design = minimize_power(channels, **options)
     except InfeasibleError as error:
         outcome = {"status": "infeasible", "power_db": None, "fraction": error.fraction}
-        return outcome | {"delivered": None}
+        return outcome | {"delivered": None, "version": version("mimobc")}
     served = design.targets > 0
     rates = average_rates(fresh, design.precoders, noise=setting.get("noise", 1.0))
     shares = rates[served] / design.targets[served]
@@ -108,6 +126,7 @@ def design_point(setting: Row, channel_seed: int) -> Row:
         "power_db": round(design.power_db, 4),
         "fraction": 1.0,
         "delivered": round(float(min(shares, default=1)), 3),
+        "version": version("mimobc"),
     }
 
 
@@ -134,6 +153,11 @@ def _completed(
         try:
             for future in as_completed(futures):
                 yield futures[future], future.result()
+        except CancelledError:
+            raise ConnectionError(
+                "the executor dropped its work, as when a scheduler dies; "
+                "stored points are kept, so run the sweep again"
+            ) from None
         finally:
             for future in futures:
                 future.cancel()
@@ -151,6 +175,7 @@ def _local_pool(workers: int | None) -> ProcessPoolExecutor:
 
 def _exit_with_parent() -> None:
     """Otherwise a killed sweep would leave its workers waiting for ever."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent deals with Ctrl-C
 
     def watch() -> None:
         if parent := multiprocessing.parent_process():
@@ -196,8 +221,12 @@ def _file(folder: Path, key: str) -> Path:
 
 
 def _store(folder: Path, key: str, outcome: Row) -> None:
-    record = {"format_version": FORMAT_VERSION, "version": version("mimobc")}
-    record |= {"point": json.loads(key), "outcome": outcome}
+    record = {
+        "format_version": FORMAT_VERSION,
+        "version": outcome.get("version", "0.1.0"),
+    }
+    record |= {"point": json.loads(key)}
+    record |= {"outcome": {name: outcome.get(name) for name in _OUTCOME}}
     with atomic_write(_file(folder, key)) as stream:
         stream.write(json.dumps(record).encode())
 
@@ -209,6 +238,7 @@ def _stored(folder: Path, key: str) -> Row | None:
         if record["format_version"] > FORMAT_VERSION:
             raise RuntimeError(f"{_file(folder, key)} was written by a newer mimobc")
         if record["point"] == json.loads(key):
-            outcome = {name: record["outcome"][name] for name in _OUTCOME}
-            return outcome | {"delivered": record["outcome"].get("delivered")}
+            outcome = {"delivered": None} | record["outcome"]  # 0.1 did not measure it
+            found = {name: outcome[name] for name in _OUTCOME}
+            return found | {"version": str(record["version"])}
     return None

@@ -2,30 +2,55 @@
 
 import argparse
 import logging
+import os
+import signal
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-import nbclient
-import nbformat
-import papermill
-from traitlets.config import Config
+import psutil
+
+
+def interrupted(*_: object) -> None:
+    """Ctrl-C: stop the kernel, and end without a traceback. make reports it."""
+    for child in psutil.Process().children():
+        child.kill()
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    signal.raise_signal(signal.SIGINT)
+
+
+signal.signal(signal.SIGINT, interrupted)  # before the imports that take seconds
+
+import nbclient  # noqa: E402
+import nbformat  # noqa: E402
+import papermill  # noqa: E402
+from traitlets.config import Config  # noqa: E402
 
 # The kernel prints a warning at every start unless its loopback link is encrypted.
 ENCRYPTED = Config(KernelManager={"transport_encryption": "auto"})
 
 
-def run(notebooks: list[Path], settings: list[str]) -> None:
-    """Give each notebook those of the NAME=value settings that it has."""
-    values = {n.lower(): v for n, _, v in (text.partition("=") for text in settings)}
-    known = {path: list(papermill.inspect_notebook(path)) for path in notebooks}
+def named(settings: list[str]) -> dict[str, str]:
+    """NAME=value words, by the name in lower case."""
+    return {n.lower(): v for n, _, v in (text.partition("=") for text in settings)}
+
+
+def run(
+    notebooks: list[Path], values: dict[str, str], fallback: dict[str, str]
+) -> None:
+    """Give each notebook those values that it has; unknown ones in `fallback` pass."""
+    known = {path: papermill.inspect_notebook(path) for path in notebooks}
     names = dict.fromkeys(name for own in known.values() for name in own)
     for name in values.keys() - names.keys():
         expected = ", ".join(names).upper()
         sys.exit(f"unknown parameter {name.upper()}; expected one of {expected}")
+    values = fallback | values
     Path("build").mkdir(exist_ok=True)
     for path, own in known.items():
         executed = Path("build", path.name)
-        print(f"running {path} into {executed}", flush=True)
+        print(f"running {path} into {executed}, with")
+        used = (f"{n.upper()}={values.get(n, own[n]['default'])}" for n in own)
+        print("  " + "  ".join(used), flush=True)
         try:
             papermill.execute_notebook(
                 path,
@@ -68,14 +93,24 @@ def main() -> None:
     mode = parser.add_mutually_exclusive_group()
     mode.add_argument("--set", nargs="*", default=[], metavar="NAME=value")
     mode.add_argument("--refresh", action="store_true", help="store new outputs")
+    parser.add_argument("--default", nargs="*", default=[], metavar="NAME=value")
+    parser.add_argument(
+        "--environment", action="store_true", help="take NAME=value from there too"
+    )
     arguments = parser.parse_args()
     logging.basicConfig(level=logging.ERROR)
     if arguments.refresh:
         for path in arguments.notebooks:
             refresh(path)
     else:
-        run(arguments.notebooks, arguments.set)
+        fallback = named(arguments.default)
+        if arguments.environment:
+            fallback |= {
+                n.lower(): v for n, v in os.environ.items() if v and n.isupper()
+            }
+        run(arguments.notebooks, named(arguments.set), fallback)
 
 
 if __name__ == "__main__":
-    main()
+    with ThreadPoolExecutor() as thread:  # in the main one, nbclient takes over Ctrl-C
+        thread.submit(main).result()

@@ -1,4 +1,8 @@
 import csv
+import signal
+import subprocess
+import sys
+import time
 
 import numpy as np
 import pytest
@@ -79,3 +83,25 @@ def test_sweep_writes_its_table_and_shows_progress(make, tmp_path):
 def test_an_active_conda_environment_stands_in_for_the_venv(make):
     commands = make("-n", "-B", "nbval", CONDA_PREFIX="/envs/mimobc").stdout
     assert "/envs/mimobc/bin/python" in commands and ".venv" not in commands
+
+
+def test_settings_come_from_the_environment_and_a_dollar_stays_text(make, tmp_path):
+    file = tmp_path / "it's $HOME $(x.npz"
+    npz(file, {"H": known(1e-7 * A)})
+    done = make("report", f"FILE={file}", AXES=AXES, NOISE_DB="-130")
+    assert f"total: {db(108.5431):.2f} dB" in done.stdout, done.stderr
+    assert "NOISE_DB=-130" in done.stdout and "RATES=[2]" in done.stdout
+
+
+def test_ctrl_c_ends_without_a_traceback(root, tmp_path):
+    command = [
+        sys.executable,
+        root / "notebooks/run.py",
+        root / "notebooks/6_conclusion.ipynb",
+    ]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen(command, cwd=tmp_path, **pipes) as process:
+        process.stdout.readline()
+        time.sleep(3)
+        process.send_signal(signal.SIGINT)
+        assert process.communicate()[1] == "" and process.returncode == -signal.SIGINT

@@ -3,7 +3,7 @@ import shutil
 import subprocess
 import sys
 import time
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from threading import Thread
 
 import numpy as np
@@ -87,8 +87,7 @@ def test_a_dask_cluster_that_loses_a_worker(rows, tmp_path):
 
         killer = Thread(target=lose_a_worker)
         killer.start()
-        executor = client.get_executor()
-        found = mimobc.sweep(SETTINGS, draws=10, executor=executor, store=tmp_path)
+        found = mimobc.sweep(SETTINGS, draws=10, executor=client, store=tmp_path)
         killer.join()
     assert found == rows and saved_at_loss[0] < len(rows)
 
@@ -117,7 +116,8 @@ def test_only_the_same_point_is_reused(tmp_path):
 
 def test_format_1_is_still_reused(root, tmp_path):
     shutil.copytree(root / "tests/stored/sweep_format_1", tmp_path / "points")
-    (row,), computed = swept(SETTINGS[:1], 1, store=tmp_path / "points")
+    with pytest.warns(UserWarning, match="reusing points that mimobc 0.1.0"):
+        (row,), computed = swept(SETTINGS[:1], 1, store=tmp_path / "points")
     (fresh,), _ = swept(SETTINGS[:1], 1)
     assert computed == 0 and row == pytest.approx(fresh | {"delivered": None}, abs=1e-3)
 
@@ -165,3 +165,22 @@ def test_a_point_that_only_fits_its_samples_is_marked():
     assert row["delivered"] == pytest.approx(delivered, abs=0.02) and delivered < 0.95
     (axes,) = sweep_figure({"rate": ("rates", [row])}).axes  # and no empty strip
     assert "over 5 % short on fresh samples" in axes.get_legend_handles_labels()[1]
+
+
+def test_a_point_has_its_workers_version_and_dropped_work_is_one_error(tmp_path):
+    class Older(Counting):
+        def submit(self, job, *point):
+            return super().submit(lambda: job(*point) | {"version": "0.0.7"})
+
+    class Dead(Counting):
+        def submit(self, *job):
+            future = Future()
+            future.cancel()
+            future.set_running_or_notify_cancel()
+            return future
+
+    mimobc.sweep(SETTINGS[:1], draws=1, executor=Older(), store=tmp_path)
+    with pytest.warns(UserWarning, match="mimobc 0.0.7"):
+        assert swept(SETTINGS[:1], 1, store=tmp_path)[1] == 0
+    with pytest.raises(ConnectionError, match="run the sweep again"):
+        mimobc.sweep(SETTINGS[:1], draws=1, executor=Dead())

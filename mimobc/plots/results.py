@@ -70,6 +70,7 @@ def write_result(
     stem: Path, figure: Figure, rows: Sequence[Mapping[str, object]]
 ) -> None:
     """A figure as .png and .pdf, and its table as .csv."""
+    stem = stem.expanduser()
     stem.parent.mkdir(parents=True, exist_ok=True)
     write_csv(stem.with_suffix(".csv"), rows)
     for suffix in (".png", ".pdf"):
