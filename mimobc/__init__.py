@@ -12,7 +12,7 @@ from .files.designs import load_design, save_design
 from .files.loading import load_channels
 from .moved import old_module as __getattr__  # noqa: F401
 from .passes.rates import average_rates
-from .solver.minimize import minimize_power
+from .solver.minimize import maximize_rates, minimize_power
 from .sweeps import sweep
 
 __all__ = [
@@ -24,6 +24,7 @@ __all__ = [
     "gaussian_channels",
     "load_channels",
     "load_design",
+    "maximize_rates",
     "minimize_power",
     "paper",
     "paper_channels",

@@ -48,18 +48,44 @@ def water_filling(channel, rate, streams=None):
     return (level - 1 / gains).clip(0).sum()
 
 
-def cone_program(rows, rates):
+def cone_program(rows, rates, limits=None, groups=None):
     """The global optimum for single-antenna users, known channels and unit noise."""
+    precoders, constraints = _sinr_cones(rows, rates)
+    for norm, limit in _group_norms(precoders, limits, groups):
+        constraints.append(norm <= np.sqrt(limit))
+    return _least(cp.norm(precoders, "fro"), constraints) ** 2
+
+
+def least_overload(rows, rates, limits, groups):
+    """The factor on all limits at which these rates just become feasible."""
+    precoders, constraints = _sinr_cones(rows, rates)
+    root = cp.Variable(nonneg=True)
+    for norm, limit in _group_norms(precoders, limits, groups):
+        constraints.append(norm <= root * np.sqrt(limit))
+    return _least(root, constraints) ** 2
+
+
+def _group_norms(precoders, limits, groups):
+    for label, limit in enumerate([] if limits is None else limits):
+        if np.isfinite(limit):
+            yield cp.norm(precoders[np.flatnonzero(groups == label)], "fro"), limit
+
+
+def _sinr_cones(rows, rates):
     precoders = cp.Variable(rows.shape[::-1], complex=True)
     heard = rows @ precoders
     constraints = []
     for k, rate in enumerate(rates):
         rest = cp.hstack([heard[k, j] for j in range(len(rows)) if j != k] + [1])
         constraints.append(cp.real(heard[k, k]) >= np.sqrt(2**rate - 1) * cp.norm(rest))
-    problem = cp.Problem(cp.Minimize(cp.norm(precoders, "fro")), constraints)
+    return precoders, constraints
+
+
+def _least(cost, constraints):
+    problem = cp.Problem(cp.Minimize(cost), constraints)
     problem.solve(solver=cp.CLARABEL)
     assert problem.status == cp.OPTIMAL
-    return problem.value**2
+    return problem.value
 
 
 def two_user_optimum(rows, rates):
@@ -76,3 +102,44 @@ def two_user_optimum(rows, rates):
 
     snr = np.exp(brentq(mismatch, -100, 100, xtol=1e-14))
     return snr / a + needed(second, snr) / b
+
+
+def split_rates(channels, design):
+    """Each user's private rate, and the common rate that it can decode."""
+
+    def log_det(channel, matrices):
+        heard = channel @ np.hstack([design.common_precoder[:, :0], *matrices])
+        total = np.eye(channel.shape[1]) + heard @ heard.conj().swapaxes(1, 2)
+        return np.linalg.slogdet(total)[1].mean() / np.log(2)
+
+    private = design.precoders
+    decodable = [
+        log_det(h, [design.common_precoder, *private]) - log_det(h, private)
+        for h in channels
+    ]
+    return rates_by_definition(channels, private), np.array(decodable)
+
+
+def assert_meets_its_targets(channels, design):
+    private, decodable = split_rates(channels, design)
+    shares, served = design.common_shares, design.targets > 0
+    assert (shares >= 0).all() and (private + shares >= design.targets).all()
+    assert (decodable[served] >= shares.sum()).all()
+    np.testing.assert_allclose(design.rates, private + shares, rtol=1e-6, atol=1e-9)
+
+
+def random_hard_input(seed):
+    rng = np.random.default_rng(seed)
+    tx, channels = rng.integers(1, 5), []
+    for user in range(rng.integers(1, 4)):
+        samples, rx, rank = (
+            rng.choice([1, 3, 70]),
+            rng.integers(1, 4),
+            rng.integers(1, 4),
+        )
+        channel = gaussian([seed, user], samples, rx, rank) @ gaussian(
+            [user, seed, 1], rank, tx
+        )
+        channels.append(channel * 10 ** rng.uniform(-3, 3))
+    rates = rng.choice([0, 1e-4, 0.3, 1, 4, 12], len(channels))
+    return channels, rates, rng.integers(1, tx + 1, len(channels))

@@ -37,6 +37,8 @@ def checked_number(name: str, value: object, *, zero_allowed: bool = False) -> f
 
 def _as_float(value: object) -> float:
     value = plain(value)
+    if isinstance(value, list) and len(value) == 1:
+        value = value[0]
     if isinstance(value, np.ndarray) and value.size == 1:
         value = value.item()
     is_number = isinstance(value, Real) and not isinstance(value, bool)
@@ -134,6 +136,15 @@ def checked_rates(rates: Any, users: int) -> Array:
     return targets
 
 
+def checked_ratios(ratios: Any, users: int) -> Array:
+    """The ratios of the users' rates, (users,)."""
+    entries = numbers_per_user("ratios", ratios, users)
+    values = np.array([checked_number("ratios", r, zero_allowed=True) for r in entries])
+    if not values.any():
+        raise ValueError(f"ratios needs a value above zero; got {values.tolist()}")
+    return values
+
+
 def checked_streams(streams: Any, channels: list[Array]) -> tuple[int, ...]:
     """Each user's number of streams: min(rx, tx) unless given, and at most tx."""
     if streams is None:
@@ -219,6 +230,25 @@ def checked_precoders(precoders: Any, channels: list[Array]) -> list[Array]:
         if matrix.ndim != 2 or matrix.shape[0] != tx or matrix.size == 0:
             raise ValueError(f"precoders[{k}] has shape {matrix.shape}; {expected}")
     return [matrix.astype(np.complex128) for matrix in matrices]
+
+
+def checked_common(
+    precoder: Any, shares: Any, tx: int, users: int
+) -> tuple[Array, Array]:
+    """A (tx, common streams) precoder, and (users,) shares in bit. Both may be None."""
+    if (precoder is None) != (shares is None):
+        raise ValueError("common_precoder and common_shares go together; got only one")
+    if precoder is None:
+        return np.empty((tx, 0)), np.zeros(users)
+    named = by_name("common_precoder", precoder, ("tx", "stream"))
+    matrix = checked_array("common_precoder", named)
+    if matrix.ndim not in (1, 2) or len(matrix) != tx:
+        raise ValueError(
+            f"common_precoder has shape {matrix.shape}; expected ({tx}, streams)"
+        )
+    entries = numbers_per_user("common_shares", shares, users)
+    values = [checked_number("common_shares", s, zero_allowed=True) for s in entries]
+    return matrix[:, None] if matrix.ndim == 1 else matrix, np.array(values)
 
 
 def _is_matrix_row(row: Any, whole: Any) -> bool:

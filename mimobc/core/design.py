@@ -1,12 +1,14 @@
 """What the solvers return."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from html import escape
 from typing import Any
 
 import numpy as np
 
 from .checks import Array
-from .problem import decibels
+from .limits import binding_limits
+from .problem import antenna_powers, decibels, total_power
 from .tables import text_table
 
 
@@ -14,15 +16,15 @@ from .tables import text_table
 class History:
     """The course of the best start; row 0 is its first point on target."""
 
-    targets: Array  # bit, (iterations + 1, all streams); no columns for "direct"
+    targets: Array  # bit, (iterations + 1, all streams); only "paper" has columns
     power: Array  # linear, (iterations + 1,)
 
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """One start of either method, in the units of the scaled problem."""
+    """One start of a method, in the units of the scaled problem."""
 
-    precoders: Array  # (tx, all streams)
+    precoders: Array  # (tx, all streams), any common ones last
     history: History
     converged: bool
 
@@ -33,7 +35,7 @@ class Design:
 
     precoders: list[Array]  # (tx, streams) a user
     targets: Array
-    rates: Array  # the true average rates (3) on all samples
+    rates: Array  # the true average rates (3) on all samples, plus the shares
     prices: Array  # the power that one more bit would cost each user, (users,)
     converged: bool
     history: History
@@ -41,16 +43,29 @@ class Design:
     settings: dict[str, Any]  # the options of `minimize_power`, as plain values
     holdout_rates: Array | None = None  # with `confidence`: on samples kept out
     standard_errors: Array | None = None  # of `holdout_rates`
+    common_precoder: Array = field(default_factory=lambda: np.empty(0))  # (tx, streams)
+    common_shares: Array = field(default_factory=lambda: np.empty(0))
+
+    def __post_init__(self) -> None:
+        if not self.common_precoder.size:
+            nothing = np.empty((len(self.precoders[0]), 0), dtype=np.complex128)
+            object.__setattr__(self, "common_precoder", nothing)
+            object.__setattr__(self, "common_shares", np.zeros(len(self.targets)))
+
+    @property
+    def antenna_powers(self) -> Array:
+        """Each antenna's transmit power, linear, (tx,)."""
+        return antenna_powers(np.hstack([*self.precoders, self.common_precoder]))
 
     @property
     def user_powers(self) -> Array:
-        """Each user's transmit power, linear, (users,)."""
+        """The power of each user's private streams, linear, (users,)."""
         return np.array([np.linalg.norm(matrix) ** 2 for matrix in self.precoders])
 
     @property
     def power(self) -> float:
-        """The total transmit power, linear."""
-        return float(self.user_powers.sum())
+        """The total transmit power, with the common streams, linear."""
+        return float(self.user_powers.sum()) + total_power(self.common_precoder)
 
     @property
     def power_db(self) -> float:
@@ -60,8 +75,7 @@ class Design:
     @property
     def streams_in_use(self) -> Array:
         """How many directions get 0.01 % or more of the user's strongest, (users,)."""
-        values = (np.linalg.svd(matrix, compute_uv=False) for matrix in self.precoders)
-        return np.array([(v > 0.01 * v[0]).sum() for v in values])
+        return np.array([_in_use(matrix) for matrix in self.precoders])
 
     def _caption(self) -> str:
         caption = f"{self.settings['method']} design: {self.power_db:.2f} dB"
@@ -76,6 +90,12 @@ class Design:
             "user": [str(k) for k in picked or range(1, len(self.targets) + 1)],
             "target (bit)": [f"{target:.2f}" for target in self.targets],
             "rate (bit)": [f"{rate:.2f}" for rate in self.rates],
+        }
+        if self.common_precoder.size:
+            private = (self.rates - self.common_shares).clip(0)
+            columns["private"] = [f"{rate:.2f}" for rate in private]
+            columns["common"] = [f"{share:.2f}" for share in self.common_shares]
+        columns |= {
             "streams in use": [f"{used} of {p.shape[1]}" for used, p in in_use],
             "power (dB)": [f"{power:.1f}" for power in decibels(self.user_powers)],
         }
@@ -86,8 +106,21 @@ class Design:
             ]
         return columns
 
+    def _notes(self) -> list[str]:
+        notes, common = [], self.common_precoder
+        if common.size:
+            notes += [
+                f"common streams: {_in_use(common)} of {common.shape[1]} in use, "
+                f"{decibels(total_power(common)):.1f} dB",
+                "each receiver must decode and cancel them before its private streams",
+            ]
+        elif self.settings["method"] == "rate_splitting":
+            notes.append("common streams: none, since they would not help")
+        binding = binding_limits(self.settings, self.antenna_powers)
+        return [*notes, binding] if binding else notes
+
     def __repr__(self) -> str:
-        return f"{self._caption()}\n{text_table(self._columns())}"
+        return "\n".join([self._caption(), text_table(self._columns()), *self._notes()])
 
     def _repr_html_(self) -> str:
         columns = self._columns()
@@ -95,4 +128,10 @@ class Design:
         for cells in zip(*columns.values(), strict=True):
             rows.append("".join(f"<td>{cell}</td>" for cell in cells))
         table = "".join(f"<tr>{row}</tr>" for row in rows)
-        return f"<table><caption>{self._caption()}</caption>{table}</table>"
+        notes = "".join(f"<div>{escape(note)}</div>" for note in self._notes())
+        return f"<table><caption>{self._caption()}</caption>{table}</table>{notes}"
+
+
+def _in_use(precoder: Array) -> int:
+    values = np.linalg.svd(precoder, compute_uv=False)
+    return int((values > 0.01 * values[0]).sum())

@@ -15,16 +15,21 @@ _lock = Lock()
 _found: list[int] = []
 _running = 0
 in_batch: ContextVar[bool] = ContextVar("in_batch", default=False)
+in_worker: ContextVar[bool] = ContextVar("in_worker", default=False)
 
 
 @contextmanager
-def batch() -> Iterator[None]:
-    """For callers that test their designs on fresh samples, and so need no estimate."""
-    token = in_batch.set(True)
+def batch(*, worker: bool = False) -> Iterator[None]:
+    """For callers that test their designs on fresh samples, and so need no estimate.
+
+    A `worker` shares the cores with others, and so gets no threads.
+    """
+    tokens = in_batch.set(True), in_worker.set(worker)
     try:
         yield
     finally:
-        in_batch.reset(token)
+        for token in tokens:
+            token.var.reset(token)
 
 
 @contextmanager

@@ -136,6 +136,11 @@ def total_power(precoders: Array) -> float:
     return float(np.vdot(precoders, precoders).real)
 
 
+def antenna_powers(precoders: Array) -> Array:
+    """The power of each row, (tx,)."""
+    return (precoders.real**2 + precoders.imag**2).sum(axis=1)
+
+
 def random_precoders(problem: Problem, rng: np.random.Generator) -> Array:
     """Complex Gaussian precoders with columns of unit mean power, (tx, all streams)."""
     real, imag = rng.standard_normal((2, problem.tx, sum(problem.streams)))

@@ -4,18 +4,24 @@ import math
 import re
 
 
-def numbers(text: str) -> list[int | float]:
+def numbers(text: str, *, infinite: bool = False) -> list[int | float]:
     """From "2, 2.5", "[2 2.5]" or "2;2.5". A comma separates; it is no decimal mark."""
-    plain = text.replace("−", "-").strip("\ufeff").strip().strip("[]()").strip()
+    plain = (
+        text.replace("−", "-")
+        .replace("∞", "inf")
+        .strip("\ufeff")
+        .strip()
+        .strip("[]()")
+        .strip()
+    )
     try:
         values = [
             float(part) for part in re.split(r"\s*[,;]\s*|\s+", plain.rstrip(",; "))
         ]
     except ValueError:
         values = [math.nan]
-    if not all(map(math.isfinite, values)) or (
-        ";" in plain and re.search(r"\d,\d", plain)
-    ):
+    valid = all(math.isfinite(v) or (infinite and math.isinf(v)) for v in values)
+    if not valid or (";" in plain and re.search(r"\d,\d", plain)):
         raise ValueError(
             f"expected numbers with commas between, such as 2,2.5; got {text!r}"
         )

@@ -53,11 +53,12 @@ def _kernel() -> ModuleType | None:
 def _one_pass(sums: str, problem: Problem, precoders: Array, flag: bool) -> list[Any]:
     """The means of the named sums of `receivers` or `kernel`, each by user."""
     problem.on_pass()
-    means = (_means(sums, h, precoders, own, flag) for h, own in problem.served())
+    means = (mean_sums(sums, h, precoders, own, flag) for h, own in problem.served())
     return list(zip(*means, strict=True))
 
 
-def _means(sums: str, channel: Array, *arguments: Any) -> list[Array]:
+def mean_sums(sums: str, channel: Array, *arguments: Any) -> list[Array]:
+    """The named sums of `receivers` or `kernel`, over the number of samples."""
     kernel = _kernel() if backend() == "numba" else None
     function = getattr(kernel or receivers, sums)
     first, *others = [channel] if kernel else blocks(channel)
@@ -87,13 +88,13 @@ def rates_and_gradients(
 def sample_rates(problem: Problem, precoders: Array) -> list[Array]:
     """The rate (2) in bit of every sample, (samples,) a user."""
     problem.on_pass()
-    return [
-        np.concatenate(
-            [receivers.receive(b, precoders, own).rates for b in blocks(channel)]
-        )
-        / LN2
-        for channel, own in problem.served()
-    ]
+    return [rate_of_each_sample(h, precoders, own) for h, own in problem.served()]
+
+
+def rate_of_each_sample(channel: Array, precoders: Array, own: slice) -> Array:
+    """The same for one user, whose columns are `own`."""
+    rates = [receivers.receive(b, precoders, own).rates for b in blocks(channel)]
+    return np.concatenate(rates) / LN2
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,7 +128,7 @@ def spare_gain(problem: Problem, precoders: Array, user: int) -> Array:
     A faint new stream s would bring this user sᴴ(·)s nat.
     """
     problem.on_pass()
-    return _means("gain_sums", problem.channels[user], precoders)[0]
+    return mean_sums("gain_sums", problem.channels[user], precoders)[0]
 
 
 def uplink_interference(

@@ -50,6 +50,12 @@ class Goal:
         """The precoders with each target's power multiplied by exp(log_powers)."""
         return precoders * np.exp(log_powers / 2)[self.groups]
 
+    def with_powers(self, precoders: Array, powers: Array) -> Array:
+        """The precoders with each target's columns at these (targets,) powers."""
+        return self.scaled(
+            precoders, np.log(powers / self.overlap(precoders, precoders))
+        )
+
 
 @dataclass(frozen=True, eq=False)
 class Point:
@@ -197,4 +203,7 @@ def settle(goal: Goal, point: Point, *, margin: float = 0.0) -> Array | None:
     if exact is None:
         return None
     extra = exact.response @ (margin * goal.targets.clip(max=1))
-    return goal.scaled(exact.precoders, exact.correction + extra)
+    precoders = goal.scaled(exact.precoders, exact.correction + extra)
+    if goal.budget is None:
+        return precoders
+    return precoders * np.sqrt(goal.budget / total_power(precoders))

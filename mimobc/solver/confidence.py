@@ -7,6 +7,7 @@ near normal, so a block must be longer than the samples' correlation.
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import numpy as np
 from scipy.special import stdtrit
@@ -15,18 +16,19 @@ from ..core.checks import Array
 from ..core.design import Run
 from ..core.errors import InfeasibleError
 from ..core.problem import LN2, Problem, total_power
-from ..passes.averages import rates_and_gradients, sample_rates
+from ..passes.layers import layer_rates, layer_sample_rates
 from .balance import Goal, balance
 from .feasibility import safe_fraction
 
 BLOCKS = 25  # 10 held out estimate the error; more would be short beside correlation
 HELD_OUT = [block for block in range(BLOCKS) if block % 5 in (1, 3)]
 FEWEST_SAMPLES = 4 * BLOCKS
+Found = TypeVar("Found")
 
 
 @dataclass(frozen=True, eq=False)
 class Holdout:
-    """Each user's rate in bit on the samples kept out, (users,)."""
+    """Each layer's rate in bit on the samples kept out, (layers,)."""
 
     rates: Array
     standard_errors: Array
@@ -38,76 +40,91 @@ class Holdout:
         )
 
 
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """All samples, those that a design may see, and those held out for a confidence."""
+
+    whole: Problem
+    training: Problem
+    held: Problem
+    confidence: float | None
+
+    def assured_rates(self, precoders: Array) -> Array:
+        """Rates in bit that hold on all samples and with the confidence, (layers,).
+
+        A user's rate rests on its private layer and on every common one, so these
+        share the risk equally.
+        """
+        overall = layer_rates(self.whole, precoders)[0] / LN2
+        if self.confidence is None:
+            return overall
+        risk = (1 - self.confidence) / (len(overall) - len(self.held.channels) + 1)
+        bounds = measure_holdout(self.held, precoders).lower_bounds(1 - risk)
+        return np.minimum(bounds, overall).clip(0)
+
+
+def split_samples(problem: Problem, confidence: float | None) -> Samples:
+    """With a confidence, hold out 40 %. That reorders the samples in place."""
+    if confidence is None:
+        return Samples(problem, problem, problem, None)
+    parts = zip(*map(_split_in_place, problem.channels), strict=True)
+    training, held = (replace(problem, channels=part) for part in parts)
+    return Samples(problem, training, held, confidence)
+
+
 def design_with_margin(
-    problem: Problem,
-    rates: Array,
-    confidence: float,
-    solve: Callable[[Problem, Array], Run],
-) -> tuple[Run, Holdout]:
-    """Design on 60 % of the samples, then raise each user's power as the rest demand.
+    samples: Samples, rates: Array, solve: Callable[[Array], Run]
+) -> Run:
+    """Design on the training samples, then raise the powers as the rest demand."""
+    run = solve(rates)
+    precoders, shortfall = _scaled_up(samples, run.precoders, rates)
+    asked = rates
+    # Near the interference limit scaling fails or is dear: design for the margin.
+    for _ in range(3):
+        dear = 2 * total_power(run.precoders)
+        if precoders is not None and total_power(precoders) < dear:
+            break
+        asked = asked + shortfall
+        run = solve(asked)
+        precoders, shortfall = _scaled_up(samples, run.precoders, rates)
+    if precoders is None:
+        raise InfeasibleError("more power did not widen it enough", False, 1.0)
+    return replace(run, precoders=precoders)
 
-    The problem's samples are reordered in place.
+
+def backing_off(
+    attempt: Callable[[Array], Found], rates: Array, confidence: float
+) -> Found:
+    """`attempt(rates)`; if that fails, the error has a fraction that has the margin.
+
+    The limit without a margin is of no use to the caller.
     """
-    parts = [_split_in_place(channel) for channel in problem.channels]
-    training = replace(problem, channels=tuple(part[0] for part in parts))
-    held = replace(problem, channels=tuple(part[1] for part in parts))
-
-    def attempt(wanted: Array) -> Run:
-        run = solve(training, wanted)
-        precoders, shortfall = _scaled_up(
-            problem, held, run.precoders, wanted, confidence
-        )
-        asked = wanted
-        # Near the interference limit scaling fails or is dear: design for the margin.
-        for _ in range(3):
-            if precoders is not None and total_power(precoders) < 2 * total_power(
-                run.precoders
-            ):
-                break
-            asked = asked + shortfall
-            run = solve(training, asked)
-            precoders, shortfall = _scaled_up(
-                problem, held, run.precoders, wanted, confidence
-            )
-        if precoders is None:
-            raise InfeasibleError("more power did not widen it enough", False, 1.0)
-        return replace(run, precoders=precoders)
-
     try:
-        run = attempt(rates)
+        return attempt(rates)
     except InfeasibleError as error:
         reason = f"with the margin for confidence {confidence:g}, {error.reason}"
-        fraction = _largest_fraction(attempt, rates, error.fraction)
-        raise InfeasibleError(reason, False, fraction) from None
-    return run, _measure(held, run.precoders)
-
-
-def _largest_fraction(
-    attempt: Callable[[Array], Run], rates: Array, limit: float
-) -> float:
-    """The limit without a margin is of no use to the caller, so back off from it."""
+        limit, reached = error.fraction, 0.0
     for share in (0.95, 0.85, 0.7, 0.5, 0.2) if limit else ():
         fraction = safe_fraction(share * limit)
         with suppress(InfeasibleError):
             attempt(fraction * rates)
-            return fraction
-    return 0.0
+            reached = fraction
+            break
+    raise InfeasibleError(reason, False, reached)
 
 
 def _scaled_up(
-    problem: Problem, held: Problem, precoders: Array, rates: Array, confidence: float
+    samples: Samples, precoders: Array, rates: Array
 ) -> tuple[Array | None, Array]:
     """Precoders with the margin, or None; and the shortfall in bit before scaling."""
     shortfalls = []
     for _ in range(30):
-        holdout = _measure(held, precoders)
-        overall = rates_and_gradients(problem, precoders)[0] / LN2
-        assured = np.minimum(holdout.lower_bounds(confidence), overall)
-        shortfalls.append((rates - assured).clip(0))
+        shortfalls.append((rates - samples.assured_rates(precoders)).clip(0))
         if not shortfalls[-1].any():
             return precoders, shortfalls[0]
-        raised = holdout.rates + shortfalls[-1] + 1e-5 * rates.clip(max=1)
-        point = balance(Goal(held, LN2 * raised), precoders)
+        held = measure_holdout(samples.held, precoders).rates
+        raised = held + shortfalls[-1] + 1e-5 * rates.clip(max=1)
+        point = balance(Goal(samples.held, LN2 * raised), precoders)
         if point is None:
             break
         precoders = point.precoders
@@ -128,11 +145,8 @@ def _split_in_place(samples: Array) -> tuple[Array, Array]:
     return samples[: -len(HELD_OUT) * length], samples[-len(HELD_OUT) * length :]
 
 
-def _measure(held: Problem, precoders: Array) -> Holdout:
-    means = np.array(
-        [
-            user.reshape(len(HELD_OUT), -1).mean(1)
-            for user in sample_rates(held, precoders)
-        ]
-    )
+def measure_holdout(held: Problem, precoders: Array) -> Holdout:
+    """The mean and the standard error over the held-out blocks."""
+    rates = layer_sample_rates(held, precoders)
+    means = np.array([layer.reshape(len(HELD_OUT), -1).mean(1) for layer in rates])
     return Holdout(means.mean(1), means.std(1, ddof=1) / np.sqrt(len(HELD_OUT)))

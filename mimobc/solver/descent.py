@@ -4,16 +4,15 @@
 fit: it takes neither a preconditioner nor a cost that is only known to within an error.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..core.checks import Array
 from .balance import Goal, Point, balance
+from .lbfgs import Memory, inverse_hessian_times, no_memory, remember
 from .preconditioner import preconditioner
 
-_MEMORY = 20  # pairs of step and change of gradient; cheap beside a pass
 _REFRESH_EVERY = 18  # steps; a new preconditioner costs as much as a few
 _WINDOW = 4  # steps over which progress is judged, since one may stall by chance
 
@@ -25,6 +24,7 @@ class Descent:
     point: Point
     costs: list[float]
     converged: bool
+    memory: Memory | None = None
 
 
 def descend(
@@ -35,14 +35,15 @@ def descend(
     max_steps: int,
     threshold: float = -np.inf,
     give_up: bool = False,
+    memory: Memory | None = None,
 ) -> Descent:
     """Lower the cost from a balanced point until steps gain less than `tolerance`.
 
     It stops early once the cost is below `threshold` or, if it may `give_up`, plainly
-    cannot get there.
+    cannot get there. `memory` is that of a descent that ended at this point.
     """
     costs = [point.cost]
-    memory: list[tuple[Array, Array]] = []
+    memory = no_memory(point.precoders) if memory is None else memory
     # With few samples the stiff directions turn with every step.
     lifetime = _REFRESH_EVERY if max(map(len, goal.problem.channels)) >= 64 else 1
     age = lifetime
@@ -51,35 +52,36 @@ def descend(
             break
         if age >= lifetime:
             precondition, age = preconditioner(goal, point), 0
-        direction = _direction(point.gradient, precondition, memory)
+        direction = -inverse_hessian_times(point.gradient[None], precondition, memory)[
+            0
+        ]
         direction = _limited_step(goal, point.precoders, direction)
         promise = -float(np.vdot(point.gradient, direction).real)
         gap = 0.2 * (point.cost - threshold) if give_up else 0
-        if _has_settled(costs, promise, tolerance, max(tolerance, gap)):
+        if has_settled(costs, promise, tolerance, max(tolerance, gap)):
             break
         found = _line_search(goal, point, direction, promise) if promise > 0 else None
         if found is not None:
             better, length = found
             step = better.precoders - goal.scaled(point.precoders, point.correction)
-            pair = _flat(step), _flat(better.gradient - point.gradient)
-            if pair[0] @ pair[1] > 0:
-                memory = [*memory, pair][-_MEMORY:]
+            memory = remember(memory, step, better.gradient - point.gradient)
             short = np.linalg.norm(step) < 0.3 * np.linalg.norm(point.precoders)
             point, age = (
                 better,
                 age + (1 if short and length == 1 else _REFRESH_EVERY // 3),
             )
-        elif memory or age:  # forget everything, and measure the point exactly
-            point, memory, age = balance(goal, point.precoders) or point, [], lifetime
+        elif memory.size or age:  # forget everything, and measure the point exactly
+            point = balance(goal, point.precoders) or point
+            memory, age = no_memory(point.precoders), lifetime
         else:  # not even the plain step helps: rounding error is all that is left
             break
         costs.append(point.cost)
     else:
-        return Descent(point, costs, converged=False)
-    return Descent(point, costs, converged=True)
+        return Descent(point, costs, False, memory)
+    return Descent(point, costs, True, memory)
 
 
-def _has_settled(
+def has_settled(
     costs: list[float], promise: float, tolerance: float, useful: float
 ) -> bool:
     """The next step promises nothing, or it and the last few are too small to use."""
@@ -89,32 +91,6 @@ def _has_settled(
         tolerance, costs[-2] - costs[-1]
     )
     return promise >= 0 and (slow or collapsing or promise < 1e-3 * tolerance)
-
-
-def _flat(matrix: Array) -> Array:
-    return np.ascontiguousarray(matrix).view(np.float64).ravel()
-
-
-def _direction(
-    gradient: Array,
-    precondition: Callable[[Array], Array],
-    memory: list[tuple[Array, Array]],
-) -> Array:
-    """Minus the inverse Hessian times the gradient, in the compact form of L-BFGS."""
-    if not memory:
-        return -precondition(gradient)
-
-    def initial(vector: Array) -> Array:
-        return _flat(precondition(vector.view(np.complex128).reshape(gradient.shape)))
-
-    s, y = np.array(memory).swapaxes(0, 1)
-    overlaps = s @ y.T
-    inverse = np.linalg.inv(np.triu(overlaps))
-    scale = overlaps[-1, -1] / (y[-1] @ initial(y[-1]))
-    first = inverse @ (s @ _flat(gradient))
-    inner = scale * initial(_flat(gradient) - first @ y)
-    second = (overlaps.diagonal() * first - y @ inner) @ inverse
-    return -(inner + second @ s).view(np.complex128).reshape(gradient.shape)
 
 
 def _limited_step(goal: Goal, precoders: Array, direction: Array) -> Array:

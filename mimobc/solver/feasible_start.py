@@ -12,6 +12,7 @@ from .spare_streams import with_restarted_streams
 
 _HEADROOM = 1e13  # times the power that the users would need alone
 HIGHEST_SNR = 1e24  # beyond it, rounding in H S rivals the noise
+FAILED_STARTS = 3  # a failing start is slow, and the next mostly fails alike
 
 
 def feasible_start(
@@ -21,20 +22,10 @@ def feasible_start(
 
     Returns a point on target, or None if there is none up to the power `ceiling`; and
     the largest fraction that was met.
-    The first stage is at moderate SNR whatever the targets: at high SNR the landscape
-    is all narrow valleys, and a random start lands in a poor one.
     """
-    ceiling = min(
-        ceiling or _HEADROOM * single_user_powers(goal).sum(),
-        highest_power(goal.problem),
-    )
-    per_stream = (goal.targets / goal.members.sum(axis=0)).max()
-    modest = single_user_powers(
-        replace(goal, targets=goal.targets * min(1, 3 / per_stream))
-    )
-    precoders = goal.scaled(
-        precoders, np.log(modest / goal.overlap(precoders, precoders))
-    )
+    ceiling = min(ceiling or power_ceiling(goal), highest_power(goal.problem))
+    modest = first_powers(goal)
+    precoders = goal.with_powers(precoders, modest)
     budget, fraction = min(3 * modest.sum(), ceiling), 0.0
     while True:
         staged = replace(goal, budget=budget)
@@ -52,6 +43,30 @@ def feasible_start(
         if budget >= ceiling:
             return None, fraction
         budget = min(budget * factor, ceiling)
+
+
+def budget_start(goal: Goal, precoders: Array) -> Point | None:
+    """The same for a goal with a budget: stages up to it. None if precision fails."""
+    modest = first_powers(goal)
+    precoders, budget = goal.with_powers(precoders, modest), 3 * modest.sum()
+    while 10 * budget < (goal.budget or 0):
+        staged = replace(goal, budget=budget)
+        if point := balance(staged, precoders, cost_error=1e-3):
+            point = descend(staged, point, tolerance=1e-3, max_steps=100).point
+            precoders = with_restarted_streams(staged, point)
+        budget *= 30
+    return balance(goal, precoders, cost_error=1e-3)
+
+
+def first_powers(goal: Goal) -> Array:
+    """Powers for a moderate SNR, whatever the targets, (targets,).
+
+    At high SNR the landscape is all narrow valleys, and a start lands in a poor one.
+    """
+    per_stream = (goal.targets / goal.members.sum(axis=0)).max()
+    return single_user_powers(
+        replace(goal, targets=goal.targets * min(1, 3 / per_stream))
+    )
 
 
 def within_budget(
@@ -77,6 +92,17 @@ def single_user_powers(goal: Goal) -> Array:
         counts = np.arange(1, usable + 1)
         powers.append((np.expm1(target / counts) * np.cumsum(1 / gains)).min())
     return np.array(powers)
+
+
+def power_ceiling(goal: Goal) -> float:
+    """The power beyond which a search for a feasible point gives up."""
+    return min(_HEADROOM * single_user_powers(goal).sum(), highest_power(goal.problem))
+
+
+def rounding_error(problem: Problem, precoders: Array) -> float:
+    """Rounding in H S moves a rate by about eps times the amplitude over the noise."""
+    loudest = HIGHEST_SNR / highest_power(problem) * total_power(precoders)
+    return float(1e-15 * np.sqrt(loudest))
 
 
 def highest_power(problem: Problem) -> float:

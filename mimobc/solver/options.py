@@ -1,4 +1,4 @@
-"""The options of `minimize_power`, checked."""
+"""The options of `minimize_power` and `maximize_rates`, checked."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 
 from ..core.checks import Array, checked_array, checked_count, checked_number, listed
+from ..core.limits import Label, checked_groups, checked_limits
 from ..core.numbering import user_place
 from ..core.problem import Problem
 from .confidence import FEWEST_SAMPLES
 
-METHODS = ("direct", "paper")
-_DEFAULT_STARTS = {"direct": 10, "paper": 12}
-_DEFAULT_ITERATIONS = {"direct": 1000, "paper": 200}
+METHODS = ("direct", "paper", "rate_splitting")
+_DEFAULT_STARTS = {"direct": 10, "paper": 12, "rate_splitting": 10}
+_DEFAULT_ITERATIONS = {"direct": 1000, "paper": 200, "rate_splitting": 1000}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,13 +29,19 @@ class Options:
     threshold: float | None
     start_split: list[float] | None
     dummy_filters: bool
+    common_streams: int | None = None
+    power_limits: list[float] | None = None  # one for each antenna or group
+    antenna_groups: list[Label] | None = None
+    power: float | None = None  # the budget of `maximize_rates`
 
 
-def checked_options(problem: Problem, rates: Array, **given: Any) -> Options:
+def checked_options(problem: Problem, rates: Array, given: dict[str, Any]) -> Options:
     """The options with their defaults filled in, or a ValueError."""
     method = given["method"]
     if not isinstance(method, str) or method not in METHODS:
-        raise ValueError(f'method must be "direct" or "paper"; got {method!r}')
+        raise ValueError(
+            f'method must be "direct", "paper" or "rate_splitting"; got {method!r}'
+        )
     if not isinstance(given["dummy_filters"], bool | np.bool_):
         raise ValueError(
             f"dummy_filters must be True or False; got {given['dummy_filters']!r}"
@@ -43,6 +50,12 @@ def checked_options(problem: Problem, rates: Array, **given: Any) -> Options:
         is_set = not given[name] if name == "dummy_filters" else given[name] is not None
         if is_set and method != "paper":
             raise ValueError(f'{name} belongs to Algorithm 1; it needs method="paper"')
+    if method == "paper" and given.get("power_limits") is not None:
+        raise ValueError(
+            'method="paper" cannot keep power_limits: the paper\'s duality holds for '
+            'the total power only. Use "direct" or "rate_splitting"'
+        )
+    groups = checked_groups(given.get("antenna_groups"), problem.tx)
 
     def count(name: str, defaults: dict[str, int]) -> int:
         return (
@@ -52,7 +65,7 @@ def checked_options(problem: Problem, rates: Array, **given: Any) -> Options:
         )
 
     def number(name: str) -> float | None:
-        return None if given[name] is None else checked_number(name, given[name])
+        return None if given.get(name) is None else checked_number(name, given[name])
 
     return Options(
         method=method,
@@ -64,7 +77,25 @@ def checked_options(problem: Problem, rates: Array, **given: Any) -> Options:
         threshold=number("threshold"),
         start_split=_checked_split(given["start_split"], problem, rates),
         dummy_filters=bool(given["dummy_filters"]),
+        common_streams=_checked_common(given.get("common_streams"), method, problem),
+        power_limits=checked_limits(given.get("power_limits"), groups, problem.tx),
+        antenna_groups=groups,
+        power=number("power"),
     )
+
+
+def _checked_common(count: Any, method: str, problem: Problem) -> int | None:
+    if method != "rate_splitting":
+        if count is not None:
+            raise ValueError(f'common_streams={count!r} needs method="rate_splitting"')
+        return None
+    if count is None:  # they can outnumber the receive antennas
+        return min(problem.tx, max(16, *(2 * h.shape[1] for h in problem.channels)))
+    if (checked := checked_count("common_streams", count, least=0)) > problem.tx:
+        raise ValueError(
+            f"common_streams can be at most tx = {problem.tx}; got {count}"
+        )
+    return checked
 
 
 def _checked_confidence(

@@ -12,10 +12,13 @@ import numpy as np
 from ..core.checks import Array
 from ..core.design import Design
 from ..core.numbering import user_names
-from ..core.problem import LN2, Problem, random_precoders, total_power
+from ..core.problem import LN2, Problem, random_precoders, total_power, with_users
 from ..passes.averages import rates_and_gradients, sample_rates
+from ..passes.layers import layer_rates
 from .balance import Goal, evaluate
+from .constrained import sqp, task
 from .descent import descend
+from .solution import Solution
 
 FEWEST_SAMPLES = 50  # fewer are more likely a list of channels than a distribution
 TOLERATED_SHORTFALL = 0.05
@@ -31,14 +34,26 @@ Refit = Callable[[Problem, Problem, int], Array]
 
 
 def expected_rates(
-    problem: Problem, design: Design, private: Array, refit: Refit
+    problem: Problem, design: Design, solution: Solution, limits: Array
 ) -> Array:
-    """The rates in bit on new samples, (served users,).
+    """The rates in bit on new samples, (users,). `limits` is as in `Task`."""
+    served, expected = design.targets > 0, design.rates.copy()
+    if served.any():
+        problem = with_users(problem, np.flatnonzero(served))
+        if solution.layer_weights is None:
+            goal = Goal(
+                problem, LN2 * solution.targets, design.settings["method"] == "paper"
+            )
+            refit = _refit_by_descent(goal, solution.run.precoders)
+        else:
+            refit = _refit_by_sqp(solution, limits)
+        expected[served] = _estimate(problem, solution, design.passes, refit)
+    return expected
 
-    `problem` and the (tx, streams) precoders `private` hold the served users alone.
-    """
-    served = design.targets > 0
-    rates, targets = design.rates[served], design.targets[served]
+
+def _estimate(problem: Problem, solution: Solution, passes: int, refit: Refit) -> Array:
+    rates, targets = solution.rates, solution.targets
+    private = solution.run.precoders[:, : sum(problem.streams)]
     judged = np.array([len(h) >= FEWEST_SAMPLES for h in problem.channels])
     if not judged.any():
         return rates
@@ -48,13 +63,13 @@ def expected_rates(
         for h, many in zip(problem.channels, judged, strict=True)
     ]
     first, second = (replace(problem, channels=h) for h in zip(*halves, strict=True))
-    if design.passes >= _THOROUGH_FROM:
+    if passes >= _THOROUGH_FROM:
         rates = rates - judged * _lucky_nulls(problem, private)
     else:
         estimate = rates - refit(first, second, _FEWEST_STEPS) / 2
         if (estimate > (1 - _HARMLESS) * targets).all():
             return estimate
-    steps = min(max(design.passes // _PASSES_PER_STEP, _FEWEST_STEPS), _MOST_STEPS)
+    steps = min(max(passes // _PASSES_PER_STEP, _FEWEST_STEPS), _MOST_STEPS)
     gains = refit(first, second, steps) + refit(second, first, steps)
     return (rates - gains / 4).clip(0)
 
@@ -71,7 +86,7 @@ def _lucky_nulls(problem: Problem, precoders: Array) -> Array:
     return np.array([max(loss.mean() - np.median(loss), 0) for loss in losses])
 
 
-def refit_by_descent(goal: Goal, precoders: Array) -> Refit:
+def _refit_by_descent(goal: Goal, precoders: Array) -> Refit:
     """A `Refit` that wins more of the goal's targets with the same total power."""
 
     def lead(own: Problem, other: Problem, fitted: Array) -> Array:
@@ -85,6 +100,24 @@ def refit_by_descent(goal: Goal, precoders: Array) -> Refit:
             return np.zeros(len(goal.targets))
         point = descend(half, point, tolerance=1e-5, max_steps=steps).point
         return lead(own, other, point.precoders) - lead(own, other, precoders)
+
+    return refit
+
+
+def _refit_by_sqp(solution: Solution, limits: Array) -> Refit:
+    """The same with limits or common streams, whose gain is shared as they are."""
+    precoders, users = solution.run.precoders, len(solution.targets)
+
+    def lead(own: Problem, other: Problem, fitted: Array) -> Array:
+        return (layer_rates(own, fitted)[0] - layer_rates(other, fitted)[0]) / LN2
+
+    def refit(own: Problem, other: Problem, steps: int) -> Array:
+        half = task.Task(own, LN2 * solution.targets, limits, total_power(precoders))
+        start = task.evaluate(half, precoders)
+        course = sqp.optimise(half, start, tolerance=1e-5, max_steps=steps)
+        gains = lead(own, other, course.point.precoders) - lead(own, other, precoders)
+        parts = solution.shares / (solution.shares.sum() or 1)
+        return gains[:users] + parts * gains[users:].max(initial=0)
 
     return refit
 

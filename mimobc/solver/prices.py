@@ -7,7 +7,10 @@ import numpy as np
 from ..core.checks import Array
 from ..core.problem import LN2, Problem, is_sent, with_streams, with_users
 from ..passes.averages import moments, uplink_interference
+from ..passes.layers import layer_rates
 from .balance import Goal, linearise, measure
+from .constrained.curvature import disturbance
+from .solution import Solution
 from .spare_streams import spare_directions
 
 
@@ -37,3 +40,32 @@ def prices_per_bit(problem: Problem, precoders: Array, on_mmse: bool) -> Array:
         spare = spare_directions(problem, precoders, user, cost, 1, precoders[:, :0])
         prices[user] = 1 / spare.yields[0]
     return LN2 * prices
+
+
+def constrained_prices(problem: Problem, served: Array, solution: Solution) -> Array:
+    """The same from the constrained solver's multipliers; `served` is a (users,) mask.
+
+    The price is infinite where the limits allow no further bit, and for a user that is
+    sent nothing and could not decode the common streams as they are.
+    """
+    weights, antennas = solution.layer_weights, solution.antenna_weights
+    assert weights is not None and antennas is not None
+    precoders, users = solution.run.precoders, int(served.sum())
+    active = with_users(problem, np.flatnonzero(served))
+    private = precoders[:, : sum(active.streams)]
+    prices = np.full(len(served), np.inf)
+    prices[served] = weights[:users]
+    has_common = len(weights) > users
+    by_share = weights[users:].sum() if has_common else np.inf
+    if not served.all():
+        cost = np.tensordot(weights, disturbance(active, precoders)[0], 1)
+        cost += np.diag(antennas)
+    for user in np.flatnonzero(~served).tolist():
+        listener = replace(with_users(problem, [user]), streams=(private.shape[1],))
+        decodable = layer_rates(listener, precoders)[0][-1] / LN2
+        if not has_common or decodable >= solution.shares.sum():
+            spare = spare_directions(problem, private, user, cost, 0, private[:, :0])
+            prices[user] = min(1 / spare.yields[0], by_share)
+    return np.nan_to_num(
+        LN2 * prices / solution.power_weight, nan=np.inf, posinf=np.inf
+    )

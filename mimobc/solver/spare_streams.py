@@ -36,7 +36,13 @@ def spare_directions(
 
     `cost` is (tx, tx). The directions keep clear of the (tx, n) precoders `taken`.
     """
-    gain = spare_gain(problem, precoders, user)
+    return best_directions(spare_gain(problem, precoders, user), cost, floor, taken)
+
+
+def best_directions(
+    gain: Array, cost: Array, floor: float, taken: Array
+) -> SpareStreams:
+    """The same for any (tx, tx) `gain`, where a faint stream s brings sᴴ gain s."""
     values, vectors = np.linalg.eigh(cost)
     roots = np.sqrt(values.clip(0) + max(floor, 1e-16 * values[-1]))
     complete = np.linalg.svd((vectors * roots).conj().T @ taken)[0]

@@ -11,6 +11,7 @@ from oracles import (
     db,
     gaussian,
     known,
+    random_hard_input,
     rates_by_definition,
     two_user_optimum,
     unitary,
@@ -153,23 +154,6 @@ def test_a_design_prints_as_a_table(method):
         "   2          0.00        0.00          0 of 1        -inf",
     ]
     assert design._repr_html_().count("<tr>") == 3
-
-
-def random_hard_input(seed):
-    rng = np.random.default_rng(seed)
-    tx, channels = rng.integers(1, 5), []
-    for user in range(rng.integers(1, 4)):
-        samples, rx, rank = (
-            rng.choice([1, 3, 70]),
-            rng.integers(1, 4),
-            rng.integers(1, 4),
-        )
-        channel = gaussian([seed, user], samples, rx, rank) @ gaussian(
-            [user, seed, 1], rank, tx
-        )
-        channels.append(channel * 10 ** rng.uniform(-3, 3))
-    rates = rng.choice([0, 1e-4, 0.3, 1, 4, 12], len(channels))
-    return channels, rates, rng.integers(1, tx + 1, len(channels))
 
 
 @pytest.mark.filterwarnings("ignore::mimobc.ConvergenceWarning")

@@ -1,0 +1,1 @@
+"""One solver for common streams and power limits. Read `task`, then `sqp`."""

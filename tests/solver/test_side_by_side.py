@@ -1,0 +1,39 @@
+import threading
+
+import numpy as np
+import pytest
+
+import mimobc
+from mimobc.core.numerics import batch
+from mimobc.core.problem import prepare
+from mimobc.solver.options import METHODS
+from mimobc.solver.side_by_side import side_by_side, thread_count
+
+CHANNELS = mimobc.paper_channels(0, samples=450, rx=4, tx=6)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_the_design_ignores_the_number_of_threads(method, monkeypatch):
+    designs = []
+    for threads in "13":
+        monkeypatch.setenv("MIMOBC_THREADS", threads)
+        designs.append(mimobc.minimize_power(CHANNELS, 5, method=method, starts=4))
+    for name in ("precoders", "common_precoder", "passes"):
+        np.testing.assert_array_equal(*(getattr(design, name) for design in designs))
+
+
+def test_starts_overlap_but_not_in_a_sweeps_worker(monkeypatch):
+    monkeypatch.setenv("MIMOBC_THREADS", "2")
+    both = threading.Barrier(2, timeout=60)
+    assert sorted(side_by_side(lambda _: both.wait(), "ab", prepare(CHANNELS))) == [
+        0,
+        1,
+    ]
+    with batch(worker=True):
+        assert thread_count() == 1
+
+
+def test_a_bad_number_of_threads(monkeypatch):
+    monkeypatch.setenv("MIMOBC_THREADS", "0")
+    with pytest.raises(ValueError, match="MIMOBC_THREADS"):
+        mimobc.minimize_power(CHANNELS, 5)
