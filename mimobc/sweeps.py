@@ -20,6 +20,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from tqdm import tqdm
 
 from .core.channels import fresh_channels, paper_channels, rayleigh_channels
@@ -27,7 +28,7 @@ from .core.checks import Array, checked_count
 from .core.errors import InfeasibleError
 from .core.numerics import batch
 from .files.atomic import atomic_write
-from .passes.rates import average_rates
+from .passes.rates import design_sample_rates
 from .solver.minimize import minimize_power
 
 FORMAT_VERSION = 1
@@ -113,14 +114,14 @@ def design_point(setting: Row, channel_seed: int) -> Row:
     channels, fresh = _drawn(setting, channel_seed)
     options = {name: value for name, value in setting.items() if name in _SOLVER}
     try:
-        with batch():
+        with batch(worker=True):
             design = minimize_power(channels, **options)
     except InfeasibleError as error:
         outcome = {"status": "infeasible", "power_db": None, "fraction": error.fraction}
         return outcome | {"delivered": None, "version": version("mimobc")}
     served = design.targets > 0
-    rates = average_rates(fresh, design.precoders, noise=setting.get("noise", 1.0))
-    shares = rates[served] / design.targets[served]
+    rates = design_sample_rates(fresh, design, noise=setting.get("noise", 1.0))
+    shares = np.mean(rates, axis=1)[served] / design.targets[served]
     return {
         "status": "ok" if design.converged else "not converged",
         "power_db": round(design.power_db, 4),

@@ -15,6 +15,7 @@ import mimobc
 from mimobc.core.channels import rayleigh_channels
 from mimobc.plots.results import write_csv
 from mimobc.plots.sweep import summarise, sweep_figure
+from mimobc.sweeps import design_point
 
 MODEL = {"samples": 50, "rx": 1, "tx": 2, "error_variance": 0.1}
 SETTINGS = [
@@ -184,3 +185,9 @@ def test_a_point_has_its_workers_version_and_dropped_work_is_one_error(tmp_path)
         assert swept(SETTINGS[:1], 1, store=tmp_path)[1] == 0
     with pytest.raises(ConnectionError, match="run the sweep again"):
         mimobc.sweep(SETTINGS[:1], draws=1, executor=Dead())
+
+
+def test_rate_splitting_is_credited_with_its_shares():
+    setting = {"rates": 5, "rx": 1, "tx": 4, "samples": 200, "starts": 1}
+    row = design_point(setting | {"method": "rate_splitting"}, 0)
+    assert row["status"] == "ok" and 0.95 < row["delivered"] < 1.05

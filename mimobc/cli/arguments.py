@@ -1,6 +1,8 @@
 """The flags of the `mimobc` command."""
 
 import argparse
+import math
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 
@@ -10,16 +12,16 @@ from ..files.presets import FREQUENCY_RESPONSE
 from ..solver.options import METHODS
 
 
-def _numbers(text: str) -> list[int | float]:
+def _numbers(text: str, infinite: bool = False) -> list[int | float]:
     try:
-        return numbers(text)
+        return numbers(text, infinite=infinite)
     except ValueError as error:
         raise argparse.ArgumentTypeError(str(error)) from None
 
 
-def _from_decibels(text: str) -> list[float]:
-    levels = _numbers(text)
-    if max(map(abs, levels)) > 3000:
+def _from_decibels(text: str, infinite: bool = False) -> list[float]:
+    levels = _numbers(text, infinite)
+    if any(3000 < abs(level) < math.inf for level in levels):
         raise argparse.ArgumentTypeError(f"{text} dB is beyond double precision")
     return [10 ** (level / 10) for level in levels]
 
@@ -46,6 +48,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     _add_reading(design)
     _add_problem(design)
+    _add_powers(design)
     add = design.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print one JSON object, and nothing else")
     add("--out", type=_path, metavar="FILE", help="save the design as .npz or .mat")
@@ -103,7 +106,7 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
 def _add_problem(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("problem")
     add = group.add_argument
-    add("--rates", type=_numbers, required=True, help="targets in bit")
+    add("--rates", type=_numbers, help="targets in bit; with --power, their ratios")
     add("--streams", type=_numbers, help="default: min(rx, tx)")
     noise = group.add_mutually_exclusive_group().add_argument
     noise("--noise", type=_numbers, default=1.0, help="linear variance (default: 1)")
@@ -129,6 +132,7 @@ def _add_problem(parser: argparse.ArgumentParser) -> None:
     )
     add("--samples", type=int, help="to draw with --error-db (default: 1000)")
     add("--method", choices=METHODS, default="direct", help="default: direct")
+    add("--common-streams", type=int, help="with --method rate_splitting")
     add("--confidence", type=float, help="that each rate holds on new samples, as 0.95")
     add(
         "--seed",
@@ -147,4 +151,30 @@ def _add_problem(parser: argparse.ArgumentParser) -> None:
         dest="dummy_filters",
         action="store_false",
         help="a stream that goes off stays off",
+    )
+
+
+def _add_powers(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group(
+        "power", "With --power, or with limits and no --rates, find the largest rates."
+    )
+    for name, infinite, meaning in (
+        ("power", False, "the total budget"),
+        ("power_limits", True, "of each antenna or group; inf is none, 0 is off"),
+    ):
+        flag = "--" + name.replace("_", "-")
+        add = group.add_mutually_exclusive_group().add_argument
+        add(flag, type=partial(_numbers, infinite=infinite), help=f"linear: {meaning}")
+        add(
+            f"{flag}-db",
+            type=partial(_from_decibels, infinite=infinite),
+            dest=name,
+            metavar="DB",
+            help="the same in dB",
+        )
+    group.add_argument(
+        "--antenna-groups",
+        type=_numbers,
+        help="a number for each antenna, as 0,0,1,1; the limits are then one for each "
+        "group, the lowest number first",
     )

@@ -19,8 +19,8 @@ from ..files import designs
 from ..files.atomic import check_destination
 from ..files.loading import read_channels
 from ..files.noise import read_noise
-from ..passes.rates import sample_rates
-from ..solver.minimize import minimize_power
+from ..passes.rates import design_sample_rates
+from ..solver.minimize import maximize_rates, minimize_power
 from ..solver.options import Options
 from .arguments import build_parser
 
@@ -55,7 +55,11 @@ def _attached(argv: Sequence[str]) -> list[str]:
     """Join values such as -90,-85 to their option: argparse takes them for options."""
     words: list[str] = []
     for word in argv:
-        if re.match(r"-[\d.]", word) and words and re.fullmatch(r"--[\w-]+", words[-1]):
+        if (
+            re.match(r"-([\d.]|[iI]nf)", word)
+            and words
+            and re.fullmatch(r"--[\w-]+", words[-1])
+        ):
             words[-1] += f"={word}"
         else:
             words.append(word)
@@ -63,6 +67,8 @@ def _attached(argv: Sequence[str]) -> list[str]:
 
 
 def _design(arguments: argparse.Namespace) -> None:
+    if not (arguments.rates or arguments.power or arguments.power_limits):
+        raise ValueError("give --rates for the least power, or --power for the rates")
     _check_outputs(arguments)
     names = ("axes", "variable", "imag", "convention", "users", "drop_nan")
     source = {name: getattr(arguments, name) for name in names}
@@ -91,14 +97,12 @@ def _design(arguments: argparse.Namespace) -> None:
         flush=True,
     )
     options = {field.name: getattr(arguments, field.name) for field in fields(Options)}
-    design = minimize_power(
-        channels,
-        arguments.rates,
-        streams=arguments.streams,
-        noise=noise,
-        progress=True,
-        **options,
-    )
+    options |= {"streams": arguments.streams, "noise": noise, "progress": True}
+    power = options.pop("power")
+    if power is None and arguments.rates is not None:
+        design = minimize_power(channels, arguments.rates, **options)
+    else:
+        design = maximize_rates(channels, power, ratios=arguments.rates, **options)
     source["files"] = [str(file) for file in arguments.files]
     design = replace(design, settings=design.settings | {"source": source})
     if arguments.out:
@@ -106,7 +110,7 @@ def _design(arguments: argparse.Namespace) -> None:
     if arguments.plot:
         from .. import plots  # Matplotlib takes half a second to import
 
-        rates = sample_rates(channels, design.precoders, noise=noise)
+        rates = design_sample_rates(channels, design, noise=noise)
         plots.save(plots.rate_distributions(rates, design.targets), arguments.plot)
     print(_as_json(design, facts) if arguments.json else design)
 
@@ -126,6 +130,7 @@ def _check_outputs(arguments: argparse.Namespace) -> None:
 def _as_json(design: Design, facts: list[dict[str, Any]]) -> str:
     names = "power power_db rates targets user_powers streams_in_use prices converged"
     names += " holdout_rates standard_errors passes settings"
+    names += " common_shares antenna_powers"
     record = {name: getattr(design, name) for name in names.split()}
     record |= {"channels": facts, "version": version("mimobc")}
     # JSON has no infinity, so a first pass turns it into null.

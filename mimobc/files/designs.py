@@ -15,7 +15,7 @@ from .formats import open_tree
 from .loading import MAX_BYTES, FilePath, checked_limit
 from .variables import RefusedFile, Variable, check_size
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # only for common streams, so that older readers open all others
 SUFFIXES = (".npz", ".mat")
 _PER_USER = ("targets", "rates", "prices", "holdout_rates", "standard_errors")
 
@@ -29,7 +29,7 @@ def save_design(design: Design, path: FilePath) -> None:
         np.pad(p, ((0, 0), (0, max(streams) - p.shape[1]))) for p in design.precoders
     ]
     fields: dict[str, Any] = {
-        "format_version": FORMAT_VERSION,
+        "format_version": 1,
         "version": version("mimobc"),
         "settings": json.dumps(design.settings),
         "precoders": np.array(padded),
@@ -44,6 +44,12 @@ def save_design(design: Design, path: FilePath) -> None:
     fields |= {
         n: getattr(design, n) for n in _PER_USER if getattr(design, n) is not None
     }
+    if design.common_precoder.size:
+        fields |= {
+            "format_version": 2,
+            "common_precoder": design.common_precoder,
+            "common_shares": design.common_shares,
+        }
     with atomic_write(path) as stream:
         if path.suffix.lower() == ".mat":
             savemat(stream, fields, do_compression=True)  # which adds checksums
@@ -61,16 +67,23 @@ def load_design(path: FilePath, *, max_bytes: float = MAX_BYTES) -> Design:
         check_size("the design", sum(v.nbytes for v in found.values()), limit)
         arrays = {name: variable.read()[0] for name, variable in found.items()}
         stored = arrays["format_version"].item()
-        if stored != FORMAT_VERSION:
+        if stored not in range(1, FORMAT_VERSION + 1):
             raise RefusedFile(f"design format {stored} needs a newer mimobc")
         streams = arrays["streams"].ravel().astype(int)
         padded = arrays["precoders"].reshape(len(streams), -1, streams.max())
         power = arrays["history_power"].ravel()
+        optional: dict[str, Any] = {
+            n: arrays[n].ravel() for n in _PER_USER if n in arrays
+        }
+        if stored == 2:
+            common = arrays["common_precoder"].reshape(padded.shape[1], -1)
+            optional["common_precoder"] = common
+            optional["common_shares"] = arrays["common_shares"].ravel()
         return Design(
             precoders=[p[:, :d].copy() for p, d in zip(padded, streams, strict=True)],
             converged=bool(arrays["converged"].item()),
             history=History(arrays["history_targets"].reshape(len(power), -1), power),
             passes=int(arrays["passes"].item()),
             settings=json.loads(arrays["settings"].item()),
-            **{name: arrays[name].ravel() for name in _PER_USER if name in arrays},
+            **optional,
         )

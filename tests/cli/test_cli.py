@@ -90,6 +90,9 @@ def test_coloured_noise_from_a_file(run):
         (f"{DESIGN} --rates 1 --out ./H.npz", "never replaced"),
         (f"{DESIGN} --rates 1 --out design.txt", "must end in"),
         (f"{DESIGN} --rates 1 --plot nowhere/rates.png", "folder is missing"),
+        (DESIGN, "give --rates"),
+        (f"{DESIGN} --power 1,2", "got [1, 2]"),
+        (f"{DESIGN} --rates 1 --power-limits -3", "got -3"),
         ("figures --samples 0", "samples"),
     ],
 )
@@ -177,3 +180,31 @@ def test_the_variable_is_named_and_users_keep_the_files_numbers(run):
         "4242"
     )
     assert "users 3, 1 of the file" in run(f"{DESIGN} --rates 1 --users 4,3,1")[2]
+
+
+@pytest.mark.parametrize(
+    ("flags", "power", "targets"),
+    [
+        ("--rates 2 --power-limits 2,2,inf", 9.1651, [2, 2]),
+        ("--rates 2 --power-limits-db 3.0103,3.0103,Inf", 9.1651, [2, 2]),
+        ("--rates 2 --power-limits 10,4 --antenna-groups 7,7,1", 9.0922, [2, 2]),
+        ("--power 8.0005", 8.0005, [2, 2]),
+        ("--power-db 0 --rates 1,0", 1, [np.log2(2.29), 0]),
+        ("--power-limits-db -inf,3,-inf --rates 0,1", 1, [0, 1]),
+        ("--power-limits 1 --users 0", 3, [np.log2(1 + 1.7**2)]),
+    ],
+)
+def test_limits_and_budgets(run, flags, power, targets):
+    npz("H.npz", {"H": known([[1, 0.5, 0.2], [0.5, 1, -0.3]])})
+    record = json.loads(run(f"{DESIGN} {flags} --json")[1])
+    assert sum(record["antenna_powers"]) == pytest.approx(power, abs=0.01)
+    assert record["targets"] == pytest.approx(targets, abs=1e-4)
+
+
+def test_rate_splitting_with_a_plot_and_a_file(run):
+    npz("H.npz", {"H": known([[1], [0.5]])})
+    flags = "--method rate_splitting --common-streams 1 --plot p.png --out d.mat"
+    record = json.loads(run(f"{DESIGN} --rates 1 {flags} --json")[1])
+    assert record["common_shares"] == pytest.approx([0, 1], abs=1e-6)
+    assert mimobc.load_design("d.mat").power == pytest.approx(6)
+    assert imread("p.png").std() > 0

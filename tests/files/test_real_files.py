@@ -60,3 +60,15 @@ def test_sionnas_files(name, axes, rate, noise, power_db):
 def test_sionnas_paths_get_a_warning():
     with pytest.warns(UserWarning, match="looks like paths"):
         mimobc.load_channels(Path(FOLDER, "sionna_umi_paths.npy"), axes="sionna")
+
+
+def test_the_indoor_file_beyond_the_paper():
+    channels = mimobc.load_channels(Path(FOLDER, *INDOOR["path"]), axes=INDOOR["axes"])
+    for options, power_db in (
+        ({"method": "rate_splitting"}, -14.366),
+        ({"power_limits": 0.02}, -11.069),
+    ):
+        design = mimobc.minimize_power(channels, 2, noise=1e-9, **options)
+        assert design.power_db == pytest.approx(power_db, abs=0.005)
+    design = mimobc.maximize_rates(channels, 0.1, noise=1e-9)
+    assert design.targets == pytest.approx([2.154] * 3, rel=1e-3)

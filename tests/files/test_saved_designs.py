@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from oracles import METHODS, A, known, rates_by_definition
+from oracles import METHODS, A, assert_meets_its_targets, known, rates_by_definition
 from scipy.io import loadmat
 from writers import npz
 
@@ -52,11 +52,45 @@ def test_format_1_still_opens(suffix, root):
     assert rates == pytest.approx(design.rates) and design.settings["method"] == "paper"
 
 
+@pytest.mark.parametrize("suffix", [".npz", ".mat"])
+@pytest.mark.parametrize(
+    ("rows", "options", "stored"),
+    [
+        ([[1], [0.5]], {"method": "rate_splitting"}, 2),
+        (
+            [[1, 1, 0], [1, 1, 0.1]],
+            {"method": "rate_splitting", "common_streams": 1},
+            2,
+        ),
+        (np.eye(2), {"method": "rate_splitting"}, 1),
+        (A, {"power_limits": [1, np.inf], "antenna_groups": ["b", "a"]}, 1),
+    ],
+)
+def test_only_common_streams_need_format_2(suffix, rows, options, stored, tmp_path):
+    design, path = (
+        mimobc.maximize_rates(known(rows), 20, **options),
+        tmp_path / f"d{suffix}",
+    )
+    mimobc.save_design(design, path)
+    assert_same_design(mimobc.load_design(path), design)
+    assert (np.load if suffix == ".npz" else loadmat)(path)["format_version"] == stored
+
+
+@pytest.mark.parametrize("suffix", [".npz", ".mat"])
+def test_format_2_still_opens(suffix, root):
+    design = mimobc.load_design(root / "tests/stored" / f"design_format_2{suffix}")
+    assert design.power == pytest.approx(6) and design.settings["power_limits"] == [
+        9,
+        np.inf,
+    ]
+    assert_meets_its_targets(known([[1, 0], [0.5, 0]]), design)
+
+
 def test_other_files_are_refused(tmp_path):
     npz(tmp_path / "channels", {"H": A})
     with pytest.raises(ValueError, match="not a design"):
         mimobc.load_design(tmp_path / "channels")
-    npz(tmp_path / "future", {"format_version": 2, "precoders": A})
+    npz(tmp_path / "future", {"format_version": 3, "precoders": A})
     with pytest.raises(ValueError, match="newer mimobc"):
         mimobc.load_design(tmp_path / "future")
 
