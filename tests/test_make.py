@@ -69,6 +69,17 @@ def test_report_on_a_file_and_never_over_it(make, tmp_path):
     assert "is an input file" in make(*words, f"OUT={file}").stderr
 
 
+def test_report_takes_a_budget_limits_and_rate_splitting(make, tmp_path):
+    file, saved = tmp_path / "H.npz", tmp_path / "design.npz"
+    npz(file, {"H": known([[1, 9], [0.5, 9]])})
+    words = "POWER=6 POWER_LIMITS_DB=-inf,inf ANTENNA_GROUPS=2,1 METHOD=rate_splitting"
+    done = make(
+        "report", f"FILE={file}", f"AXES={AXES}", f"OUT={saved}", *words.split()
+    )
+    assert done.returncode == 0, done.stderr
+    assert mimobc.load_design(saved).targets == pytest.approx([1, 1])
+
+
 def test_sweep_writes_its_table_and_shows_progress(make, tmp_path):
     small = "SAMPLES=30 RX=1 TX=2 STREAMS=1 STARTS=1 RATES=0.5,9 RATE=0.5"
     done = make(

@@ -2,10 +2,11 @@
 
 from .paper_figures import comebacks, stream_labels, stream_targets, sum_power
 from .rates import comparison, rate_distributions
-from .style import MARKERS, STYLE, save, series_style, styled
+from .style import MARKERS, METHOD_NAMES, STYLE, save, series_style, styled
 
 __all__ = [
     "MARKERS",
+    "METHOD_NAMES",
     "STYLE",
     "comebacks",
     "comparison",

@@ -11,7 +11,9 @@ Node = tuple[float, float, str]  # x, y, and a label: "[box]", "+" or plain
 
 
 @styled
-def _diagram(paths: Sequence[Sequence[Node]], columns: Mapping[float, str]) -> Figure:
+def _diagram(
+    paths: Sequence[Sequence[Node]], columns: Mapping[float, str], gap: str = "⋮"
+) -> Figure:
     """An arrow from each node of a path to the next, and a heading over columns."""
     figure = Figure(figsize=(7.2, 2.9))
     axes = figure.subplots()
@@ -34,7 +36,7 @@ def _diagram(paths: Sequence[Sequence[Node]], columns: Mapping[float, str]) -> F
                 "", b.get_position(), a.get_position(), arrowprops=arrow, zorder=4
             )
     for x, heading in columns.items():
-        axes.text(x, 0, "⋮", ha="center", va="center", size=14)
+        axes.text(x, 0, gap, ha="center", va="center", size=14)
         axes.text(x, 2.1, heading, ha="center", va="center", color="0.35")
     axes.set(xlim=(-0.4, 8.7), ylim=(-2.4, 2.4))
     axes.axis("off")
@@ -50,6 +52,19 @@ def downlink() -> Figure:
         paths.append([*sender, (4.3, y, f"[H_{k}]"), *user])
         paths.append([(5.7, 2.1 * y, rf"\eta_{k}"), user[0]])
     return _diagram(paths, {1.3: "base station", 4.3: "channels", 7: "users"})
+
+
+def cancelling_user() -> Figure:
+    """Rate splitting: a user decodes the common streams, removes them, and goes on."""
+    received, clean = (3.9, 0.0, "[H_k]"), (5.7, -1.2, "+")
+    common = [(0, 1.2, "s_c"), (1.3, 1.2, "[C]"), (2.5, 0, "+"), received]
+    paths: list[list[Node]] = [
+        [*common, (5.7, 1.2, r"[\mathrm{decode}]"), (8.3, 1.2, "s_c")],
+        [(0, -1.2, r"s_1\dots s_K"), (1.3, -1.2, "[S]"), (2.5, 0, "+")],
+        [(5.7, 1.2, r"[\mathrm{decode}]"), (5.7, 0, "[-H_kC]"), clean],
+        [received, clean, (7.1, -1.2, r"[\mathrm{decode}]"), (8.3, -1.2, "s_k")],
+    ]
+    return _diagram(paths, {1.3: "base station", 3.9: "channel", 6.5: "user k"}, "")
 
 
 def uplink() -> Figure:

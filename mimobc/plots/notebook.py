@@ -65,7 +65,7 @@ def _like(name: str, default: Any, value: Any) -> Any:
     if isinstance(default, list) and value in ([], ""):
         return []
     try:
-        values = numbers(str(value))
+        values = numbers(str(value), infinite=name.startswith("power_limits"))
     except ValueError:
         values = []
     if isinstance(default, list) and values:

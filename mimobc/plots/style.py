@@ -10,6 +10,11 @@ from ..files.atomic import atomic_write
 
 STYLE = Path(__file__).with_name("paper.mplstyle")
 MARKERS = "os^DvP<X"
+METHOD_NAMES = {
+    "direct": "direct",
+    "paper": "Algorithm 1",
+    "rate_splitting": "rate splitting",
+}
 _LINES = ("-", "--", "-.", ":")
 styled = matplotlib.style.context(STYLE)
 

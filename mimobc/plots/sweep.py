@@ -9,10 +9,9 @@ from scipy.special import stdtrit
 
 from ..core.checks import Array
 from ..solver.overfitting import TOLERATED_SHORTFALL
-from .style import MARKERS, series_style, styled
+from .style import MARKERS, METHOD_NAMES, series_style, styled
 
 Rows = Sequence[Mapping[str, Any]]
-_METHODS = {"direct": "direct", "paper": "Algorithm 1"}
 
 
 def summarise(rows: Rows, against: str, method: str) -> Array:
@@ -49,11 +48,11 @@ def sweep_figure(panels: Mapping[str, tuple[str, Rows]]) -> Figure:
         len(heights), len(panels), sharex="col", height_ratios=heights, squeeze=False
     )
     for (label, (against, rows)), column in zip(panels.items(), grid.T, strict=True):
-        for index, method in enumerate(_METHODS):
+        for index, method in enumerate(METHOD_NAMES):
             if any(row["method"] == method for row in rows):
                 summary = summarise(rows, against, method)
                 delivered = delivered_shares(rows, against, method)
-                _curve(column, summary, delivered, index, _METHODS[method])
+                _curve(column, summary, delivered, index, METHOD_NAMES[method])
         column[0].set_ylabel("mean transmit power (dB)")
         column[-1].set_xlabel(label)
         if strip:

@@ -5,7 +5,7 @@ from scipy.optimize import fsolve
 
 import mimobc
 from mimobc.baselines import rivals
-from mimobc.baselines.ladder import trimmed_db
+from mimobc.baselines.ladder import design_rung, trimmed_db
 
 
 def test_trimming_equals_a_root_finder(small):
@@ -43,4 +43,12 @@ def test_perfect_csi_for_one_user_is_mean_water_filling():
     expected = np.mean([water_filling(h, 4) for h in channels[0]])
     assert rivals.perfect_csi_power(channels, np.array([4]), 2) == pytest.approx(
         expected
+    )
+
+
+def test_common_streams_are_trimmed_by_one_scale(small):
+    design = mimobc.minimize_power(small, [6, 5], method="rate_splitting", starts=1)
+    assert design.common_shares.any()
+    assert design_rung(small / 2, design).equal_rate_db == pytest.approx(
+        design.power_db + db(4), abs=1e-4
     )
