@@ -1,7 +1,7 @@
 """The sums of `receivers` as one Numba kernel; read that module first.
 
-It works on LANES samples at a time (see `simd`), and hands the two large products to
-BLAS. There are no threads, and sums run in a fixed order.
+It hands the two large products to BLAS, for a BLOCK of samples at a time, and does the
+rest on LANES of them at a time (see `simd`). Sums run in a fixed order, on one thread.
 """
 
 from contextlib import suppress
@@ -16,6 +16,7 @@ from ..core.checks import Array
 from . import simd
 from .simd import LANES, conj, filled, get, put, real_reciprocal, real_sqrt
 
+BLOCK = 5 * LANES  # at a power of two, the rows would evict each other from the cache
 _compiled = njit(nogil=True, error_model="numpy")
 
 
@@ -33,12 +34,12 @@ def _cached(function: Any) -> Any:
 
 
 @_compiled
-def _matrix(rows: int, columns: int) -> Array:
+def _matrix(rows: int, columns: int, width: int = LANES) -> Array:
     """Zeros that start on a cache line, so that no vector straddles two."""
-    size = rows * columns * 2 * LANES
+    size = rows * columns * 2 * width
     memory = np.zeros(size + 8)
     first = -np.int64(memory.ctypes.data) % 64 // 8
-    return memory[first : first + size].reshape(rows, columns, 2, LANES)
+    return memory[first : first + size].reshape(rows, columns, 2, width)
 
 
 @_compiled
@@ -46,6 +47,13 @@ def _adjoint(matrix: Array, out: Array) -> None:
     for i in range(out.shape[0]):
         for j in range(out.shape[1]):
             put(out, i, j, conj(get(matrix, j, i)))
+
+
+@_compiled
+def _negative(matrix: Array, out: Array) -> None:
+    for i in range(matrix.shape[0]):
+        for j in range(matrix.shape[1]):
+            put(out, i, j, filled(0) - get(matrix, i, j))
 
 
 @_compiled
@@ -111,12 +119,12 @@ def _solve_adjoint(root: Array, right: Array) -> None:
 
 @_compiled
 def _load(channel: Array, first: int, out: Array, present: Array) -> None:
-    """LANES samples from `first` on; lanes past the last sample hear nothing."""
-    source = channel[first : first + LANES].view(np.float64)
-    count, parts = len(source), out.reshape(-1, LANES)
+    """A BLOCK of samples from `first` on; lanes past the last sample hear nothing."""
+    source = channel[first : first + BLOCK].view(np.float64)
+    count, parts = len(source), out.reshape(-1, BLOCK)
     flat = source.reshape(count, len(parts))
     present[0, 0, 0, :count], present[0, 0, 0, count:] = 1, 0
-    if count < LANES:
+    if count < BLOCK:
         parts[:] = 0
     for part in range(len(parts)):
         for m in range(count):
@@ -126,7 +134,7 @@ def _load(channel: Array, first: int, out: Array, present: Array) -> None:
 @_compiled
 def _hear(precoders: Array, block: Array, heard: Array) -> None:
     for r in range(len(block) if len(precoders) else 0):
-        np.dot(precoders, block[r].reshape(-1, LANES), heard[r].reshape(-1, LANES))
+        np.dot(precoders, block[r].reshape(-1, BLOCK), heard[r].reshape(-1, BLOCK))
 
 
 @_compiled
@@ -143,8 +151,8 @@ def _sum_of_log1p(energies: Array, rows: int) -> float:
 
 @_compiled
 def _add_outer(left: Array, right: Array, term: Array, total: Array) -> None:
-    """Adds the products of all parts of two rows of values, summed over the lanes."""
-    np.dot(left.reshape(-1, LANES), right.reshape(-1, LANES).T, term)
+    """Adds the products of all parts of two rows of values, summed over a block."""
+    np.dot(left.reshape(-1, BLOCK), right.reshape(-1, BLOCK).T, term)
     for i in range(term.shape[0]):
         for j in range(term.shape[1]):
             total[i, j] += term[i, j]
@@ -162,57 +170,47 @@ def _sums(
     """
     samples, rx, tx = channel.shape
     streams = len(precoders) // 2
-    block, heard = _matrix(rx, tx), _matrix(rx, streams)
-    signal, interference = _matrix(rx, d), _matrix(rx, streams - d)
+    block, heard = _matrix(rx, tx, BLOCK), _matrix(rx, streams, BLOCK)
+    uplink, errors = _matrix(d, tx, BLOCK), _matrix(d, streams, BLOCK)
+    present, interference = _matrix(1, 1, BLOCK), _matrix(rx, streams - d)
     whitened, filters, wide = _matrix(rx, d), _matrix(rx, d), _matrix(d, rx)
     noise_root, energies = _matrix(rx, rx), _matrix(rx + d, 1)
     weight_root, mmse_root, upper = _matrix(d, d), _matrix(d, d), _matrix(d, d)
-    identity, mmse, present = _matrix(d, d), _matrix(d, d), _matrix(1, 1)
-    uplink, errors = _matrix(d, tx), _matrix(d, streams)
-    totals = _matrix(d, 3 + d + tx)
+    identity, mmse, totals = _matrix(d, d), _matrix(d, d), _matrix(d, 3 + d + tx)
     term = np.zeros((2 * tx, 2 * (tx if for_moments else streams)))
     pooled = weighted and not for_moments
+    unused = d if pooled else 0  # columns of the errors that the rate does not need
     outer = np.zeros((1 if pooled else d, *term.shape))
     for i in range(d):
         put(identity, i, i, filled(1))
-    for first in range(0, samples, LANES):
+    for first in range(0, samples, BLOCK):
         _load(channel, first, block, present)
         _hear(precoders, block, heard)
-        _columns(heard, 0, signal)
-        _columns(heard, d, interference)
-        _root_of_identity_plus(interference, noise_root, energies)
-        _solve_lower(noise_root, signal, whitened)
-        _adjoint(whitened, wide)
-        _root_of_identity_plus(wide, weight_root, energies)
-        _solve_lower(weight_root, identity, mmse_root)
-        _adjoint(mmse_root, upper)
-        _product(whitened, upper, filters)
-        _solve_adjoint(noise_root, filters)
-        if pooled:
-            totals[0, 0, 0, 0] += _sum_of_log1p(energies, d)
-        else:
-            _product(upper, mmse_root, mmse)
-        if not weighted:
-            _product(filters, mmse_root, whitened)
-        _adjoint(filters if weighted else whitened, wide)
-        _product(wide, heard, errors)
-        _product(wide, block, uplink)
+        for m in range(0, BLOCK, LANES):
+            _columns(heard[..., m:], d, interference)
+            _root_of_identity_plus(interference, noise_root, energies)
+            _solve_lower(noise_root, heard[..., m:], whitened)
+            _adjoint(whitened, wide)
+            _root_of_identity_plus(wide, weight_root, energies)
+            _solve_lower(weight_root, identity, mmse_root)
+            _adjoint(mmse_root, upper)
+            _product(whitened, upper, filters)
+            _solve_adjoint(noise_root, filters)
+            if not pooled:
+                _product(upper, mmse_root, mmse)
+            if not weighted:
+                _product(filters, mmse_root, whitened)
+            _adjoint(filters if weighted else whitened, wide)
+            _product(wide, heard[:, unused:, :, m:], errors[:, unused:, :, m:])
+            _product(wide, block[..., m:], uplink[..., m:])
+            if pooled:
+                totals[0, 0, 0, 0] += _sum_of_log1p(energies, d)
+            else:
+                _add_mmse(totals, errors[..., m:], mmse, present[..., m:])
+            if for_moments:
+                _add_moments(totals, wide, uplink[..., m:])
+            _negative(mmse_root if weighted else mmse, errors[..., m:])
         for i in range(d):
-            _add(totals, i, 1, errors, i)
-            for j in range(d):
-                own = get(mmse_root if weighted else mmse, i, j)
-                put(errors, i, j, filled(0) - own)
-                put(mmse, i, j, get(mmse, i, j) * get(present, 0, 0))
-                _add(totals, i, 3 + j, mmse, j)
-            for r in range(rx if for_moments else 0):
-                put(
-                    totals,
-                    i,
-                    2,
-                    get(totals, i, 2) + get(wide, i, r) * conj(get(wide, i, r)),
-                )
-            for t in range(tx if for_moments else 0):
-                _add(totals, i, 3 + d + t, uplink, t)
             partner = uplink[i] if for_moments else errors[i]
             _add_outer(uplink[i], partner, term, outer[0 if pooled else i])
     return _lane_sums(totals), outer
@@ -221,24 +219,40 @@ def _sums(
 @_cached
 def _gain_sums(channel: Array, precoders: Array) -> Array:
     samples, rx, tx = channel.shape
-    block, heard = _matrix(rx, tx), _matrix(rx, len(precoders) // 2)
-    root, energies, present = _matrix(rx, rx), _matrix(rx, 1), _matrix(1, 1)
+    block, heard = _matrix(rx, tx, BLOCK), _matrix(rx, len(precoders) // 2, BLOCK)
+    root, energies, present = _matrix(rx, rx), _matrix(rx, 1), _matrix(1, 1, BLOCK)
     term, outer = np.zeros((2 * tx, 2 * tx)), np.zeros((2 * tx, 2 * tx))
-    for first in range(0, samples, LANES):
+    for first in range(0, samples, BLOCK):
         _load(channel, first, block, present)
         _hear(precoders, block, heard)
-        _root_of_identity_plus(heard, root, energies)
-        _solve_lower(root, block, block)
+        for m in range(0, BLOCK, LANES):
+            _root_of_identity_plus(heard[..., m:], root, energies)
+            _solve_lower(root, block[..., m:], block[..., m:])
         for r in range(rx):
             _add_outer(block[r], block[r], term, outer)
     return outer
 
 
 @_compiled
-def _add(
-    totals: Array, row: int, column: int, source: Array, source_column: int
-) -> None:
-    put(totals, row, column, get(totals, row, column) + get(source, row, source_column))
+def _add_mmse(totals: Array, errors: Array, mmse: Array, present: Array) -> None:
+    for i in range(len(mmse)):
+        _add(totals, i, 1, get(errors, i, i))
+        for j in range(len(mmse)):
+            _add(totals, i, 3 + j, get(mmse, i, j) * get(present, 0, 0))
+
+
+@_compiled
+def _add_moments(totals: Array, filters: Array, uplink: Array) -> None:
+    for i in range(len(filters)):
+        for r in range(filters.shape[1]):
+            _add(totals, i, 2, get(filters, i, r) * conj(get(filters, i, r)))
+        for t in range(uplink.shape[1]):
+            _add(totals, i, 3 + len(filters) + t, get(uplink, i, t))
+
+
+@_compiled
+def _add(totals: Array, row: int, column: int, value: Any) -> None:
+    put(totals, row, column, get(totals, row, column) + value)
 
 
 @_compiled

@@ -2,7 +2,8 @@
 
 Arithmetic on it compiles to vector instructions on any CPU. Numba's own vectoriser
 keeps running sums in memory, which makes the kernel several times slower.
-A matrix of such values is a real array of shape (rows, columns, 2, LANES).
+A matrix of such values is a real array of shape (rows, columns, 2, LANES). Of a longer
+last axis, only the first LANES count.
 """
 
 import operator
@@ -14,10 +15,10 @@ from numba import extending, types
 from numba.core import cgutils
 from numba.extending import models, overload, register_model
 
-LANES = 32  # samples side by side (SIMD lanes); several vectors' worth hides latency
+LANES = 8  # samples side by side (SIMD lanes); more would not fit the registers
 _PART = ir.VectorType(ir.DoubleType(), LANES)
 _PAIR = ir.ArrayType(_PART, 2)
-_FUSED = ("contract",)
+_FUSED = ("contract", "reassoc", "nsz")  # so that sums of products use multiply-adds
 # Callers leave out an intrinsic's first argument, which Numba's annotations miss.
 intrinsic: Any = extending.intrinsic
 
@@ -47,10 +48,14 @@ def _join(builder: Any, parts: Any) -> Any:
 def _addresses(context: Any, builder: Any, signature: Any, args: Any) -> list[Any]:
     kind = signature.args[0]
     array = context.make_array(kind)(context, builder, args[0])
-    index = [*args[1:3], context.get_constant(types.intp, 0)]
-    item = cgutils.get_item_pointer(context, builder, kind, array, [*index, index[2]])
-    real = builder.bitcast(item, _PART.as_pointer())
-    return [real, builder.gep(real, [ir.IntType(32)(1)], source_etype=_PART)]
+    zero, one = (context.get_constant(types.intp, n) for n in (0, 1))
+    items = (
+        cgutils.get_item_pointer(
+            context, builder, kind, array, [*args[1:3], part, zero]
+        )
+        for part in (zero, one)
+    )
+    return [builder.bitcast(item, _PART.as_pointer()) for item in items]
 
 
 @intrinsic
@@ -124,8 +129,14 @@ def _real_sqrt(builder: Any, real: Any, _: Any) -> Any:
     return builder.call(sqrt, [real]), _PART(None)
 
 
-_operator(operator.add, lambda op, a, b, c, d: (op.fadd(a, c), op.fadd(b, d)))
-_operator(operator.sub, lambda op, a, b, c, d: (op.fsub(a, c), op.fsub(b, d)))
+def _part_by_part(instruction: str) -> Callable[..., Any]:
+    return lambda op, a, b, c, d: [
+        getattr(op, instruction)(*pair, flags=_FUSED) for pair in ((a, c), (b, d))
+    ]
+
+
+_operator(operator.add, _part_by_part("fadd"))
+_operator(operator.sub, _part_by_part("fsub"))
 _operator(operator.mul, _multiply)
 conj = _operation(lambda op, a, b: (a, op.fneg(b)), binary=False)
 real_sqrt = _operation(_real_sqrt, binary=False)

@@ -15,7 +15,7 @@ from ..core.numbering import user_names
 from ..core.problem import LN2, Problem, random_precoders, total_power, with_users
 from ..passes.averages import rates_and_gradients, sample_rates
 from ..passes.layers import layer_rates
-from .balance import Goal, evaluate
+from .balance import Goal, Point, evaluate
 from .constrained import sqp, task
 from .descent import descend
 from .solution import Solution
@@ -89,17 +89,19 @@ def _lucky_nulls(problem: Problem, precoders: Array) -> Array:
 def _refit_by_descent(goal: Goal, precoders: Array) -> Refit:
     """A `Refit` that wins more of the goal's targets with the same total power."""
 
-    def lead(own: Problem, other: Problem, fitted: Array) -> Array:
-        ahead, behind = (rates_and_gradients(half, fitted)[0] for half in (own, other))
-        return (ahead - behind) / LN2
+    def lead(own: Problem, other: Problem, fitted: Point) -> Array:
+        ahead = fitted.rates
+        if goal.on_mmse:  # then those are only the bounds
+            ahead = rates_and_gradients(own, fitted.precoders)[0]
+        return (ahead - rates_and_gradients(other, fitted.precoders)[0]) / LN2
 
     def refit(own: Problem, other: Problem, steps: int) -> Array:
         half = replace(goal, problem=own, budget=total_power(precoders))
-        point = evaluate(half, precoders)
-        if point is None:
+        start = evaluate(half, precoders)
+        if start is None:
             return np.zeros(len(goal.targets))
-        point = descend(half, point, tolerance=1e-5, max_steps=steps).point
-        return lead(own, other, point.precoders) - lead(own, other, precoders)
+        end = descend(half, start, tolerance=1e-5, max_steps=steps).point
+        return lead(own, other, end) - lead(own, other, start)
 
     return refit
 
