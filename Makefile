@@ -24,6 +24,7 @@ TYPED := $(filter-out $(NOT_PARAMETERS),$(foreach name,$(.VARIABLES),$(if $(find
 unexport TYPED $(TYPED)
 RUN := exec $(PY) notebooks/run.py --environment
 SET = --set $(foreach name,$(TYPED),'$(name)=$(subst ','\'',$(value $(name)))')
+MEASURE = $(if $(SEEDS),--seeds $(SEEDS)) $(if $(TABLE),--table $(TABLE))
 
 help: ## list these targets
 	@awk -F ':.*## ' '/^[a-z]+:.*## / {printf "make %-10s %s\n", $$1, $$2}' Makefile
@@ -59,11 +60,11 @@ notebooks: $(INSTALLED) ## refresh the notebooks' stored outputs
 lab: $(INSTALLED) ## open the notebooks in JupyterLab
 	$(PY) -m jupyterlab notebooks/1_introduction.ipynb --ServerApp.root_dir=.
 
-bench: $(INSTALLED) ## time mimobc beside SciPy's SLSQP [SEEDS=10]
-	$(PY) benchmarks/run.py $(if $(SEEDS),--seeds $(SEEDS))
+bench: $(INSTALLED) ## time mimobc beside SciPy's SLSQP [SEEDS=20 TABLE=direct]
+	$(PY) benchmarks/run.py $(MEASURE)
 
-quality: $(INSTALLED) ## measure the power saved, and how often rates hold [SEEDS=20]
-	$(PY) benchmarks/quality.py $(if $(SEEDS),--seeds $(SEEDS))
+quality: $(INSTALLED) ## measure the power saved, and how often rates hold [SEEDS=20 TABLE=power]
+	$(PY) benchmarks/quality.py $(MEASURE)
 
 .venv/installed: requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("mimobc needs Python 3.11 or later; name one with PYTHON=...")'

@@ -1,13 +1,18 @@
 """How often `OverfittingWarning` is right, judged on fresh samples."""
 
+import time
 import warnings
+from typing import Any
+from unittest.mock import patch
 
 import numpy as np
-from tqdm import tqdm
+from measuring import print_head, print_row, spread
+from tqdm import trange
 
 import mimobc
 from mimobc.core.checks import Array
-from mimobc.solver.overfitting import TOLERATED_SHORTFALL
+from mimobc.solver import pipeline
+from mimobc.solver.overfitting import TOLERATED_SHORTFALL, expected_rates
 
 FRESH_SAMPLES = 10_000
 
@@ -28,20 +33,32 @@ def random_problem(seed: int) -> tuple[Array, Array, float]:
 
 def warning_table(problems: int) -> None:
     """Print the warnings against the least share of a target that is delivered."""
-    shares, warned = [], []
-    for seed in tqdm(range(1000, 1000 + problems), desc="warnings", leave=False):
+    shares, warned, extra_times, estimating = [], [], [], []
+
+    def timed_estimate(*arguments: Any) -> Array:
+        began = time.perf_counter()
+        expected = expected_rates(*arguments)
+        estimating.append(time.perf_counter() - began)
+        return expected
+
+    for seed in trange(1000, 1000 + problems, desc="warnings", leave=False):
         channels, fresh, rate = random_problem(seed)
-        with warnings.catch_warnings(record=True, action="always") as caught:
+        with (
+            warnings.catch_warnings(record=True, action="always") as caught,
+            patch.object(pipeline, "expected_rates", timed_estimate),
+        ):
+            began = time.perf_counter()
             try:
                 design = mimobc.minimize_power(channels, rate)
             except mimobc.InfeasibleError:
                 continue
+        designing = time.perf_counter() - began - estimating[-1]
+        extra_times.append(estimating[-1] / designing)
         shares.append(mimobc.average_rates(fresh, design.precoders).min() / rate)
         warned.append(any(w.category is mimobc.OverfittingWarning for w in caught))
-    edges = [0.9, 1 - TOLERATED_SHORTFALL, 0.97]
-    bins = np.digitize(shares, edges)
-    print("| Share delivered | Problems | Warned |\n|---|--:|--:|")
-    for i, name in enumerate(
-        ["under 0.90", "0.90 to 0.95", "0.95 to 0.97", "over 0.97"]
-    ):
-        print(f"| {name} | {(bins == i).sum()} | {np.array(warned)[bins == i].sum()} |")
+    bins = np.digitize(shares, [0.9, 1 - TOLERATED_SHORTFALL, 0.97])
+    names = "under 0.90", "0.90 to 0.95", "0.95 to 0.97", "over 0.97"
+    print_head("The overfitting warning", "Share delivered", "Problems", "Warned")
+    for i, name in enumerate(names):
+        print_row(name, str((bins == i).sum()), str(np.array(warned)[bins == i].sum()))
+    print(f"\nThe estimate added {spread(np.array(extra_times), '.0%')} to the time.")

@@ -1,57 +1,77 @@
 """What a reader would write in place of mimobc."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 from scipy.optimize import minimize
 
 from mimobc.core.checks import Array
-from mimobc.core.problem import (
-    LN2,
-    Problem,
-    random_precoders,
-)
-from mimobc.passes.averages import rates_and_gradients
+from mimobc.core.problem import LN2, Problem, random_precoders
+from mimobc.paper.model import herm
+from mimobc.passes.layers import layers
 
 Pass = Callable[[Problem, Array], tuple[Array, Array]]
 
 
 def batched_pass(problem: Problem, precoders: Array) -> tuple[Array, Array]:
-    """Rates in nat and their gradients, by NumPy's batched linear algebra."""
-    rates, gradients = [], []
-    for channel, own in problem.served():
+    """`layer_rates` by NumPy's batched linear algebra.
+
+    The cheapest form that we found: one solve of size rx gives the MMSE receivers, and
+    the determinant and the inverse are only as large as the user's streams.
+    """
+    every = layers(problem, precoders)
+    rates = np.zeros(len(every))
+    slopes = np.zeros((len(every), *precoders.shape), dtype=np.complex128)
+    for i, layer in enumerate(every):
+        channel, own = problem.channels[layer.user], layer.own
         samples, rx, tx = channel.shape
         rows = channel.reshape(-1, tx)
-        heard = (rows @ precoders).reshape(samples, rx, -1)
-        others = heard.copy()
-        others[:, :, own] = 0
-        total = np.eye(rx) + heard @ heard.conj().swapaxes(1, 2)
-        noise = np.eye(rx) + others @ others.conj().swapaxes(1, 2)
-        rates.append((np.linalg.slogdet(total)[1] - np.linalg.slogdet(noise)[1]).mean())
-        pull = np.linalg.solve(total, heard) - np.linalg.solve(noise, others)
-        gradients.append(rows.conj().T @ pull.reshape(len(rows), -1) / samples)
-    return np.array(rates), np.array(gradients)
+        heard = (rows @ precoders[:, : layer.heard]).reshape(samples, rx, -1)
+        receivers = np.linalg.solve(np.eye(rx) + heard @ herm(heard), heard[:, :, own])
+        errors = -herm(receivers) @ heard
+        mmse = errors[:, :, own]
+        mmse += np.eye(own.stop - own.start)
+        rates[i] = -np.linalg.slogdet(mmse)[1].mean()
+        pull = (receivers @ (np.linalg.inv(mmse) @ errors)).reshape(len(rows), -1)
+        slopes[i, :, : layer.heard] = (rows.T @ pull.conj()).conj() / samples
+    return rates, slopes
 
 
 def slsqp(
-    problem: Problem, rates: Array, seed: int, one_pass: Pass = rates_and_gradients
+    problem: Problem, rates: Array, seed: int, one_pass: Pass, common: int = 0
 ) -> tuple[float, int]:
-    """Problem (4) by SciPy's SLSQP, one pass a point. Returns power and passes."""
-    start = random_precoders(problem, np.random.default_rng([seed, 0]))
+    """Problem (4), or rate splitting, by SciPy's SLSQP. Returns power and passes.
+
+    The unknowns are the precoders and, with common streams, the users' shares.
+    """
+    rng, users = np.random.default_rng([seed, 0]), len(rates)
+    start = random_precoders(problem, rng)
+    by_shares = np.empty((users, 0))
+    if common:
+        shared = random_precoders(replace(problem, streams=(common,)), rng)
+        start = np.hstack([start, shared])
+        by_shares = np.vstack([np.eye(users), -np.ones((users, users))])
+        rates = np.append(rates, np.zeros(users))
+    size, shares = 2 * start.size, by_shares.shape[1]
+    is_precoder = np.arange(size + shares) < size
 
     @lru_cache(maxsize=1)
     def at(point: bytes) -> tuple[Array, Array]:
-        precoders = np.frombuffer(point, dtype=np.complex128).reshape(start.shape)
+        x = np.frombuffer(point)
+        precoders = x[:size].view(np.complex128).reshape(start.shape)
         values, slopes = one_pass(problem, precoders)
-        flat = np.ascontiguousarray(slopes).reshape(len(rates), -1).view(np.float64)
-        return values / LN2 - rates, 2 * flat / LN2
+        flat = slopes.reshape(len(rates), -1).view(np.float64)
+        surplus = values / LN2 + by_shares @ x[size:] - rates
+        return surplus, np.hstack([2 * flat / LN2, by_shares])
 
     result = minimize(
-        lambda x: (x @ x, 2 * x),
-        start.ravel().view(np.float64),
+        lambda x: (x[:size] @ x[:size], 2 * x * is_precoder),
+        np.append(start.ravel().view(np.float64), np.zeros(shares)),
         jac=True,
         method="SLSQP",
+        bounds=[(None, None)] * size + [(0, None)] * shares if common else None,
         constraints={
             "type": "ineq",
             "fun": lambda x: at(x.tobytes())[0],

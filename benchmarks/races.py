@@ -1,0 +1,167 @@
+"""Solvers on the same problems, in turns: beside rivals, and beside a release."""
+
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from unittest.mock import patch
+
+import numpy as np
+from measuring import (
+    PAPER_RATES,
+    Solver,
+    good_estimates,
+    in_turns,
+    on_backend,
+    ours,
+    print_head,
+    print_row,
+    seconds,
+    spread,
+)
+from rivals import Pass, batched_pass, slsqp
+from tqdm import trange
+
+import mimobc
+from mimobc.core.checks import Array
+from mimobc.core.problem import prepare, random_precoders
+from mimobc.passes.layers import layer_rates
+from mimobc.plots import METHOD_NAMES
+
+RELEASE = "6af0427"
+_TIMED_CALL = """
+import sys, time, mimobc
+channels = mimobc.paper_channels(int(sys.argv[1]))
+mimobc.minimize_power(channels, 1, starts=1)
+began = time.perf_counter()
+design = mimobc.minimize_power(channels, [8.5, 7.5], streams=4)
+print(time.perf_counter() - began, design.passes, design.power_db)
+"""
+
+
+def print_race(title: str, names: list[str], results: Array) -> None:
+    """Results as from `in_turns`. The first solver is the yardstick, seed by seed."""
+    print_head(title, "solver", "seconds", "passes", "times faster", "more power (dB)")
+    for i, (name, (times, passes, powers)) in enumerate(
+        zip(names, results, strict=True)
+    ):
+        faster, more = results[0, 0] / times, powers - results[0, 2]
+        against = (spread(faster, ".1f"), spread(more, "+z.3f")) if i else ("", "")
+        print_row(name, f"{np.median(times):.3g}", f"{np.median(passes):.0f}", *against)
+
+
+def race(
+    title: str, draw: Callable[[int], Array], solvers: dict[str, Solver], seeds: int
+) -> None:
+    """Run and print one table."""
+    print_race(title, list(solvers), in_turns(title, draw, solvers, seeds))
+
+
+def beside_slsqp(
+    title: str,
+    draw: Callable[[int], Array],
+    rates: Array,
+    streams: int,
+    common: int,
+    seeds: int,
+) -> None:
+    """One start each. The rival gets whichever NumPy pass is faster on this CPU."""
+
+    def rival(one_pass: Pass, backend: str) -> Solver:
+        def solve(channels: Array, seed: int) -> tuple[float, int]:
+            with on_backend(backend):
+                problem = prepare(channels, streams=streams)
+                return slsqp(problem, rates, seed, one_pass, common)
+
+        return solve
+
+    problem = prepare(draw(0), streams=streams)
+    precoders = random_precoders(problem, np.random.default_rng(0))
+    point = problem, np.hstack([precoders, precoders[:, :common]])
+    passes: dict[str, Pass] = {"batched NumPy": batched_pass, "our NumPy": layer_rates}
+    with on_backend("numpy"):
+        fastest = min(passes, key=lambda name: seconds(partial(passes[name], *point)))
+    method = "rate_splitting" if common else "direct"
+    one_start = partial(ours, rates, streams=streams, method=method, starts=1)
+    solvers = {
+        f"SLSQP, {fastest} pass": rival(passes[fastest], "numpy"),
+        "SLSQP, our kernel": rival(layer_rates, "numba"),
+        f"{METHOD_NAMES[method]}, our NumPy pass": one_start("numpy"),
+        f"{METHOD_NAMES[method]}, our kernel": one_start("numba"),
+    }
+    race(title, draw, solvers, seeds)
+
+
+def direct(seeds: int) -> None:
+    """Problem (4) at the paper's size."""
+    beside_slsqp("The paper's size", mimobc.paper_channels, PAPER_RATES, 4, 0, seeds)
+
+
+def many_users(seeds: int) -> None:
+    """Problem (4) with 8 users."""
+    draw = partial(good_estimates, users=8, samples=500, rx=2, tx=32)
+    beside_slsqp("8 users, 32 tx", draw, np.full(8, 3.0), 2, 0, seeds)
+
+
+def rate_splitting(seeds: int) -> None:
+    """The paper's size with 8 common streams."""
+    beside_slsqp("Rate splitting", mimobc.paper_channels, PAPER_RATES, 4, 8, seeds)
+
+
+def algorithm_1(seeds: int) -> None:
+    """Beside `mimobc.paper`, which solves the inner problem by plain repetition."""
+
+    def plain(channels: Array, seed: int) -> tuple[float, int]:
+        module = mimobc.paper.duality
+        with patch.object(module, "mac_moments", wraps=module.mac_moments) as passes:
+            result = mimobc.paper.algorithm_1(
+                channels, PAPER_RATES, seed=seed, step_size=2, threshold=1e-5
+            )
+        return result.power[-1], passes.call_count
+
+    tuned = partial(
+        ours, PAPER_RATES, streams=4, method="paper", step_size=2, threshold=1e-5
+    )
+    solvers = {
+        "plain repetition, `mimobc.paper`": plain,
+        "Algorithm 1, our kernel": tuned(starts=1),
+    }
+    race("Algorithm 1", mimobc.paper_channels, solvers, seeds)
+
+
+def default_calls(seeds: int) -> None:
+    """What a user waits for: all starts, on all cores."""
+    title = "The default call"
+    solvers = {
+        name: ours(PAPER_RATES, streams=4, method=method)
+        for method, name in METHOD_NAMES.items()
+    }
+    results = in_turns(title, mimobc.paper_channels, solvers, seeds)
+    print_head(title, "method", "seconds", "passes", "times direct's time")
+    for name, (times, passes, _) in zip(solvers, results, strict=True):
+        longer = spread(times / results[0, 0], ".1f")
+        print_row(name, spread(times, ".2f"), f"{np.median(passes):.0f}", longer)
+
+
+def release(seeds: int) -> None:
+    """The default call beside that of a release, each in a process of its own."""
+    title, root = f"The default call beside {RELEASE}", Path(__file__).parents[1]
+    archive = subprocess.run(["git", "archive", RELEASE], cwd=root, capture_output=True)
+    if archive.returncode:
+        print(f"\n{title}: left out, since this copy does not have that commit.")
+        return
+    results = np.empty((2, 3, seeds))
+    with tempfile.TemporaryDirectory() as old:
+        subprocess.run(["tar", "x"], cwd=old, input=archive.stdout, check=True)
+        for seed in trange(seeds, desc=title, leave=False):
+            for row, folder in zip(results, (old, str(root)), strict=True):
+                printed = subprocess.check_output(
+                    [sys.executable, "-c", _TIMED_CALL, str(seed)],
+                    cwd=folder,
+                    env=os.environ | {"PYTHONPATH": folder},
+                )
+                row[:, seed] = [float(word) for word in printed.split()]
+    print_race(title, [RELEASE, "this version"], results)
