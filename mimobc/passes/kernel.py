@@ -17,7 +17,7 @@ from . import simd
 from .simd import LANES, conj, filled, get, put, real_reciprocal, real_sqrt
 
 BLOCK = 5 * LANES  # at a power of two, the rows would evict each other from the cache
-_compiled = njit(nogil=True, error_model="numpy")
+_compiled = njit(nogil=True, error_model="numpy", forceinline=True)
 
 
 def _cached(function: Any) -> Any:
@@ -58,12 +58,16 @@ def _negative(matrix: Array, out: Array) -> None:
 
 @_compiled
 def _product(left: Array, right: Array, out: Array) -> None:
-    for j in range(out.shape[1]):
-        for i in range(out.shape[0]):
-            total = filled(0)
+    """Two rows at a time, so that one sum need not wait for the other."""
+    for i in range(0, out.shape[0], 2):
+        below = min(i + 1, out.shape[0] - 1)
+        for j in range(out.shape[1]):
+            total = total_below = filled(0)
             for k in range(right.shape[0]):
                 total = total + get(left, i, k) * get(right, k, j)
+                total_below = total_below + get(left, below, k) * get(right, k, j)
             put(out, i, j, total)
+            put(out, below, j, total_below)
 
 
 @_compiled
@@ -124,11 +128,13 @@ def _load(channel: Array, first: int, out: Array, present: Array) -> None:
     count, parts = len(source), out.reshape(-1, BLOCK)
     flat = source.reshape(count, len(parts))
     present[0, 0, 0, :count], present[0, 0, 0, count:] = 1, 0
+    for start in range(0, count, LANES):
+        for part in range(len(parts)):
+            for lane in range(LANES):  # unsigned indices save a test for negative ones
+                m = np.uint64(min(start + lane, count - 1))
+                parts[part, np.uint64(start + lane)] = flat[m, part]
     if count < BLOCK:
-        parts[:] = 0
-    for part in range(len(parts)):
-        for m in range(count):
-            parts[part, m] = flat[m, part]
+        parts[:, count:] = 0
 
 
 @_compiled
