@@ -1,5 +1,4 @@
 # conda env create -f environment.yml && conda activate mimobc
-# Untried: the project is tested with the .venv that make builds from the same pins.
 name: mimobc
 channels:
   - conda-forge
