@@ -98,6 +98,7 @@ def test_unknown_backend_is_refused(monkeypatch):
         mimobc.minimize_power([[[[1]]]], 1)
 
 
+@pytest.mark.filterwarnings("ignore::mimobc.OverfittingWarning")
 def test_results_ignore_the_thread_count_and_leave_it_as_found(backend):
     channels = gaussian(0, 3, 300, 2, 64)
     designs = []
