@@ -10,7 +10,8 @@ from ..files.draw_designs import error_records
 
 _NAMES = (
     "power power_db rates targets user_powers prices converged proven_optimal "
-    "holdout_rates standard_errors passes settings common_shares antenna_powers"
+    "holdout_rates standard_errors passes settings common_shares antenna_powers "
+    "linear_rates"
 )
 
 

@@ -11,6 +11,7 @@ from .problem import antenna_powers, decibels, total_power
 from .tables import html_table, text_table
 
 _IN_USE = 0.01  # of the strongest amplitude; a stream 40 dB down carries no rate
+_LINEAR_SHORTFALL = 0.01  # of a target; a smaller loss is not worth a column
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +40,8 @@ class Design:
     common_shares: Array = field(default_factory=lambda: np.empty(0))
     stop_reason: str | None = None  # None if a release without it made the design
     proven_optimal: bool = False  # whether a dual bound shows that none is better
+    # If each stream is decoded by itself; None with common streams, and from old files.
+    linear_rates: Array | None = None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Unpickle through the constructor, which fills in what old releases lacked."""
@@ -97,6 +100,8 @@ class Design:
             private = (self.rates - self.common_shares).clip(0)
             columns["private"] = [f"{rate:.2f}" for rate in private]
             columns["common"] = [f"{share:.2f}" for share in self.common_shares]
+        if self.linear_rates is not None and self._needs_joint_decoding():
+            columns["linear (bit)"] = [f"{rate:.2f}" for rate in self.linear_rates]
         columns |= {
             "streams in use": [f"{used} of {p.shape[1]}" for used, p in in_use],
             "power (dB)": [f"{power:.1f}" for power in decibels(self.user_powers)],
@@ -118,10 +123,15 @@ class Design:
             ]
         elif self.settings["method"] == "rate_splitting":
             notes.append(f"common streams: none, {self._why_no_common_streams()}")
+        if self._needs_joint_decoding():
+            notes += joint_decoding_notes("this design needs", self.settings)
         if self.proven_optimal:
             notes.append("proven optimal among designs without common streams")
         binding = binding_limits(self.settings, self.antenna_powers)
         return [*notes, binding] if binding else notes
+
+    def _needs_joint_decoding(self) -> bool:
+        return bool(needs_joint_decoding(self.linear_rates, self.targets))
 
     def _why_no_common_streams(self) -> str:
         if self.settings.get("common_streams") == 0:
@@ -135,6 +145,23 @@ class Design:
 
     def _repr_html_(self) -> str:
         return html_table(self._caption(), self._columns(), self._notes())
+
+
+def needs_joint_decoding(linear_rates: Array | None, targets: Array) -> Array:
+    """Whether any user would fall short with a linear receiver; users are last."""
+    if linear_rates is None:
+        return np.zeros(targets.shape[:-1], dtype=bool)
+    return np.asarray((linear_rates < (1 - _LINEAR_SHORTFALL) * targets).any(axis=-1))
+
+
+def joint_decoding_notes(who_needs: str, settings: dict[str, Any]) -> list[str]:
+    """The lines below a table that shows linear rates."""
+    advice = f"{who_needs} joint decoding of a user's streams"
+    if settings["method"] != "paper":
+        advice += '; method="paper" does not'
+        if settings.get("power_limits") is not None:
+            advice += ", but it takes no power limits"
+    return ["linear: the rate if a user decodes each stream by itself", advice]
 
 
 def _in_use(precoder: Array) -> int:

@@ -11,7 +11,7 @@ from typing import Any, overload
 import numpy as np
 
 from .checks import Array
-from .design import Design, History
+from .design import Design, History, joint_decoding_notes, needs_joint_decoding
 from .errors import InfeasibleError
 from .numbering import plural
 from .problem import decibels, squared_norms
@@ -25,6 +25,7 @@ ARRAYS = (
     "common_precoder",
     *PER_USER,
     *HELD_OUT,
+    "linear_rates",
     "stop_reasons",
     "proven_optimal",
     "passes",
@@ -51,6 +52,7 @@ class Designs:
     proven_optimal: Array
     passes: Array
     settings: dict[str, Any]
+    linear_rates: Array | None = None  # (draws, users); NaN with common streams
     errors: dict[int, InfeasibleError | ValueError] = field(default_factory=dict)
     histories: dict[int, History] = field(default_factory=dict)  # of searches only
 
@@ -123,6 +125,8 @@ class Designs:
             for name in (*PER_USER, *HELD_OUT)
             if (values := getattr(self, name)) is not None
         }
+        if self.linear_rates is not None and not common.any():
+            per_user["linear_rates"] = self.linear_rates[draw].copy()
         return Design(
             precoders=[p[:, :d].copy() for p, d in zip(padded, streams, strict=True)],
             common_precoder=common.copy() if common.any() else np.empty(0),
@@ -165,6 +169,10 @@ class Designs:
             for user, own in zip(users, rates.T, strict=True):
                 rows[f"rate of user {user} (bit)"] = own
         rows["sum rate (bit)"] = rates.sum(axis=1)
+        if self.linear_rates is not None and self._need_joint_decoding():
+            # A draw with common streams has no linear rates.
+            sums = self.linear_rates.sum(axis=1)
+            rows["linear sum rate (bit)"] = sums[~np.isnan(sums)]
         means = [decibels(power.mean()), *(v.mean() for v in list(rows.values())[1:])]
         columns = {"": list(rows), "mean": [f"{mean:.2f}" for mean in means]}
         for heading, pick in ("median", np.median), ("least", min), ("most", max):
@@ -192,7 +200,13 @@ class Designs:
         ):
             if marked.any():
                 notes.append(f"{name}: {marked.sum()} of {feasible.sum()} designs")
+        if count := self._need_joint_decoding():
+            who_needs = f"{count} of {feasible.sum()} designs need"
+            notes += joint_decoding_notes(who_needs, self.settings)
         return notes
+
+    def _need_joint_decoding(self) -> int:
+        return int(needs_joint_decoding(self.linear_rates, self.targets).sum())
 
     def __repr__(self) -> str:
         table = [text_table(self._columns())] if self.feasible.any() else []
@@ -224,6 +238,7 @@ def blank_designs(draws: int, tx: int, settings: dict[str, Any]) -> Designs:
         proven_optimal=np.zeros(draws, dtype=bool),
         passes=np.zeros(draws, dtype=int),
         settings=settings,
+        linear_rates=np.full((draws, users), np.nan),
         **per_user,
     )
 
@@ -241,6 +256,8 @@ def put_design(designs: Designs, draw: int, design: Design) -> None:
         if (values := getattr(designs, name)) is not None:
             value = getattr(design, name)
             values[draw] = 0 if value is None else value
+    if designs.linear_rates is not None and design.linear_rates is not None:
+        designs.linear_rates[draw] = design.linear_rates
     designs.stop_reasons[draw] = design.stop_reason
     designs.histories[draw] = design.history
 

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.io import savemat
 
 from ..core.design import Design, History
-from ..core.draw_designs import Designs
+from ..core.draw_designs import HELD_OUT, Designs
 from .atomic import atomic_write, check_destination
 from .choice import listing
 from .draw_designs import draws_as_fields, draws_from_fields
@@ -21,7 +21,7 @@ from .variables import RefusedFile, Variable, check_size
 PRIVATE_FORMAT, COMMON_FORMAT, DRAWS_FORMAT = 1, 2, 3
 FORMAT_VERSION = DRAWS_FORMAT
 SUFFIXES = (".npz", ".mat")
-_PER_USER = ("targets", "rates", "prices", "holdout_rates", "standard_errors")
+_PER_USER = ("targets", "rates", "prices", "linear_rates", *HELD_OUT)
 
 
 def save_design(design: Design | Designs, path: FilePath) -> None:

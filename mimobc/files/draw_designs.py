@@ -1,6 +1,7 @@
 """The designs of many draws as named arrays: format 3 of docs/files.md."""
 
 import json
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -34,6 +35,8 @@ def draws_from_fields(fields: dict[str, Array]) -> Designs:
     """The reverse, from all that the file holds."""
     draws, _, tx, _ = fields["shape"].ravel().astype(int)
     designs = blank_designs(draws, tx, json.loads(fields["settings"].item()))
+    if "linear_rates" not in fields:
+        designs = replace(designs, linear_rates=None)
     reasons = np.array(json.loads(fields["stop_reasons"].item()), dtype=object)
     for name, room in arrays_of(designs).items():
         if room.size:

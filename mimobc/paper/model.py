@@ -48,11 +48,6 @@ def sample_rates(H: PerUser, P: PerUser, k: int) -> Array:
     return slogdet(np.eye(X.shape[1]) + HP @ herm(HP) @ inv(X))[1] / np.log(2)
 
 
-def average_rates(H: PerUser, P: PerUser) -> Array:
-    """Equation (3): E[R_k | v] in bit, (K,)."""
-    return np.array([sample_rates(H, P, k).mean() for k in range(len(P))])
-
-
 def mmse_receiver(H: PerUser, P: PerUser, k: int) -> Array:
     """Equation (6): F_k on each sample, (M, R, d_k)."""
     return solve(received_covariance(H[k], P), H[k] @ P[k])
@@ -62,3 +57,21 @@ def error_covariance(H: PerUser, P: PerUser, k: int) -> Array:
     """Σ_k of (7) on each sample, (M, d_k, d_k)."""
     HP = H[k] @ P[k]
     return inv(np.eye(P[k].shape[1]) + herm(HP) @ solve(interference(H, P, k), HP))
+
+
+def linear_sample_rates(H: PerUser, P: PerUser, k: int) -> Array:
+    """The sum of user k's streams' own rates after the filter (6), in bit, (M,)."""
+    errors = error_covariance(H, P, k).diagonal(axis1=1, axis2=2).real
+    return -np.log2(errors).sum(axis=1)
+
+
+def average_rates(H: PerUser, P: PerUser, *, receiver: str = "joint") -> Array:
+    """Equation (3): E[R_k | v] in bit, (K,).
+
+    The rate (2) needs a "joint" receiver, which decodes a user's streams together.
+    A "linear" one decodes each stream by itself.
+    """
+    if receiver not in ("joint", "linear"):
+        raise ValueError(f'receiver must be "joint" or "linear"; got {receiver!r}')
+    rates = sample_rates if receiver == "joint" else linear_sample_rates
+    return np.array([rates(H, P, k).mean() for k in range(len(P))])

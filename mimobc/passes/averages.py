@@ -95,6 +95,16 @@ def rates_and_gradients(
     return np.array(rates), np.array(slopes)
 
 
+def linear_rates(problem: Problem, precoders: Array) -> Array:
+    """Each served user's average rate in bit if it decodes each stream by itself."""
+    sums = active_pass()
+    nats = [
+        sums.linear_rate_sum(channel, precoders, own) / len(channel)
+        for channel, own in problem.served()
+    ]
+    return np.array(nats) / LN2
+
+
 def rate_of_each_sample(channel: Array, precoders: Array, own: slice) -> Array:
     """The rate (2) in bit of the user whose columns are `own`, (samples,)."""
     parts = (receivers.mmse_receivers(b, precoders, own) for b in blocks(channel))

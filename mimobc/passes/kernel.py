@@ -171,13 +171,19 @@ def _add_outer(left: Array, right: Array, term: Array, total: Array) -> None:
 
 @_cached
 def _sums(
-    channel: Array, precoders: Array, d: int, per_stream: bool, for_moments: bool
+    channel: Array,
+    precoders: Array,
+    d: int,
+    per_stream: bool,
+    for_moments: bool,
+    for_linear_rate: bool,
 ) -> tuple[Array, Array]:
     """`precoders` is Sᵀ as a real matrix, with the user's own `d` streams first.
 
     With u = fᴴH for each filter, it sums the outer products of u and the errors or,
     `for_moments`, of u and itself. Beside them it sums, for each stream, the rate, the
-    error on the stream itself, ‖f‖², a row of Σ, and u.
+    error on the stream itself, ‖f‖², a row of Σ, and u. With `per_stream`, the rate is
+    summed only `for_linear_rate`.
     """
     samples, rx, tx = channel.shape
     streams = len(precoders) // 2
@@ -219,6 +225,9 @@ def _sums(
                 totals[0, _RATE, 0, 0] += _sum_of_log1p(energies, d)
             else:
                 _add_mmse(totals, errors[..., m:], mmse, present[..., m:])
+            if for_linear_rate:
+                _stream_sinrs(errors[..., m:], mmse, energies)
+                totals[0, _RATE, 0, 0] += _sum_of_log1p(energies, d)
             if for_moments:
                 _add_moments(totals, wide, uplink[..., m:])
             _negative(mmse if per_stream else mmse_root, errors[..., m:])
@@ -254,6 +263,12 @@ def _add_mmse(totals: Array, errors: Array, mmse: Array, present: Array) -> None
 
 
 @_compiled
+def _stream_sinrs(errors: Array, mmse: Array, out: Array) -> None:
+    for i in range(len(mmse)):
+        put(out, i, 0, get(errors, i, i) * real_reciprocal(get(mmse, i, i)))
+
+
+@_compiled
 def _add_moments(totals: Array, filters: Array, uplink: Array) -> None:
     for i in range(len(filters)):
         for r in range(filters.shape[1]):
@@ -279,7 +294,13 @@ def _lane_sums(matrix: Array) -> Array:
 
 
 def _run(
-    channel: Array, precoders: Array, own: slice, *, per_stream: bool, for_moments: bool
+    channel: Array,
+    precoders: Array,
+    own: slice,
+    *,
+    per_stream: bool,
+    for_moments: bool = False,
+    for_linear_rate: bool = False,
 ) -> tuple[Array, Array]:
     """`_sums` on complex arrays."""
     rows = np.concatenate((precoders.T[own.start :], precoders.T[: own.start]))
@@ -289,6 +310,7 @@ def _run(
         own.stop - own.start,
         per_stream,
         for_moments,
+        for_linear_rate,
     )
     return totals, _complex_form(outer)
 
@@ -314,17 +336,21 @@ def _slopes(outer: Array, own: slice) -> Array:
 
 def gradient_sums(channel: Array, precoders: Array, own: slice) -> RateSums:
     """The same as `receivers.gradient_sums`."""
-    totals, (outer,) = _run(
-        channel, precoders, own, per_stream=False, for_moments=False
-    )
+    totals, (outer,) = _run(channel, precoders, own, per_stream=False)
     return RateSums(totals[0, _RATE].real, _slopes(outer, own))
 
 
 def mmse_sums(channel: Array, precoders: Array, own: slice) -> MmseSums:
     """The same as `receivers.mmse_sums`."""
-    totals, outer = _run(channel, precoders, own, per_stream=True, for_moments=False)
+    totals, outer = _run(channel, precoders, own, per_stream=True)
     mmse = totals.diagonal(_MMSE_ROW).real
     return MmseSums(mmse, totals[:, _RECOVERED].real, _slopes(outer, own))
+
+
+def linear_rate_sum(channel: Array, precoders: Array, own: slice) -> float:
+    """The same as `receivers.linear_rate_sum`."""
+    totals, _ = _run(channel, precoders, own, per_stream=True, for_linear_rate=True)
+    return float(totals[0, _RATE].real)
 
 
 def moment_sums(

@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 from ..core.checks import Array, PerUser, checked_common, checked_precoders
 from ..core.design import Design
 from ..core.numerics import controlled_numerics
-from ..core.problem import prepare
+from ..core.problem import Problem, prepare
+from .averages import linear_rates
 from .layers import decodable_shares, layer_sample_rates
 
 
@@ -19,21 +20,33 @@ def average_rates(
     noise: PerUser = 1.0,
     common_precoder: ArrayLike | None = None,
     common_shares: PerUser | None = None,
+    receiver: str = "joint",
 ) -> Array:
     """Equation (3): each user's rate in bit, averaged over its samples, (users,).
 
     `precoders` holds one (tx, streams) matrix per user; see `minimize_power` for more.
     With a (tx, common streams) `common_precoder`, each user also gets its share, in
     bit. If a served user cannot decode the sum of the shares, all are cut down alike.
+
+    The "joint" `receiver` decodes its own streams together, and gets the rate (2). The
+    "linear" one applies the filter (6), and then decodes each stream by itself. It gets
+    the sum of the streams' own rates, -log₂ Σ_ii, which is never more.
     """
-    rates = sample_rates(
-        channels,
-        precoders,
-        noise=noise,
-        common_precoder=common_precoder,
-        common_shares=common_shares,
+    if not isinstance(receiver, str) or receiver not in ("joint", "linear"):
+        raise ValueError(f'receiver must be "joint" or "linear"; got {receiver!r}')
+    problem, private, common, shares = _checked(
+        channels, precoders, noise, common_precoder, common_shares
     )
-    return np.array([user.mean() for user in rates])
+    if receiver == "joint":
+        rates = _joint_rates(problem, private, common, shares)
+        return np.array([user.mean() for user in rates])
+    if common.any():
+        raise ValueError(
+            'receiver="linear" cannot cancel common streams, and common_precoder has '
+            'some; use receiver="joint", or a design without them'
+        )
+    with controlled_numerics():
+        return _finite(linear_rates(problem, np.hstack(private)))
 
 
 def sample_rates(
@@ -48,22 +61,9 @@ def sample_rates(
 
     A share is the same on every sample, since the common code spans them all.
     """
-    problem = prepare(channels, noise=noise)
-    matrices = checked_precoders(precoders, list(problem.channels))
-    users = len(matrices)
-    common, shares = checked_common(common_precoder, common_shares, problem.tx, users)
-    problem = replace(problem, streams=tuple(matrix.shape[1] for matrix in matrices))
-    with controlled_numerics():
-        rates = layer_sample_rates(problem, np.hstack([*matrices, common]))
-    if not all(np.isfinite(layer).all() for layer in rates):
-        raise ValueError("precoders times channels overflow double precision")
-    decodable = [
-        layer.mean()
-        for k, layer in enumerate(rates[users:])
-        if shares[k] or matrices[k].any()
-    ]
-    shares = decodable_shares(shares, np.array(decodable))
-    return [rates[k] + shares[k] for k in range(users)]
+    return _joint_rates(
+        *_checked(channels, precoders, noise, common_precoder, common_shares)
+    )
 
 
 def design_sample_rates(
@@ -77,3 +77,41 @@ def design_sample_rates(
         common_precoder=design.common_precoder,
         common_shares=design.common_shares,
     )
+
+
+def _checked(
+    channels: PerUser,
+    precoders: PerUser,
+    noise: PerUser,
+    common_precoder: ArrayLike | None,
+    common_shares: PerUser | None,
+) -> tuple[Problem, list[Array], Array, Array]:
+    """The whitened problem, the private and the common precoders, and the shares."""
+    problem = prepare(channels, noise=noise)
+    private = checked_precoders(precoders, list(problem.channels))
+    users = len(private)
+    common, shares = checked_common(common_precoder, common_shares, problem.tx, users)
+    problem = replace(problem, streams=tuple(matrix.shape[1] for matrix in private))
+    return problem, private, common, shares
+
+
+def _joint_rates(
+    problem: Problem, private: list[Array], common: Array, shares: Array
+) -> list[Array]:
+    users = len(private)
+    with controlled_numerics():
+        layers = layer_sample_rates(problem, np.hstack([*private, common]))
+    rates = [_finite(layer) for layer in layers]
+    decodable = [
+        layer.mean()
+        for k, layer in enumerate(rates[users:])
+        if shares[k] or private[k].any()
+    ]
+    shares = decodable_shares(shares, np.array(decodable))
+    return [rates[k] + shares[k] for k in range(users)]
+
+
+def _finite(rates: Array) -> Array:
+    if not np.isfinite(rates).all():
+        raise ValueError("precoders times channels overflow double precision")
+    return rates

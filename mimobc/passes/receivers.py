@@ -121,6 +121,17 @@ def mmse_sums(channel: Array, precoders: Array, own: slice) -> MmseSums:
     )
 
 
+def linear_rate_sum(channel: Array, precoders: Array, own: slice) -> float:
+    """The sum of -ln Σ_ii over the streams and samples: each is decoded by itself."""
+    total = 0.0
+    for block in blocks(channel):
+        reception = mmse_receivers(block, precoders, own)
+        mmse = np.einsum("iim->im", reception.mmse).real
+        recovered = (reception.filters.conj() * reception.signal).sum(axis=0).real
+        total += np.log1p(recovered / mmse).sum()  # keeps its digits at low SNR
+    return total
+
+
 @in_blocks
 def moment_sums(
     channel: Array, precoders: Array, own: slice, *, per_stream: bool

@@ -76,6 +76,8 @@ def _fill_in(
     designs.rates[done] = designs.common_shares[done] = 0
     designs.precoders[(*place, slice(None), 0)] = result.precoders[done].swapaxes(1, 2)
     designs.rates[place] = result.rates[done] / LN2
+    assert designs.linear_rates is not None
+    designs.linear_rates[done] = designs.rates[done]
     designs.targets[done] = request.rates
     designs.prices[place] = LN2 * result.found.rate_prices[done]
     if not served.all():

@@ -5,12 +5,14 @@ import numpy as np
 from ..core.checks import Array
 from ..core.design import Design, History
 from ..core.problem import Problem
+from ..passes.averages import linear_rates
 from ..passes.layers import decodable_shares
 from .confidence import Holdout
 from .options import Options
 from .prices import prices_per_bit, sqp_prices
 from .request import Request
 from .search import Solution, StopReason
+from .subproblems import with_users
 
 _SAME_SPLIT = 1e-6  # of a user's rate; scaling a split changes it far less
 
@@ -39,6 +41,7 @@ def as_design(
         prices = sqp_prices(problem, served, solution)
     if holdout is not None:
         holdout = _by_user(holdout, solution.shares)
+    linear = None if common.size else spread(_linear_rates(problem, served, solution))
     splits = solution.history.targets
     return Design(
         precoders=[private[:, own] * np.sqrt(unit) for own in problem.columns],
@@ -46,6 +49,7 @@ def as_design(
         common_shares=spread(solution.shares),
         targets=spread(solution.targets),
         rates=spread(solution.rates),
+        linear_rates=linear,
         prices=prices * unit,
         converged=solution.stop_reason is StopReason.CONVERGED,
         stop_reason=solution.stop_reason.value,
@@ -58,6 +62,15 @@ def as_design(
         holdout_rates=spread(holdout.rates) if holdout else None,
         standard_errors=spread(holdout.standard_errors) if holdout else None,
     )
+
+
+def _linear_rates(problem: Problem, served: Array, solution: Solution) -> Array:
+    """Of the served users. For a single stream, both receivers are the same."""
+    active = with_users(problem, np.flatnonzero(served))
+    is_single = np.array(active.streams) == 1
+    if is_single.all():
+        return solution.rates
+    return np.where(is_single, solution.rates, linear_rates(active, solution.precoders))
 
 
 def _by_user(layers: Holdout, shares: Array) -> Holdout:
