@@ -53,7 +53,7 @@ MOVED = {
 }
 # The same for a module that is still there, but has lost some names.
 LOST_NAMES = {
-    "baselines.ladder": [],
+    "baselines.ladder": ["baselines.trimming"],
     "core.design": ["legacy"],
     "core.numerics": ["solver.multistart"],
     "core.problem": ["solver.subproblems"],

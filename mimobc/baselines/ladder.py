@@ -1,76 +1,31 @@
 """Designs side by side at equal delivered rates."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy.optimize import brentq
 
+from .. import paper
 from ..core.checks import Array
-from ..core.design import Design
 from ..core.errors import InfeasibleError
-from ..core.numerics import controlled_numerics
-from ..core.problem import LN2, decibels, prepare, total_power
-from ..passes.layers import layer_rates
-from ..passes.rates import average_rates, design_sample_rates
+from ..core.problem import decibels
 from ..solver.api import minimize_power
-from ..solver.descent.balance import balance
-from ..solver.goal import Goal
 from ..solver.multistart import batch
-from ..solver.sqp.constraints import largest_fraction
 from . import rivals
 from .floor import floor_db
+from .time_slots import taking_turns, two_slots
+from .trimming import Rung, design_rung, rung
 
 PAPER, DIRECT = "Algorithm 1 (the paper)", "direct (our solver)"
 SPLITTING, FLOOR = "rate splitting (receivers cancel)", "floor under every scheme"
+TURNS, SLOTS = "taking turns", "two time slots"
+_BLOCKS, _MEAN = "block diagonalisation on the mean", "trust the mean channel"
+_ONE_STREAM, _EQUAL = "one stream per user (prior work)", "equal split"
+_LINEAR_TURNS, _PERFECT = "taking turns, by Algorithm 1", "perfect CSI"
+_FOR_LINEAR_RECEIVERS = (_EQUAL, _BLOCKS, _MEAN, _ONE_STREAM, _LINEAR_TURNS)
 _KNOWN_SAMPLES = 36  # designs with perfect CSI; their mean is good to about 0.1 dB
-
-
-@dataclass(frozen=True, eq=False)
-class Rung:
-    """One line of the comparison. A reference is no design, and has only a power."""
-
-    equal_rate_db: float  # NaN if no scaling meets the targets
-    power_db: float = np.nan  # as the design comes
-    fresh_rates: Array | None = None  # what it then delivers, bit, (users,)
-
-
-def trimmed_db(channels: Array, precoders: list[Array], rates: Array) -> float:
-    """The power once each user's precoder is scaled to give just its rate, or NaN."""
-    problem = prepare(channels, streams=[matrix.shape[1] for matrix in precoders])
-    with controlled_numerics():
-        point = balance(
-            Goal(problem, LN2 * rates), np.hstack(precoders), cost_error=1e-12
-        )
-    return np.nan if point is None else float(decibels(total_power(point.precoders)))
-
-
-def rung(fresh: Array, precoders: list[Array], rates: Array) -> Rung:
-    """What a design costs and delivers on fresh samples."""
-    power_db = float(decibels(total_power(np.hstack(precoders))))
-    delivered = average_rates(fresh, precoders)
-    return Rung(trimmed_db(fresh, precoders, rates), power_db, delivered)
-
-
-def design_rung(fresh: Array, design: Design) -> Rung:
-    """The same. With common streams, all get one scale and the shares are set anew."""
-    if not design.common_precoder.size:
-        return rung(fresh, design.precoders, design.targets)
-    problem = prepare(fresh, streams=[matrix.shape[1] for matrix in design.precoders])
-    precoders = np.hstack([*design.precoders, design.common_precoder])
-
-    @controlled_numerics()
-    def surplus(gain_db: float) -> float:
-        rates, _ = layer_rates(problem, precoders * 10 ** (gain_db / 20))
-        return largest_fraction(rates, LN2 * design.targets) - 1
-
-    gain_db = (
-        brentq(surplus, -3, 30, xtol=1e-5) if surplus(30) > 0 > surplus(-3) else np.nan
-    )
-    delivered = np.mean(design_sample_rates(fresh, design), axis=1)
-    return Rung(design.power_db + gain_db, design.power_db, delivered)
 
 
 @batch()
@@ -87,32 +42,65 @@ def compare_designs(
         options.setdefault("streams", streams)
         return minimize_power(samples, rates, **options).precoders
 
-    designers: dict[str, Callable[[], list[Array] | None]] = {
-        "block diagonalisation on the mean": lambda: rivals.block_diagonalisation(
-            channels, rates, streams
-        ),
-        "trust the mean channel": lambda: designed(
-            channels.mean(axis=1, keepdims=True), starts=3
-        ),
-        "one stream per user (prior work)": lambda: designed(
-            channels, streams=1, method="paper"
-        ),
-        "equal split": lambda: rivals.equal_split(channels, rates, streams),
-        PAPER: lambda: designed(channels, method="paper"),
-        DIRECT: lambda: designed(channels),
-    }
-    rungs = dict.fromkeys([*designers, SPLITTING, FLOOR, "perfect CSI"], Rung(np.nan))
-    for name, designer in designers.items():
-        with suppress(InfeasibleError):
-            if precoders := designer():
-                rungs[name] = rung(fresh, precoders, rates)
-    with suppress(InfeasibleError):
-        split = minimize_power(
-            channels, rates, streams=streams, method="rate_splitting"
-        )
-        rungs[SPLITTING] = design_rung(fresh, split)
-    rungs[FLOOR] = Rung(floor_db(joint, rates))
-    with suppress(InfeasibleError):
+    def judged(precoders: list[Array] | None) -> Rung:
+        return rung(fresh, precoders, rates, linear=True) if precoders else Rung(np.nan)
+
+    def rate_splitting() -> Rung:
+        options: dict[str, Any] = {"streams": streams, "method": "rate_splitting"}
+        return design_rung(fresh, minimize_power(channels, rates, **options))
+
+    def perfect_csi() -> Rung:
         power = rivals.perfect_csi_power(fresh[:, :_KNOWN_SAMPLES], rates, streams)
-        rungs["perfect CSI"] = Rung(float(decibels(power)))
+        return Rung(float(decibels(power)))
+
+    mean = channels.mean(axis=1, keepdims=True)
+    lines: dict[str, Callable[[], Rung]] = {
+        _BLOCKS: lambda: judged(rivals.block_diagonalisation(channels, rates, streams)),
+        _MEAN: lambda: judged(designed(mean, starts=3)),
+        _ONE_STREAM: lambda: judged(designed(channels, streams=1, method="paper")),
+        _EQUAL: lambda: judged(rivals.equal_split(channels, rates, streams)),
+        PAPER: lambda: judged(designed(channels, method="paper")),
+        # The rotation (9) costs nothing, and helps linear receivers.
+        DIRECT: lambda: judged(paper.decorrelate(channels, designed(channels))),
+        SPLITTING: rate_splitting,
+        FLOOR: lambda: Rung(floor_db(joint, rates)),
+        _PERFECT: perfect_csi,
+    }
+    in_slots: dict[str, Callable[[], Rung]] = {
+        _LINEAR_TURNS: lambda: taking_turns(channels, fresh, rates, linear=True),
+        TURNS: lambda: taking_turns(channels, fresh, rates),
+        SLOTS: lambda: two_slots(channels, fresh, rates),
+    }
+    rungs = dict.fromkeys(lines | in_slots, Rung(np.nan))
+    for name, line in lines.items():
+        with suppress(InfeasibleError):
+            rungs[name] = line()
+    for name, line in in_slots.items():
+        # The rate within a slot is higher, and may be beyond double precision.
+        with suppress(InfeasibleError, ValueError):
+            rungs[name] = line()
     return rungs
+
+
+def by_receiver(rungs: Mapping[str, Rung]) -> dict[str, dict[str, Rung]]:
+    """Groups of lines under titles. Each `equal_rate_db` is for the group's receivers.
+
+    A name that `compare_designs` does not use counts as a design for joint decoding.
+    """
+
+    def among(*names: str) -> dict[str, Rung]:
+        return {name: rungs[name] for name in names if name in rungs}
+
+    linear = {
+        name: replace(line, equal_rate_db=line.linear_db)
+        for name, line in among(*_FOR_LINEAR_RECEIVERS, DIRECT, PAPER).items()
+    }
+    elsewhere = (*_FOR_LINEAR_RECEIVERS, SPLITTING, FLOOR, _PERFECT)
+    joint = among(PAPER, TURNS, *(name for name in rungs if name not in elsewhere))
+    groups = {
+        "Receivers filter linearly, and decode each stream by itself": linear,
+        "Receivers decode their own streams jointly": joint,
+        "Receivers also decode and cancel common streams": among(SPLITTING),
+        "For reference": among(FLOOR, _PERFECT),
+    }
+    return {title: lines for title, lines in groups.items() if lines}

@@ -3,53 +3,66 @@
 from collections.abc import Mapping
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
-from ..baselines.ladder import Rung
+from ..baselines.ladder import by_receiver
+from ..baselines.trimming import Rung
 from .style import styled
 
 
 @styled
 def ladder_figure(rungs: Mapping[str, Rung]) -> Figure:
-    """A dot for each power at equal rates, and a ring for the design as it comes."""
-    figure = Figure(figsize=(7.2, 1.2 + 0.36 * len(rungs)))
-    axes = figure.subplots()
-    keys = {}
-    for row, rung in enumerate(rungs.values()):
-        equal, comes = rung.equal_rate_db, rung.power_db
-        axes.plot([equal, comes], [row, row], color="0.7", linewidth=1)
-        if rung.fresh_rates is not None:
-            (keys["as the design comes"],) = axes.plot(
-                comes, row, "o", color="C1", mfc="w", ms=8
-            )
-        if np.isnan(equal):
-            note = "no design" if np.isnan(comes) else "cannot reach the rates"
-            axes.text(
-                0.01,
-                row,
-                note,
-                color="0.4",
-                size=9,
-                va="center",
-                transform=axes.get_yaxis_transform(),
-            )
-            continue
-        if rung.fresh_rates is None:
-            (keys["reference"],) = axes.plot(equal, row, "D", color="0.4")
-        else:
-            (keys["at equal rates"],) = axes.plot(equal, row, "o", color="C0", ms=6)
-        axes.annotate(
-            f"{equal:.2f}",
-            (equal, row),
-            (0, 6),
-            textcoords="offset points",
-            ha="center",
-            size=9,
-        )
-    axes.set_yticks(range(len(rungs)), list(rungs))
-    axes.set(xlabel="total transmit power (dB)", ylim=(len(rungs) - 0.5, -0.8))
+    """A dot for each power at equal rates, and a ring for the design as it comes.
+
+    There is a panel for each kind of receiver.
+    """
+    groups = by_receiver(rungs)
+    heights = [len(lines) + 0.3 for lines in groups.values()]
+    figure = Figure(figsize=(7.2, 0.9 + 0.31 * sum(heights) + 0.3 * len(groups)))
+    panels = figure.subplots(
+        len(groups), sharex=True, squeeze=False, height_ratios=heights
+    )
+    keys: dict[str, Line2D] = {}
+    for axes, (title, lines) in zip(panels.flat, groups.items(), strict=True):
+        for row, rung in enumerate(lines.values()):
+            keys |= _draw_line(axes, row, rung)
+        axes.set_title(title, loc="left", size=10, weight="bold")
+        axes.set_yticks(range(len(lines)), list(lines))
+        axes.set_ylim(len(lines) - 0.5, -0.8)
+    axes.set_xlabel("total transmit power (dB)")
     figure.legend(keys.values(), keys, loc="outside upper right", ncols=3)
     return figure
+
+
+def _draw_line(axes: Axes, row: int, rung: Rung) -> dict[str, Line2D]:
+    """Returns the markers that it drew, by their names in the legend."""
+    keys = {}
+    equal, comes = rung.equal_rate_db, rung.power_db
+    axes.plot([equal, comes], [row, row], color="0.7", linewidth=1)
+    if rung.fresh_rates is not None:
+        (keys["as the design comes"],) = axes.plot(
+            comes, row, "o", color="C1", mfc="w", ms=8
+        )
+    if np.isnan(equal):
+        note = "no design" if np.isnan(comes) else "cannot reach the rates"
+        place = axes.get_yaxis_transform()
+        axes.text(0.01, row, note, color="0.4", size=9, va="center", transform=place)
+        return keys
+    if rung.fresh_rates is None:
+        (keys["reference"],) = axes.plot(equal, row, "D", color="0.4")
+    else:
+        (keys["at equal rates"],) = axes.plot(equal, row, "o", color="C0", ms=6)
+    axes.annotate(
+        f"{equal:.2f}",
+        (equal, row),
+        (0, 6),
+        textcoords="offset points",
+        ha="center",
+        size=9,
+    )
+    return keys
 
 
 def ladder_rows(rungs: Mapping[str, Rung], users: int) -> list[dict[str, object]]:
@@ -60,6 +73,7 @@ def ladder_rows(rungs: Mapping[str, Rung], users: int) -> list[dict[str, object]
         rates = [np.nan] * users if rung.fresh_rates is None else rung.fresh_rates
         values = dict(zip(names, [rung.power_db, *rates], strict=True))
         values["equal_rate_power_db"] = rung.equal_rate_db
+        values["equal_linear_rate_power_db"] = rung.linear_db
         rounded = {n: None if np.isnan(v) else round(v, 2) for n, v in values.items()}
         rows.append({"design": design, **rounded})
     return rows

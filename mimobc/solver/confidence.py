@@ -19,7 +19,7 @@ from ..core.checks import Array
 from ..core.errors import InfeasibleError
 from ..core.problem import LN2, Problem
 from ..passes.layers import layer_rates, layer_sample_rates
-from .feasibility import safe_fraction
+from .feasibility import safe_fraction, with_ways_out
 from .search import Solution
 
 BLOCKS = 25  # 10 held out estimate the error; more would be short beside correlation
@@ -104,9 +104,10 @@ def backing_off(
     raise InfeasibleError(reason, False, reached)
 
 
-def margin_not_reached() -> InfeasibleError:
+def margin_not_reached(*, interference: bool = False) -> InfeasibleError:
     """For `backing_off`: the targets are met, but not with the margin."""
-    return InfeasibleError("more power did not widen it enough", False, 1.0)
+    cause = "more power did not widen it enough"
+    return InfeasibleError(with_ways_out(cause) if interference else cause, False, 1.0)
 
 
 def _split_in_place(samples: Array) -> tuple[Array, Array]:

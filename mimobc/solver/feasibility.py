@@ -15,10 +15,23 @@ _BELOW_THE_EDGE = 0.9995  # at the largest fraction itself, the power may be inf
 _MAX_USERS_FOR_ALL_SUBSETS = 10  # a thousand subsets; beyond, only pairs and the whole
 
 
-def not_reached(cause: str, fraction: float, reason: StopReason) -> InfeasibleError:
+def with_ways_out(reason: str) -> str:
+    """For targets that fail because the users interfere with each other."""
+    return (
+        f'{reason}. There are two ways out: method="rate_splitting", or time slots in '
+        "which the users can take turns. For n slots, design for "
+        "np.kron(np.eye(n), channels) at n times the rates, and divide the power by n"
+    )
+
+
+def not_reached(
+    cause: str, fraction: float, reason: StopReason, *, interference: bool = False
+) -> InfeasibleError:
     """The error for a search that met only this fraction, and proves nothing."""
     if reason.is_failure:
         cause = f"{cause}, but the search stopped early ({reason})"
+    if interference:
+        cause = with_ways_out(cause)
     return InfeasibleError(cause, False, safe_fraction(fraction))
 
 
@@ -69,7 +82,7 @@ def overload_among(
         rank = np.linalg.matrix_rank(stacked)
         load = -np.expm1(-LN2 * np.array([rates[k] for k in users])).sum()
         if load >= rank and len(users) > rank:
-            return (
+            return with_ways_out(
                 f"the channels of {user_names(users)} have rank {rank}, and the "
                 f"sum of 1 - 2^-rate over them must be less, but is {load:.4g}"
             )

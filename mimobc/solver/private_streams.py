@@ -120,7 +120,7 @@ def _with_margin(
             break
         asked = asked + shortfall
     if precoders is None:
-        raise margin_not_reached()
+        raise margin_not_reached(interference=len(rates) > 1)
     return replace(found, precoders=precoders)
 
 

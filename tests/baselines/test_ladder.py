@@ -5,7 +5,8 @@ from scipy.optimize import fsolve
 
 import mimobc
 from mimobc.baselines import rivals
-from mimobc.baselines.ladder import design_rung, trimmed_db
+from mimobc.baselines.ladder import PAPER, by_receiver
+from mimobc.baselines.trimming import Rung, design_rung, trimmed_db
 
 
 def test_trimming_equals_a_root_finder(small):
@@ -52,3 +53,30 @@ def test_common_streams_are_trimmed_by_one_scale(small):
     assert design_rung(small / 2, design).equal_rate_db == pytest.approx(
         design.power_db + db(4), abs=1e-4
     )
+
+
+@pytest.mark.parametrize("gain", [0.03, 1, 30])
+def test_trimming_for_linear_receivers_equals_a_fixed_point(small, gain):
+    design = mimobc.minimize_power(small, [7, 5], starts=1)
+    precoders = design.precoders
+    for _ in range(150):
+        rates = mimobc.paper.average_rates(small, precoders, receiver="linear")
+        factors = (design.targets / rates) ** 1.5
+        precoders = [f * p for f, p in zip(factors, precoders, strict=True)]
+    start = [gain * p for p in design.precoders]
+    trimmed = trimmed_db(small, start, design.targets, linear=True)
+    assert trimmed == pytest.approx(db(mimobc.paper.total_power(precoders)), abs=1e-3)
+
+
+def test_linear_receivers_can_fail_where_joint_ones_do_not():
+    """Two equal streams on one antenna get under 1 bit each, at any power."""
+    channels, precoders, rates = np.ones((1, 1, 1, 2)), [np.eye(2)], np.array([3.0])
+    assert trimmed_db(channels, precoders, rates) == pytest.approx(db(7))
+    assert np.isnan(trimmed_db(channels, precoders, rates, linear=True))
+
+
+def test_each_group_shows_the_power_for_its_receivers():
+    both = Rung(7.0, 8.0, np.ones(2), linear_db=7.5)
+    groups = by_receiver({PAPER: both, "equal split": both, "mine": both})
+    powers = [{n: r.equal_rate_db for n, r in g.items()} for g in groups.values()]
+    assert powers == [{"equal split": 7.5, PAPER: 7.5}, {PAPER: 7.0, "mine": 7.0}]

@@ -92,7 +92,7 @@ def _random_start(
     if feasible is None and fallback is not None:
         feasible = evaluate(goal, fallback)
     if feasible is None:
-        raise not_reached(_BOUND_TOO_LOW, fraction, reason)
+        raise not_reached(_BOUND_TOO_LOW, fraction, reason, interference=goal.users > 1)
     if options.start_split is None:
         split = random_split(problem, rates, rng)
         return first_solution(goal, split, precoders, feasible)

@@ -116,7 +116,7 @@ def _random_start(
         point, fraction, reason = continuation(goal, precoders)
     if point is None:
         cause = "more power did not overcome the interference"
-        raise not_reached(cause, fraction, reason)
+        raise not_reached(cause, fraction, reason, interference=goal.users > 1)
     return SearchResult(point, [point.cost])
 
 
