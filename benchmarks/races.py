@@ -27,7 +27,7 @@ from tqdm import trange
 
 import mimobc
 from mimobc.core.checks import Array
-from mimobc.core.problem import prepare
+from mimobc.core.problem import prepare, total_power
 from mimobc.passes.layers import layer_rates
 from mimobc.plots import METHOD_NAMES
 from mimobc.solver.subproblems import random_precoders
@@ -75,7 +75,8 @@ def beside_slsqp(
         def solve(channels: Array, seed: int) -> tuple[float, int]:
             with on_backend(backend):
                 problem = prepare(channels, streams=streams)
-                return slsqp(problem, rates, seed, one_pass, common)
+                precoders, passes = slsqp(problem, rates, seed, one_pass, common)
+            return total_power(precoders), passes
 
         return solve
 

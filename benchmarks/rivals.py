@@ -16,11 +16,14 @@ from mimobc.solver.subproblems import random_precoders
 Pass = Callable[[Problem, Array], tuple[Array, Array]]
 
 
-def batched_pass(problem: Problem, precoders: Array) -> tuple[Array, Array]:
+def batched_pass(
+    problem: Problem, precoders: Array, *, linear: bool = False
+) -> tuple[Array, Array]:
     """`layer_rates` by NumPy's batched linear algebra.
 
     The cheapest form that we found: one solve of size rx gives the MMSE receivers, and
-    the determinant and the inverse are only as large as the user's streams.
+    the determinant and the inverse are only as large as the user's streams. With
+    `linear`, the rates are those of users that decode each stream by itself.
     """
     every = layers(problem, precoders)
     rates = np.zeros(len(every))
@@ -34,6 +37,8 @@ def batched_pass(problem: Problem, precoders: Array) -> tuple[Array, Array]:
         errors = -herm(receivers) @ heard
         mmse = errors[:, :, own]
         mmse += np.eye(own.stop - own.start)
+        if linear:
+            mmse = mmse * np.eye(own.stop - own.start)
         rates[i] = -np.linalg.slogdet(mmse)[1].mean()
         pull = (receivers @ (np.linalg.inv(mmse) @ errors)).reshape(len(rows), -1)
         slopes[i, :, : layer.heard] = (rows.T @ pull.conj()).conj() / samples
@@ -42,8 +47,8 @@ def batched_pass(problem: Problem, precoders: Array) -> tuple[Array, Array]:
 
 def slsqp(
     problem: Problem, rates: Array, seed: int, one_pass: Pass, common: int = 0
-) -> tuple[float, int]:
-    """Problem (4), or rate splitting, by SciPy's SLSQP. Returns power and passes.
+) -> tuple[Array, int]:
+    """Problem (4), or rate splitting, by SciPy's SLSQP. Returns precoders and passes.
 
     The unknowns are the precoders and, with common streams, the users' shares.
     """
@@ -82,4 +87,5 @@ def slsqp(
     )
     if not result.success:
         raise RuntimeError(f"SLSQP failed: {result.message}")
-    return float(result.fun), at.cache_info().misses
+    precoders = result.x[:size].view(np.complex128).reshape(start.shape)
+    return precoders, at.cache_info().misses
