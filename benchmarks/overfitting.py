@@ -2,11 +2,12 @@
 
 import time
 import warnings
-from typing import Any
+from typing import Any, NamedTuple
 from unittest.mock import patch
 
 import numpy as np
 from measuring import print_head, print_row, spread
+from random_problems import KINDS, RandomProblem
 from tqdm import trange
 
 import mimobc
@@ -14,26 +15,25 @@ from mimobc.core.checks import Array
 from mimobc.solver import overfitting
 from mimobc.solver.overfitting import TOLERATED_SHORTFALL, expected_rates
 
-FRESH_SAMPLES = 10_000
+SHARES = {  # of its target that the worst user gets, each with its upper end
+    "Under 0.90": 0.9,
+    "0.90 to 0.95": 1 - TOLERATED_SHORTFALL,
+    "0.95 to 0.97": 0.97,
+    "Over 0.97": np.inf,
+}
 
 
-def random_problem(seed: int) -> tuple[Array, Array, float]:
-    """Samples, fresh samples and a rate; chosen so that many designs fall short."""
-    rng = np.random.default_rng(seed)
-    users, rx, tx = rng.integers(2, 5), rng.choice([1, 1, 2]), rng.choice([4, 8, 16])
-    samples, variance = rng.choice([50, 100, 200, 500]), rng.choice([0.1, 0.3, 1])
-    mean = rng.standard_normal((users, rx, 2 * tx)).view(complex) / np.sqrt(2)
-    both = np.asarray(
-        mimobc.gaussian_channels(
-            mean, error_variance=variance, samples=samples + FRESH_SAMPLES, seed=seed
-        )
-    )
-    return both[:, :samples], both[:, samples:], rx * rng.uniform(1, 4)
+class Verdict(NamedTuple):
+    """On one design."""
+
+    share: float
+    warned: bool
+    extra_time: float  # of the estimate, as a part of the design's
 
 
-def warning_table(problems: int) -> None:
-    """Print the warnings against the least share of a target that is delivered."""
-    shares, warned, extra_times, estimating = [], [], [], []
+def judged(problem: RandomProblem) -> Verdict | None:
+    """None if there is no design."""
+    estimating = []
 
     def timed_estimate(*arguments: Any) -> Array:
         began = time.perf_counter()
@@ -41,24 +41,38 @@ def warning_table(problems: int) -> None:
         estimating.append(time.perf_counter() - began)
         return expected
 
-    for seed in trange(1000, 1000 + problems, desc="warnings", leave=False):
-        channels, fresh, rate = random_problem(seed)
-        with (
-            warnings.catch_warnings(record=True, action="always") as caught,
-            patch.object(overfitting, "expected_rates", timed_estimate),
-        ):
-            began = time.perf_counter()
-            try:
-                design = mimobc.minimize_power(channels, rate)
-            except mimobc.InfeasibleError:
-                continue
-        designing = time.perf_counter() - began - estimating[-1]
-        extra_times.append(estimating[-1] / designing)
-        shares.append(mimobc.average_rates(fresh, design.precoders).min() / rate)
-        warned.append(any(w.category is mimobc.OverfittingWarning for w in caught))
-    bins = np.digitize(shares, [0.9, 1 - TOLERATED_SHORTFALL, 0.97])
-    names = "under 0.90", "0.90 to 0.95", "0.95 to 0.97", "over 0.97"
-    print_head("The overfitting warning", "Share delivered", "Problems", "Warned")
-    for i, name in enumerate(names):
-        print_row(name, str((bins == i).sum()), str(np.array(warned)[bins == i].sum()))
+    with (
+        warnings.catch_warnings(record=True, action="always") as caught,
+        patch.object(overfitting, "expected_rates", timed_estimate),
+    ):
+        began = time.perf_counter()
+        try:
+            design = problem.design()
+        except mimobc.InfeasibleError:
+            return None
+    designing = time.perf_counter() - began - estimating[0]
+    delivered = mimobc.average_rates(problem.fresh, design.precoders)
+    return Verdict(
+        share=(delivered / design.targets).min(),
+        warned=any(w.category is mimobc.OverfittingWarning for w in caught),
+        extra_time=estimating[0] / designing,
+    )
+
+
+def warning_table(problems: int) -> None:
+    """Print the warnings against the least share of a target that is delivered."""
+    title = "Designs that got the overfitting warning, by the share that they deliver"
+    print_head(title, "Problems", *SHARES, "Missed", "False alarms")
+    extra_times = []
+    for kind, draw in KINDS.items():
+        seeds = trange(1000, 1000 + problems, desc=kind, leave=False)
+        verdicts = [verdict for seed in seeds if (verdict := judged(draw(seed)))]
+        shares = np.array([verdict.share for verdict in verdicts])
+        warned = np.array([verdict.warned for verdict in verdicts], dtype=bool)
+        extra_times += [verdict.extra_time for verdict in verdicts]
+        bins = np.digitize(shares, list(SHARES.values()))
+        short = shares < 1 - TOLERATED_SHORTFALL
+        counted = [warned[bins == i] for i in range(len(SHARES))]
+        counted += [~warned[short], warned[~short]]
+        print_row(kind, *(f"{cases.sum()} of {len(cases)}" for cases in counted))
     print(f"\nThe estimate added {spread(np.array(extra_times), '.0%')} to the time.")

@@ -1,18 +1,20 @@
-"""What a design would deliver on new samples, estimated from its own.
+"""What a design would deliver on new samples, by cross-validation on its own.
 
-Fit the design further to half of the samples. What it then gains on that half over the
-other is, to second order, twice what it had gained on all of them over new ones.
+Leave out one fold of the samples, and fit the design to the others. The factor by which
+its rates then fall on that fold is about the share of its rate that a design keeps on
+samples that it has not seen.
 """
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
 from ..core.checks import Array
 from ..core.numbering import user_names
-from ..core.problem import LN2, Problem, total_power
-from ..passes.layers import layer_rates, layer_sample_rates
-from .descent.balance import Point, evaluate
+from ..core.problem import Problem, total_power
+from ..passes.layers import layer_rates
+from .descent.balance import balance, evaluate
 from .descent.steps import descend
 from .goal import Goal
 from .search import Solution, logged_as
@@ -20,95 +22,97 @@ from .sqp import constraints
 from .sqp.steps import optimise
 from .subproblems import random_precoders
 
-FEWEST_SAMPLES = 50  # fewer are more likely a list of channels than a distribution
+FEWEST_SAMPLES = 10  # with fewer, a fold says next to nothing
 TOLERATED_SHORTFALL = 0.05  # five times the usual loss in the paper's scenario
-# The estimate's effort follows the design's own, which keeps it under a fifth.
-_PASSES_PER_STEP = 40
-_THOROUGH_FROM = 500  # passes
-_FEWEST_STEPS, _MOST_STEPS = 2, 30  # two show about half of the loss
-_HARMLESS = 0.015  # a loss after two steps that does not grow to the tolerated one
+_LARGE_SHORTFALL = 2 * TOLERATED_SHORTFALL
+_FOLDS = 4  # with fewer, the refits see too few samples; more take longer
+_PASSES_PER_STEP = 40  # the effort of a refit follows that of the design
+_FEWEST_STEPS, _MOST_STEPS = 10, 50
 _REFIT_TOLERANCE = 1e-5  # relative; far below the tolerated shortfall
-_SHAKE = 0.1  # of each precoder; more than the width of a null on a single sample
+_SHAKE = 0.05  # of each precoder; more than the width of a null on a single sample
 _SHAKE_SEED = (1, 2)  # any fixed one, so that the same call gives the same warning
+_START_COST_ERROR = 1e-4  # the first step gains far more
+# Most designs are harmless, and a quick look shows it.
+_LONG_SEARCH = 500  # passes; so long a search may have found nulls on single samples
+_QUICK_STEPS = 2  # on half of the samples
+_HARMLESS = 0.02  # a loss at the quick look that stays under the tolerated one
+
+Split = tuple[Problem, Problem]  # the samples that a refit sees, and those left out
 
 
 @logged_as("overfitting estimate")
 def expected_rates(goal: Goal, solution: Solution, passes: int) -> Array:
     """The served users' rates in bit on new samples. The design took these `passes`."""
-    problem, rates = replace(goal.problem, on_pass=lambda: None), solution.rates
-    judged = np.array([len(h) >= FEWEST_SAMPLES for h in problem.channels])
-    if not judged.any():
-        return rates
-    halves = [
-        np.array_split(h, 2) if many else (h, h)
-        for h, many in zip(problem.channels, judged, strict=True)
-    ]
-    first, second = (replace(problem, channels=h) for h in zip(*halves, strict=True))
-    method = _refit_by_descent if solution.multipliers is None else _refit_by_sqp
-    power = total_power(solution.precoders)
+    problem, precoders = replace(goal.problem, on_pass=lambda: None), solution.precoders
+    if all(len(channel) < FEWEST_SAMPLES for channel in problem.channels):
+        return solution.rates
+    goal = replace(goal, budget=total_power(precoders))
 
-    def refit(own: Problem, other: Problem, steps: int) -> Array:
-        return method(replace(goal, problem=own, budget=power), other, solution, steps)
+    def factors(start: Array, splits: Iterable[Split], steps: int) -> Array:
+        """How refits change each layer's rate on seen and on unseen samples."""
+        before = after = np.zeros(())
+        for split in splits:
+            refitted = _refit(replace(goal, problem=split[0]), solution, start, steps)
+            before = before + [layer_rates(part, precoders)[0] for part in split]
+            after = after + [layer_rates(part, refitted)[0] for part in split]
+        return after / before
 
-    if passes >= _THOROUGH_FROM:
-        private = solution.precoders[:, : sum(problem.streams)]
-        rates = rates - np.where(judged, _lucky_nulls(problem, private), 0)
-    else:
-        estimate = rates - refit(first, second, _FEWEST_STEPS) / 2
-        if (estimate > (1 - _HARMLESS) * solution.targets).all():
-            return estimate
+    if passes < _LONG_SEARCH:
+        seen, unseen = factors(precoders, [_without_fold(problem, 1, 2)], _QUICK_STEPS)
+        quick = _reduced_rates(solution, unseen / seen)
+        if (quick > (1 - _HARMLESS) * solution.targets).all():
+            return quick
     steps = min(max(passes // _PASSES_PER_STEP, _FEWEST_STEPS), _MOST_STEPS)
-    mean_gain = (refit(first, second, steps) + refit(second, first, steps)) / 2
-    return (rates - mean_gain / 2).clip(0)
+    splits = (_without_fold(problem, fold, _FOLDS) for fold in range(_FOLDS))
+    seen, unseen = factors(_shaken(problem, precoders), splits, steps)
+    # The ratio cancels the harm from the shake. It also counts a gain on the seen
+    # samples as a loss, which finds more small shortfalls but overstates large ones.
+    kept = np.maximum(unseen / seen, np.minimum(unseen, 1 - _LARGE_SHORTFALL))
+    return _reduced_rates(solution, kept)
 
 
-def _lucky_nulls(problem: Problem, precoders: Array) -> Array:
-    """The rate in bit that comes from cancelling the interference on single samples.
+def _without_fold(problem: Problem, fold: int, folds: int) -> Split:
+    """The other folds, and this one. A user with few samples has them all in both."""
+    seen, unseen = list(problem.channels), list(problem.channels)
+    for k, channel in enumerate(problem.channels):
+        if len(channel) >= FEWEST_SAMPLES:
+            parts = np.array_split(channel, folds)
+            unseen[k] = parts.pop(fold)
+            seen[k] = np.concatenate(parts) if folds > 2 else parts[0]
+    with_seen = replace(problem, channels=tuple(seen))
+    return with_seen, replace(problem, channels=tuple(unseen))
 
-    Near the interference limit such samples carry huge rates, which a refit keeps.
-    Shake the precoders, and they lose far more than the typical sample does.
+
+def _shaken(problem: Problem, precoders: Array) -> Array:
+    """Near the interference limit, a design cancels the interference on single samples.
+
+    A refit would keep those nulls in the fold too, unless its start has lost them.
     """
-    noise = random_precoders(problem, np.random.default_rng(_SHAKE_SEED))
-    shaken = precoders + _SHAKE * noise * np.linalg.norm(precoders, axis=0)
-    before = layer_sample_rates(problem, precoders)
-    losses = map(np.subtract, before, layer_sample_rates(problem, shaken))
-    return np.array([max(loss.mean() - np.median(loss), 0) for loss in losses])
+    all_streams = replace(problem, streams=(precoders.shape[1],))
+    noise = random_precoders(all_streams, np.random.default_rng(_SHAKE_SEED))
+    return precoders + _SHAKE * noise * np.linalg.norm(precoders, axis=0)
 
 
-def _refit_by_descent(
-    goal: Goal, other: Problem, solution: Solution, steps: int
-) -> Array:
-    """What each user gains, in bit, on the goal's samples over the `other` ones."""
-
-    def lead(point: Point) -> Array:
-        if goal.per_stream:  # then the point has only the bounds
-            return _lead(goal.problem, other, point.precoders)
-        other_rates, _ = layer_rates(other, point.precoders)
-        return (point.rates - other_rates) / LN2
-
-    start = evaluate(goal, solution.precoders)
-    if start is None:
-        return np.zeros(goal.users)
-    end = descend(goal, start, tolerance=_REFIT_TOLERANCE, max_steps=steps).point
-    return lead(end) - lead(start)
+def _refit(goal: Goal, solution: Solution, start: Array, steps: int) -> Array:
+    """Precoders after some steps of the solver that found the solution."""
+    if solution.multipliers is not None:
+        first = constraints.evaluate(goal, start / np.sqrt(goal.overload(start)))
+        found = optimise(goal, first, tolerance=_REFIT_TOLERANCE, max_steps=steps)
+        return found.point.precoders
+    point = balance(goal, start, cost_error=_START_COST_ERROR)
+    point = point or evaluate(goal, solution.precoders)
+    if point is None:
+        return solution.precoders
+    end = descend(goal, point, tolerance=_REFIT_TOLERANCE, max_steps=steps)
+    return end.point.precoders
 
 
-def _refit_by_sqp(goal: Goal, other: Problem, solution: Solution, steps: int) -> Array:
-    """The same with limits or common streams, whose gain is shared as they are."""
-    start = constraints.evaluate(goal, solution.precoders)
-    end = optimise(goal, start, tolerance=_REFIT_TOLERANCE, max_steps=steps).point
-    before = _lead(goal.problem, other, start.precoders)
-    gains = _lead(goal.problem, other, end.precoders) - before
-    private, common = np.split(gains, [goal.users])
-    if not solution.shares.any():
-        return private
-    return private + solution.shares / solution.shares.sum() * common.max(initial=0)
-
-
-def _lead(own: Problem, other: Problem, precoders: Array) -> Array:
-    own_rates, _ = layer_rates(own, precoders)
-    other_rates, _ = layer_rates(other, precoders)
-    return (own_rates - other_rates) / LN2
+def _reduced_rates(solution: Solution, kept: Array) -> Array:
+    """Each user's rate if each layer keeps this share of its own, (layers,)."""
+    kept = np.where(np.isfinite(kept), kept, 1)  # a layer may carry no rate
+    private, common = np.split(kept, [len(solution.shares)])
+    shares = solution.shares
+    return (solution.rates - shares) * private + shares * common.min(initial=1)
 
 
 def shortfall_message(expected: Array, targets: Array) -> str | None:

@@ -1,8 +1,10 @@
 """Measured and simulated channel files, which are not part of the project."""
 
 import os
+import warnings
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import mimobc
@@ -53,7 +55,9 @@ def test_powers_of_an_independent_solver(source, rate, noise, direct_db, paper_d
 )
 def test_sionnas_files(name, axes, rate, noise, power_db):
     channels = mimobc.load_channels(Path(FOLDER, name), axes=axes)
-    design = mimobc.minimize_power(channels, rate, noise=noise)
+    # One file has only 16 samples, and rightly gets the warning.
+    with warnings.catch_warnings(action="ignore", category=mimobc.OverfittingWarning):
+        design = mimobc.minimize_power(channels, rate, noise=noise)
     assert design.power_db == pytest.approx(power_db, abs=0.01)
 
 
@@ -72,3 +76,24 @@ def test_the_indoor_file_beyond_the_paper():
         assert design.power_db == pytest.approx(power_db, abs=0.005)
     design = mimobc.maximize_rates(channels, 0.1, noise=1e-9)
     assert design.targets == pytest.approx([2.154] * 3, rel=1e-3)
+
+
+@pytest.mark.parametrize("samples", [200, 900])
+def test_users_of_very_unequal_strength_get_no_false_alarm(samples):
+    channels = np.load(Path(FOLDER, "sionna_umi_path_loss.npy"))
+    design = mimobc.maximize_rates(channels[:, :samples], 1.0)
+    delivered = mimobc.average_rates(channels[:, samples:], design.precoders)
+    assert (delivered > 0.98 * design.targets).all()
+
+
+def test_the_rotation_helps_linear_receivers_on_a_band():
+    channels = np.load(Path(FOLDER, "sionna_umi_band.npy"))
+    direct = mimobc.maximize_rates(channels, 1.0)
+    rotated = mimobc.paper.decorrelate(channels, direct.precoders)
+    worst = [
+        direct.rates.min(),
+        direct.linear_rates.min(),
+        mimobc.average_rates(channels, rotated, receiver="linear").min(),
+        mimobc.maximize_rates(channels, 1.0, method="paper").linear_rates.min(),
+    ]
+    assert worst == pytest.approx([8.94, 7.09, 8.02, 8.58], abs=0.01)
