@@ -29,7 +29,7 @@ class Design:
     precoders: list[Array]  # (tx, streams) per user
     targets: Array
     rates: Array  # the true average rates (3) on all samples, plus the shares
-    prices: Array  # the power that one more bit would cost each user, (users,)
+    prices: Array  # the power that one more bit would cost; rough with `confidence`
     converged: bool
     history: History
     passes: int  # over the samples, by all starts together

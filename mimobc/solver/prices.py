@@ -3,6 +3,9 @@
 At an optimum that is the target's Lagrange multiplier (Nocedal and Wright, section
 12.8). For a user that is sent nothing, it is the price of a first faint stream in its
 best direction.
+
+A design with a margin for `confidence` is no such optimum. Its prices leave out how the
+margin would change, as docs/interface.md explains.
 """
 
 from dataclasses import replace

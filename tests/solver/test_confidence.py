@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from oracles import METHODS, gaussian, rates_by_definition
-from scipy import stats
+from scipy import optimize, stats
 
 import mimobc
 
@@ -67,3 +67,17 @@ def test_the_fraction_of_an_infeasible_target_includes_the_margin(method):
     assert caught.value.fraction > 0.4
     design = mimobc.minimize_power(channels, 5 * caught.value.fraction, **options)
     assert (design.holdout_rates > design.targets).all()
+
+
+def test_prices_are_those_of_rescaling_the_finished_precoders(small):
+    design = mimobc.minimize_power(small, [4, 3], confidence=0.95)
+
+    def rates_at(powers):
+        gains = np.sqrt(powers / design.user_powers)
+        return rates_by_definition(
+            small, list(map(np.multiply, gains, design.precoders))
+        )
+
+    rates_by_power = optimize.approx_fprime(design.user_powers, rates_at, 1e-6)
+    power_by_rate = np.linalg.inv(rates_by_power).sum(axis=0)
+    assert design.prices == pytest.approx(power_by_rate, rel=1e-4)
