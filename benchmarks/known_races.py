@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 from known_rivals import cone_for_each_user, stacked_cones, textbook_iteration
-from measuring import print_head, print_row, spread
+from measuring import gaussian, print_head, print_row, spread
 from tqdm import trange
 
 import mimobc
@@ -22,8 +22,7 @@ Call = Callable[[], Array | float]  # returns the power
 
 def rayleigh(seed: int, draws: int, users: int, tx: int) -> Array:
     """Independent rows of unit gain, (draws, users, 1, 1, tx)."""
-    parts = np.random.default_rng(seed).standard_normal((draws, users, 1, 1, 2 * tx))
-    return parts.view(np.complex128) / np.sqrt(2)
+    return gaussian(np.random.default_rng(seed), draws, users, 1, 1, tx)
 
 
 def _single(channels: Array, limit: float | None) -> float:

@@ -18,6 +18,11 @@ PAPER_RATES = np.array([8.5, 7.5])
 Solver = Callable[[Array, int], tuple[float, int]]  # channels, seed -> power, passes
 
 
+def gaussian(rng: np.random.Generator, *shape: int) -> Array:
+    """Complex Gaussian values of unit power."""
+    return rng.standard_normal((*shape[:-1], 2 * shape[-1])).view(complex) / np.sqrt(2)
+
+
 def good_estimates(seed: int, users: int, samples: int, rx: int, tx: int) -> Array:
     """A Gaussian mean, plus errors of variance 0.1."""
     rng = np.random.default_rng(seed)

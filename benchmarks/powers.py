@@ -11,7 +11,7 @@ from tqdm import trange
 import mimobc
 from mimobc.baselines import SLOTS, TURNS, design_rung, fresh_channels, rung
 from mimobc.baselines.floor import floor_db, joint_receiver
-from mimobc.baselines.ladder import FLOOR
+from mimobc.baselines.ladder import FLOOR, LINEAR_TURNS
 from mimobc.baselines.time_slots import taking_turns, two_slots
 from mimobc.baselines.trimming import Rung
 from mimobc.core.checks import Array
@@ -62,9 +62,7 @@ def _all_designs(seed: int) -> dict[str, Rung]:
         YARDSTICK: for_both_receivers(solve(method="paper").precoders),
         METHOD_NAMES["direct"]: for_both_receivers(rotated),
         "SLSQP on the linear rate": for_both_receivers(_for_linear_rates(channels)),
-        f"{TURNS}, by Algorithm 1": taking_turns(
-            channels, fresh, PAPER_RATES, linear=True
-        ),
+        LINEAR_TURNS: taking_turns(channels, fresh, PAPER_RATES, linear=True),
         TURNS: taking_turns(channels, fresh, PAPER_RATES),
         SLOTS: two_slots(channels, fresh, PAPER_RATES),
         METHOD_NAMES["rate_splitting"]: design_rung(

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from measuring import gaussian
 
 import mimobc
 from mimobc.core.checks import Array
@@ -68,7 +69,7 @@ def few_samples(seed: int) -> RandomProblem:
     if kind == "estimate":
         both = _around_a_mean(rng, shape, rng.choice([0.001, 0.01, 0.1, 1]), seed)
     else:
-        both = _gaussian(rng, *shape)
+        both = gaussian(rng, *shape)
     return RandomProblem(both[:, :samples], both[:, samples:], rx * rng.uniform(0.5, 3))
 
 
@@ -80,15 +81,11 @@ KINDS: dict[str, Callable[[int], RandomProblem]] = {
 }
 
 
-def _gaussian(rng: np.random.Generator, *shape: int) -> Array:
-    return rng.standard_normal((*shape[:-1], 2 * shape[-1])).view(complex) / np.sqrt(2)
-
-
 def _around_a_mean(
     rng: np.random.Generator, shape: tuple[int, ...], variance: float, seed: int
 ) -> Array:
     users, samples, rx, tx = shape
-    mean = _gaussian(rng, users, rx, tx)
+    mean = gaussian(rng, users, rx, tx)
     return np.asarray(
         mimobc.gaussian_channels(
             mean, error_variance=variance, samples=samples, seed=seed
@@ -103,7 +100,7 @@ def _multipath(rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
     centres = rng.uniform(-0.8, 0.8, (users, 1, 1)) + rng.normal(0, 0.1, (*rays[:2], 1))
     departures = centres + rng.normal(0, 0.02, rays)
     at_base = np.exp(1j * np.pi * departures[..., None] * np.arange(tx))
-    clusters = _gaussian(rng, users, _CLUSTERS, rx, _RAYS) @ at_base
+    clusters = gaussian(rng, users, _CLUSTERS, rx, _RAYS) @ at_base
     delays = np.sort(rng.exponential(1, (users, _CLUSTERS)))
     delays[:, 0] = 0  # so the first cluster may be far stronger than the others
     powers = 10 ** -(delays * rng.uniform(0.3, 3, (users, 1)))

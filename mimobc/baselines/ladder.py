@@ -23,8 +23,8 @@ SPLITTING, FLOOR = "rate splitting (receivers cancel)", "floor under every schem
 TURNS, SLOTS = "taking turns", "two time slots"
 _BLOCKS, _MEAN = "block diagonalisation on the mean", "trust the mean channel"
 _ONE_STREAM, _EQUAL = "one stream per user (prior work)", "equal split"
-_LINEAR_TURNS, _PERFECT = "taking turns, by Algorithm 1", "perfect CSI"
-_FOR_LINEAR_RECEIVERS = (_EQUAL, _BLOCKS, _MEAN, _ONE_STREAM, _LINEAR_TURNS)
+LINEAR_TURNS, _PERFECT = "taking turns, by Algorithm 1", "perfect CSI"
+_FOR_LINEAR_RECEIVERS = (_EQUAL, _BLOCKS, _MEAN, _ONE_STREAM, LINEAR_TURNS)
 _KNOWN_SAMPLES = 36  # designs with perfect CSI; their mean is good to about 0.1 dB
 
 
@@ -67,7 +67,7 @@ def compare_designs(
         _PERFECT: perfect_csi,
     }
     in_slots: dict[str, Callable[[], Rung]] = {
-        _LINEAR_TURNS: lambda: taking_turns(channels, fresh, rates, linear=True),
+        LINEAR_TURNS: lambda: taking_turns(channels, fresh, rates, linear=True),
         TURNS: lambda: taking_turns(channels, fresh, rates),
         SLOTS: lambda: two_slots(channels, fresh, rates),
     }

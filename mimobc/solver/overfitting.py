@@ -78,6 +78,7 @@ def _without_fold(problem: Problem, fold: int, folds: int) -> Split:
         if len(channel) >= FEWEST_SAMPLES:
             parts = np.array_split(channel, folds)
             unseen[k] = parts.pop(fold)
+            # The quick look runs for most designs, so its half is not copied.
             seen[k] = np.concatenate(parts) if folds > 2 else parts[0]
     with_seen = replace(problem, channels=tuple(seen))
     return with_seen, replace(problem, channels=tuple(unseen))
