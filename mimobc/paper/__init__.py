@@ -1,20 +1,28 @@
-"""The paper in plain NumPy, with its misprints corrected. Read the files in this order:
+"""The paper in plain NumPy, with its misprints corrected.
 
-model         section 2   rates, MMSE receivers and their errors: (2) to (8)
-bound         section 3   decorrelation and Jensen's bound: (9), (10)
-duality       section 4   the dual MAC, and the inner problem: (13) to (16)
-gradient                  the Jacobian and the gradient: (18) to (22)
-projection                (23)
-dummies                   dummy filters
-algorithm                 Algorithm 1
-feasibility               (24), (25)
+Read the files in this order::
 
-The folder needs NumPy alone, so you can copy it out. Symbols in all files:
+    model         section 2   rates, MMSE receivers and their errors: (2) to (8)
+    bound         section 3   decorrelation and Jensen's bound: (9), (10)
+    duality       section 4   the dual MAC, and the inner problem: (13) to (16)
+    gradient                  the Jacobian and the gradient: (18) to (22)
+    projection                (23)
+    dummies                   dummy filters
+    algorithm                 Algorithm 1
+    feasibility               (24), (25)
 
-H       H[k] is (M samples, R rx, N tx), for y = Hx + n with white noise of unit
-        variance. It is the paper's Hᴴ; `whiten` deals with other noise.
-P       P[k] is user k's (N, d_k) precoder; d counts the streams of all users.
-split   the stream targets ϱ in bit, (d,), user after user.
+The folder needs only NumPy, so you can copy it out. All files use these arguments:
+
+H
+    H[k] is user k's (M samples, rx, N tx) channel, for y = Hx + n with white noise of
+    unit variance. It is the paper's Hᴴ. `whiten` deals with other noise.
+P
+    P[k] is user k's (N, d_k) precoder. d is the number of streams of all users.
+split
+    The stream targets ϱ in bit, (d,), user after user.
+mu, Theta, g, xi
+    The dual MAC: the moments μ, (d, N), and Θ, (d, N, N); the receivers g̃ at unit
+    norm, (d, N); and the powers ξ, (d,).
 """
 
 from .algorithm import Result, algorithm_1, first_solution, random_start

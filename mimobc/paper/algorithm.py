@@ -17,9 +17,9 @@ from .projection import project
 class Result:
     """The end of Algorithm 1, and the way there; row 0 is the start."""
 
-    precoders: list[Array]  # (N, d_k) for each user
-    targets: Array  # bit, (iterations + 1, d)
-    power: Array  # linear, (iterations + 1,)
+    precoders: list[Array]  #: (N, d_k) for each user
+    targets: Array  #: bit, (iterations + 1, d)
+    power: Array  #: linear, (iterations + 1,)
 
 
 def algorithm_1(
@@ -33,33 +33,49 @@ def algorithm_1(
 ) -> Result:
     """Precoders that meet the bound (10) with the least power, from one random start.
 
-    `channels` is H. `rates` in bit and `streams` are one for all, or one per user.
-    Section 5 has s₀ = `step_size` = 2 and γ = `threshold` = 1e-5, which suit powers
-    near 10. The defaults follow the power, and are close to those values there.
+    Args:
+        channels: H, (users, samples, rx, tx), for white noise of unit variance.
+        rates: The targets ρ in bit: one for all, or one per user.
+        streams: How many each user has: one count for all, or one per user.
+        seed: Fixes the random start.
+        step_size: s₀, the first step size of each iteration. Section 5 has 2. By
+            default, the target with the largest gradient moves by 4 bit.
+        threshold: γ, the least gain in linear power that counts. Section 5 has 1e-5.
+            By default it is a millionth of the power.
+
+    Section 5's values suit powers near 10. The defaults suit any power.
     """
+    for name, value in (("step_size", step_size), ("threshold", threshold)):
+        if value is not None and not 0 < value < np.inf:
+            raise ValueError(f"{name} must be a positive number; got {value}")
     H = [np.ascontiguousarray(H_k, dtype=complex) for H_k in channels]
     P, split = random_start(H, rates, streams, np.random.default_rng(seed))  # line 1
     P, split = first_solution(H, P, split)  # line 2
     targets, power = [split], [total_power(P)]
-    while moved := _step(H, P, split, step_size, threshold):  # lines 3, 4 and 16
+    while moved := _iteration(H, P, split, step_size, threshold):  # lines 3 and 16
         P, split = moved
         targets.append(split)
         power.append(total_power(P))
     return Result(P, np.array(targets), np.array(power))
 
 
-def _step(
+def _iteration(
     H: PerUser, P: PerUser, split: Array, s: float | None, gamma: float | None
 ) -> tuple[list[Array], Array] | None:
-    """Lines 5 to 15: new precoders and targets, or None if no step gains over γ."""
-    power, P = total_power(P), with_dummies(H, P, split)
-    delta = power_gradient(jacobian(*dual_mac(H, P, split)), split)  # line 5
-    s, gamma = s or 4 / delta[split > 0].max(), gamma or 1e-6 * power
+    """Lines 4 to 15: new precoders and targets, or None if no step gains over γ."""
+    power = total_power(P)
     rho = [split_k.sum() for split_k in per_user(split, P)]
+    P = with_dummies(H, P, split)
+    delta = power_gradient(jacobian(*dual_mac(H, P, split)), split)  # line 5
+    if s is None:
+        s = 4 / delta[split > 0].max()
+    if gamma is None:
+        gamma = 1e-6 * power
     while True:  # line 6
         stepped = per_user(split - s * delta, P)  # line 7
         trial = np.concatenate(list(map(project, stepped, rho)))  # line 8
-        if not delta @ (split - trial) > gamma:  # the exit that the paper lacks
+        predicted_change = abs(delta @ (trial - split))
+        if not predicted_change > gamma:  # the exit that the paper lacks
             return None
         solution = solve_inner(H, P, trial)  # line 9
         if solution is not None and power - total_power(solution) > gamma:  # line 10
@@ -70,7 +86,10 @@ def _step(
 def random_start(
     H: PerUser, rates: ArrayLike, streams: ArrayLike, rng: np.random.Generator
 ) -> tuple[list[Array], Array]:
-    """Line 1: decorrelated Gaussian precoders, and a uniformly random split."""
+    """Line 1: decorrelated Gaussian precoders, and a uniformly random split.
+
+    Returns P, with an average power of 1 for each stream, and the (d,) split.
+    """
     K, N = len(H), H[0].shape[-1]
     if any(H_k.shape[2:] != (N,) or not 0 < abs(H_k).max() < np.inf for H_k in H):
         raise ValueError(
@@ -79,8 +98,10 @@ def random_start(
     if not {np.size(rates), np.size(streams)} <= {1, K}:
         raise ValueError(f"rates and streams need one value, or {K}: one per user")
     rho, d = np.broadcast_to(rates, K), np.broadcast_to(streams, K)
-    if not ((rho > 0).all() and (d > 0).all() and (d <= N).all()):
-        raise ValueError(f"expected rates above 0 and 1 to {N} streams; got {rho}, {d}")
+    if not (rho.min() >= 0 and 0 < rho.max() < np.inf):
+        raise ValueError(f"rates must be finite, 0 or more, and not all 0; got {rho}")
+    if not (d.min() >= 1 and d.max() <= N):
+        raise ValueError(f"each user needs 1 to {N} streams; got {d}")
     P = [rng.standard_normal((N, 2 * d_k)).view(complex) / np.sqrt(2 * N) for d_k in d]
     split = [rho[k] * rng.dirichlet(np.ones(d[k])) for k in range(K)]
     return decorrelate(H, P), np.concatenate(split)
@@ -102,6 +123,6 @@ def first_solution(H: PerUser, P: PerUser, split: Array) -> tuple[list[Array], A
             raise ValueError(f"only {reached:.0%} of the targets could be met")
         elif reached and rise < 0.01:
             P = solve_inner(H, P, reached * split, tolerance=1e-3) or P
-            if moved := _step(H, P, reached * split, None, 0.01 * total_power(P)):
+            if moved := _iteration(H, P, reached * split, None, 0.01 * total_power(P)):
                 P, split, rise = moved[0], moved[1] / reached, 0.1
     return solve_inner(H, P, split) or P, split

@@ -34,7 +34,7 @@ def mac_covariance(Theta: Array, xi: Array) -> Array:
 
 
 def mac_mmse(mu: Array, Theta: Array, g: Array, xi: Array) -> Array:
-    """Equation (15), (d,)."""
+    """Equation (15): each stream's average MMSE in the MAC, (d,)."""
     signal, coupling = mac_gains(mu, Theta, g)
     return 1 - xi * signal / (1 + coupling @ xi)
 
@@ -70,7 +70,7 @@ def solve_mac(mu: Array, Theta: Array, xi: Array, split: Array) -> Array | None:
         exact = solve(Z, ones)
         if (exact <= 0).any():  # the interference function gives a safer guess
             xi = (1 - 2.0**-split) / np.einsum("an,an->a", mu.conj(), filters).real
-        elif (abs(exact - xi) < 1e-4 * xi).all():  # the power's error is its square
+        elif (abs(exact - xi) < 1e-4 * xi).all():  # ξ has settled
             return g.T * np.sqrt(solve(Z.T, ones))
         else:
             xi = exact
@@ -78,7 +78,11 @@ def solve_mac(mu: Array, Theta: Array, xi: Array, split: Array) -> Array | None:
 
 
 def duality_step(H: PerUser, P: PerUser, split: Array) -> list[Array] | None:
-    """One round on (13): BC receivers, MAC optimum, and back. None if infeasible."""
+    """One round on (13): from the BC to the best MAC for its receivers, and back.
+
+    Returns precoders that meet the split, or None if the round finds none. A stream
+    with the target zero takes no part, and gets the precoder zero.
+    """
     S, on = np.hstack(list(P)), split > 0
     active = [P_k[:, on_k] for P_k, on_k in zip(P, per_user(on, P), strict=True)]
     columns = solve_mac(*mac_moments(H, active), norm(S[:, on], axis=0) ** 2, split[on])
@@ -92,10 +96,10 @@ def duality_step(H: PerUser, P: PerUser, split: Array) -> list[Array] | None:
 def solve_inner(
     H: PerUser, P: PerUser, split: Array, *, tolerance: float = 1e-6
 ) -> list[Array] | None:
-    """Problem (13), by rounds from P until one gains under `tolerance` of the power.
+    """Problem (13): rounds from P, until one saves less than `tolerance` of the power.
 
-    None if P is too far from the targets; `first_solution` gets there from anywhere.
-    A stream that is switched on needs a direction in P, from `with_dummies`.
+    Returns None if P is too far from the targets. `first_solution` works from any P.
+    A stream that is to be switched on needs a direction in P, from `with_dummies`.
     """
     power, solution = np.inf, duality_step(H, P, split)
     while solution is not None and total_power(solution) < power * (1 - tolerance):

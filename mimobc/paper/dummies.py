@@ -12,9 +12,10 @@ FAINT = 1e-8  # a dummy's amplitude beside real streams: its interference rounds
 def with_dummies(H: PerUser, P: PerUser, split: Array) -> list[Array]:
     """A solution P of (13), with a faint precoder for each stream that is off.
 
-    Updating a dummy's two filters in turn is g̃ ← B⁻¹ A g̃, where g̃ᴴ A g̃ is what it would
-    gain and g̃ᴴ B g̃ what it would cost. We take the limit at once, an eigenvector,
-    among the directions that the user's other streams leave free.
+    A dummy in the direction g̃ would gain g̃ᴴ A g̃ in rate, and cost g̃ᴴ B g̃ in power.
+    The best ratio is at an eigenvector of B⁻¹ A. Updated like real streams, all of a
+    user's dummies would end at the same one. So we keep them apart: each gets the best
+    direction with g̃ᴴ B g̃' = 0 for every other stream g̃' of its user.
     """
     on = per_user(split > 0, P)
     active = [P_k[:, on_k] for P_k, on_k in zip(P, on, strict=True)]

@@ -17,7 +17,7 @@ def herm(A: Array) -> Array:
 
 
 def whiten(H_k: Array, C_k: Array) -> Array:
-    """A user's (M, R, N) channel, as seen after its (R, R) noise is made white."""
+    """A user's (M, rx, N) channel, as seen after its (rx, rx) noise is made white."""
     return solve(cholesky(C_k), H_k)
 
 
@@ -32,13 +32,13 @@ def per_user(values: Array, P: PerUser) -> list[Array]:
 
 
 def received_covariance(H_k: Array, P: PerUser) -> Array:
-    """I + Σ_i H_k P_i P_iᴴ H_kᴴ over the given precoders, (M, R, R)."""
+    """I + Σ_i H_k P_i P_iᴴ H_kᴴ over the given precoders, (M, rx, rx)."""
     HP = H_k @ np.hstack([np.zeros((H_k.shape[2], 0)), *P])
     return np.eye(H_k.shape[1]) + HP @ herm(HP)
 
 
 def interference(H: PerUser, P: PerUser, k: int) -> Array:
-    """X_k: the noise and the other users' signals, (M, R, R)."""
+    """X_k: the noise and the other users' signals, (M, rx, rx)."""
     return received_covariance(H[k], [P_i for i, P_i in enumerate(P) if i != k])
 
 
@@ -49,7 +49,7 @@ def sample_rates(H: PerUser, P: PerUser, k: int) -> Array:
 
 
 def mmse_receiver(H: PerUser, P: PerUser, k: int) -> Array:
-    """Equation (6): F_k on each sample, (M, R, d_k)."""
+    """Equation (6): F_k on each sample, (M, rx, d_k)."""
     return solve(received_covariance(H[k], P), H[k] @ P[k])
 
 

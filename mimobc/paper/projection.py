@@ -13,5 +13,5 @@ def project(split: Array, rate: float) -> Array:
     """
     shifted = split - split.max()  # changes nothing, but keeps digits after a long step
     largest_first = np.sort(shifted)[::-1]
-    mu = ((np.cumsum(largest_first) - rate) / np.arange(1, len(split) + 1)).max()
-    return np.maximum(shifted - mu, 0)
+    mu_k = ((np.cumsum(largest_first) - rate) / np.arange(1, len(split) + 1)).max()
+    return np.maximum(shifted - mu_k, 0)

@@ -31,6 +31,13 @@ def test_water_filling(rate, rx, streams):
     assert result.power[-1] == pytest.approx(expected, rel=1e-3)
 
 
+def test_a_user_without_a_target_is_sent_nothing():
+    first, second = gaussian(0, 2, 4), gaussian(1, 2, 4)
+    result = paper.algorithm_1([[first], [second]], [0, 4], streams=2)
+    assert not result.precoders[0].any()
+    assert result.power[-1] == pytest.approx(water_filling(second, 4, 2), rel=1e-3)
+
+
 def test_cone_program():
     rows, rates = gaussian(0, 3, 4), [1, 2, 3]
     result = paper.algorithm_1(known(rows), rates, streams=1)
@@ -41,7 +48,11 @@ def test_cone_program():
     ("change", "cause"),
     [
         ({"rates": 2}, "of the targets could be met"),
-        ({"rates": [1, 0, 1]}, "rates above 0"),
+        ({"rates": [1, -1, 1]}, "rates must be"),
+        ({"rates": 0}, "rates must be"),
+        ({"rates": np.nan}, "rates must be"),
+        ({"step_size": -2}, "step_size must be a positive"),
+        ({"threshold": 0}, "threshold must be a positive"),
         ({"rates": [1, 1]}, "one value, or 3"),
         ({"streams": 3}, "1 to 2 streams"),
         ({"channels": np.ones((3, 2))}, "channels must be"),
