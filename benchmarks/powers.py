@@ -9,11 +9,17 @@ from rivals import batched_pass, slsqp
 from tqdm import trange
 
 import mimobc
-from mimobc.baselines import SLOTS, TURNS, design_rung, fresh_channels, rung
+from mimobc.baselines import (
+    SLOTS,
+    TURNS,
+    at_equal_rates,
+    design_at_equal_rates,
+    fresh_channels,
+)
+from mimobc.baselines.comparison import FLOOR, LINEAR_TURNS
 from mimobc.baselines.floor import floor_db, joint_receiver
-from mimobc.baselines.ladder import FLOOR, LINEAR_TURNS
 from mimobc.baselines.time_slots import taking_turns, two_slots
-from mimobc.baselines.trimming import Rung
+from mimobc.baselines.trimming import Compared
 from mimobc.core.checks import Array
 from mimobc.core.problem import prepare, total_power
 from mimobc.plots import METHOD_NAMES
@@ -30,7 +36,7 @@ def power_tables(seeds: int) -> None:
     """With default starts. Savings are against Algorithm 1, with the same receivers."""
     draws = [_all_designs(seed) for seed in trange(seeds, desc="powers", leave=False)]
 
-    def cells(name: str, power: Callable[[Rung], float]) -> list[str]:
+    def cells(name: str, power: Callable[[Compared], float]) -> list[str]:
         powers = np.array([power(draw[name]) for draw in draws])
         savings = np.array([power(draw[YARDSTICK]) for draw in draws]) - powers
         if np.isnan(powers).all():
@@ -45,18 +51,20 @@ def power_tables(seeds: int) -> None:
             linear = cells(name, lambda line: line.linear_db)
             print_row(name, *linear, *cells(name, lambda line: line.equal_rate_db))
 
-    print_head("The same as they come", "Design", "Power", "Saving", "Rates that hold")
+    print_head(
+        "The same before scaling", "Design", "Power", "Saving", "Rates that hold"
+    )
     for name in [*METHODS, *(name + CONFIDENT for name in METHODS)]:
         held = sum((draw[name].fresh_rates >= PAPER_RATES).sum() for draw in draws)
         powers = cells(name, lambda line: line.power_db)
         print_row(name, *powers, f"{held} of {2 * seeds}")
 
 
-def _all_designs(seed: int) -> dict[str, Rung]:
+def _all_designs(seed: int) -> dict[str, Compared]:
     channels = mimobc.paper_channels(seed)
     fresh = fresh_channels(seed, used=channels.shape[1], samples=_FRESH_SAMPLES)
     solve = partial(mimobc.minimize_power, channels, PAPER_RATES, streams=_STREAMS)
-    for_both_receivers = partial(rung, fresh, rates=PAPER_RATES, linear=True)
+    for_both_receivers = partial(at_equal_rates, fresh, rates=PAPER_RATES, linear=True)
     rotated = mimobc.paper.decorrelate(channels, solve().precoders)
     lines = {
         YARDSTICK: for_both_receivers(solve(method="paper").precoders),
@@ -65,14 +73,14 @@ def _all_designs(seed: int) -> dict[str, Rung]:
         LINEAR_TURNS: taking_turns(channels, fresh, PAPER_RATES, linear=True),
         TURNS: taking_turns(channels, fresh, PAPER_RATES),
         SLOTS: two_slots(channels, fresh, PAPER_RATES),
-        METHOD_NAMES["rate_splitting"]: design_rung(
+        METHOD_NAMES["rate_splitting"]: design_at_equal_rates(
             fresh, solve(method="rate_splitting")
         ),
-        FLOOR: Rung(floor_db(joint_receiver(seed), PAPER_RATES)),
+        FLOOR: Compared(floor_db(joint_receiver(seed), PAPER_RATES)),
     }
     for name, method in METHODS.items():
         design = solve(method=method, confidence=0.95)
-        lines[name + CONFIDENT] = design_rung(fresh, design)
+        lines[name + CONFIDENT] = design_at_equal_rates(fresh, design)
     return lines
 
 

@@ -1,7 +1,7 @@
 """Old import paths, which keep working because readers have copied our notebooks.
 
 All paths here are within `mimobc`. Names whose arguments have changed since a release
-come from `legacy`.
+come from `legacy`, or from `plots.legacy`.
 """
 
 import sys
@@ -44,6 +44,8 @@ MOVED = {
     "splitting": ["solver.algorithm_1"],
     "sweep_plot": ["plots.sweep"],
     "typed_text": ["core.typed_text"],
+    "baselines.ladder": ["baselines.trimming", "baselines.comparison"],
+    "plots.ladder": ["plots.legacy"],
     "solver.balance": ["solver.descent.balance", "legacy"],
     "solver.direct": ["legacy"],
     "solver.duality": ["solver.algorithm_1.duality", "legacy"],
@@ -53,21 +55,26 @@ MOVED = {
 }
 # The same for a module that is still there, but has lost some names.
 LOST_NAMES = {
-    "baselines.ladder": ["baselines.trimming"],
+    "baselines": [],
     "core.design": ["legacy"],
     "core.numerics": ["solver.multistart"],
     "core.problem": ["solver.subproblems"],
     "passes.averages": ["legacy"],
     "passes.receivers": ["legacy"],
+    "plots": ["plots.legacy"],
+    "plots.results": ["plots.legacy"],
     "solver": [],
     "solver.algorithm_1": ["solver.algorithm_1.outer", "legacy"],
     "solver.feasibility": ["legacy"],
 }
 # New name: old name.
 RENAMED = {
+    "Compared": "Rung",
     "SpareStreams": "Spare",
     "StepRules": "Steering",
+    "at_equal_rates": "rung",
     "compare_designs": "ladder",
+    "design_at_equal_rates": "design_rung",
     "safe_fraction": "askable",
     "scaled_split": "on_target",
     "single_user_powers": "lone_powers",
@@ -110,5 +117,15 @@ def old_attribute(module: str, name: str) -> Any:
 def install() -> None:
     """Called once, when the package is imported."""
     sys.meta_path.insert(0, _OldPaths())
-    for module in ["mimobc", *(f"mimobc.{path}" for path in LOST_NAMES)]:
+    paths = [path for path in LOST_NAMES if not path.startswith("plots")]
+    _add_old_names(["mimobc", *(f"mimobc.{path}" for path in paths)])
+
+
+def install_for_plots() -> None:
+    """Called when `plots` is imported, since Matplotlib is too slow to load earlier."""
+    _add_old_names([f"mimobc.{p}" for p in LOST_NAMES if p.startswith("plots")])
+
+
+def _add_old_names(modules: list[str]) -> None:
+    for module in modules:
         vars(import_module(module))["__getattr__"] = partial(old_attribute, module)

@@ -1,9 +1,9 @@
 """Rivals and references for the notebooks that go beyond the paper."""
 
 from ..core.channels import fresh_channels
+from .comparison import DIRECT, PAPER, SLOTS, SPLITTING, TURNS, compare_designs
 from .floor import floor_db, joint_receiver
-from .ladder import DIRECT, PAPER, SLOTS, SPLITTING, TURNS, compare_designs
-from .trimming import design_rung, rung
+from .trimming import at_equal_rates, design_at_equal_rates
 
 __all__ = [
     "DIRECT",
@@ -12,9 +12,9 @@ __all__ = [
     "SPLITTING",
     "TURNS",
     "compare_designs",
-    "design_rung",
+    "design_at_equal_rates",
     "floor_db",
     "fresh_channels",
     "joint_receiver",
-    "rung",
+    "at_equal_rates",
 ]

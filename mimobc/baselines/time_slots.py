@@ -7,14 +7,14 @@ import numpy as np
 from ..core.checks import Array
 from ..core.problem import decibels
 from ..solver.api import minimize_power
-from .trimming import Rung, design_rung, rung
+from .trimming import Compared, at_equal_rates, design_at_equal_rates
 
 _STARTS = 2  # each is slow here, and they seldom end apart
 
 
 def taking_turns(
     channels: Array, fresh: Array, rates: Array, *, linear: bool = False
-) -> Rung:
+) -> Compared:
     """Serve one user at a time (TDMA); the channels are (users, samples, rx, tx).
 
     User k has the share ρ_k / Σρ of the time, and needs the rate Σρ during it. With a
@@ -28,12 +28,12 @@ def taking_turns(
     turns = []
     for own, new in zip(channels, fresh, strict=True):
         design = minimize_power([own], total, **options)
-        turns.append(rung(new[None], design.precoders, total, linear=linear))
+        turns.append(at_equal_rates(new[None], design.precoders, total, linear=linear))
 
     def mean_db(powers_db: list[float]) -> float:
         return float(decibels(shares @ 10 ** (np.array(powers_db) / 10)))
 
-    return Rung(
+    return Compared(
         equal_rate_db=mean_db([turn.equal_rate_db for turn in turns]),
         power_db=mean_db([turn.power_db for turn in turns]),
         fresh_rates=shares * np.ravel([np.array(turn.fresh_rates) for turn in turns]),
@@ -41,7 +41,7 @@ def taking_turns(
     )
 
 
-def two_slots(channels: Array, fresh: Array, rates: Array) -> Rung:
+def two_slots(channels: Array, fresh: Array, rates: Array) -> Compared:
     """Two slots of equal length, each with its own precoders.
 
     Side by side, they are one channel diag(H, H) that must carry twice the rates. Each
@@ -52,8 +52,9 @@ def two_slots(channels: Array, fresh: Array, rates: Array) -> Rung:
     design = minimize_power(
         np.kron(np.eye(2), channels), 2 * rates, streams=streams, starts=_STARTS
     )
-    both, twice_db = design_rung(np.kron(np.eye(2), fresh), design), float(decibels(2))
-    return Rung(
+    both = design_at_equal_rates(np.kron(np.eye(2), fresh), design)
+    twice_db = float(decibels(2))
+    return Compared(
         equal_rate_db=both.equal_rate_db - twice_db,
         power_db=both.power_db - twice_db,
         fresh_rates=np.array(both.fresh_rates) / 2,

@@ -21,11 +21,11 @@ _RATE_TOLERANCE = 1e-5  # relative
 
 
 @dataclass(frozen=True, eq=False)
-class Rung:
+class Compared:
     """One line of the comparison. A reference is no design, and has only a power."""
 
     equal_rate_db: float  # NaN if no scaling meets the targets
-    power_db: float = np.nan  # as the design comes
+    power_db: float = np.nan  # before scaling
     fresh_rates: Array | None = None  # what it then delivers, bit, (users,)
     linear_db: float = np.nan  # like the first, if each stream is decoded by itself
 
@@ -48,11 +48,11 @@ def trimmed_db(
     return np.nan if trimmed is None else float(decibels(total_power(trimmed)))
 
 
-def rung(
+def at_equal_rates(
     fresh: Array, precoders: list[Array], rates: Array, *, linear: bool = False
-) -> Rung:
+) -> Compared:
     """What a design costs and delivers on fresh samples; `linear` adds `linear_db`."""
-    return Rung(
+    return Compared(
         trimmed_db(fresh, precoders, rates),
         float(decibels(total_power(np.hstack(precoders)))),
         average_rates(fresh, precoders),
@@ -60,10 +60,10 @@ def rung(
     )
 
 
-def design_rung(fresh: Array, design: Design) -> Rung:
+def design_at_equal_rates(fresh: Array, design: Design) -> Compared:
     """The same. With common streams, all get one scale and the shares are set anew."""
     if not design.common_precoder.size:
-        return rung(fresh, design.precoders, design.targets)
+        return at_equal_rates(fresh, design.precoders, design.targets)
     problem = prepare(fresh, streams=[matrix.shape[1] for matrix in design.precoders])
     precoders = np.hstack([*design.precoders, design.common_precoder])
 
@@ -76,7 +76,7 @@ def design_rung(fresh: Array, design: Design) -> Rung:
         brentq(surplus, -3, 30, xtol=1e-5) if surplus(30) > 0 > surplus(-3) else np.nan
     )
     delivered = np.mean(design_sample_rates(fresh, design), axis=1)
-    return Rung(design.power_db + gain_db, design.power_db, delivered)
+    return Compared(design.power_db + gain_db, design.power_db, delivered)
 
 
 def _trimmed_for_linear_rates(goal: Goal, precoders: Array) -> Array | None:

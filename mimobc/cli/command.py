@@ -9,7 +9,9 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any, TextIO
 
+from .. import paper
 from ..core.channels import around_estimates, paper_channels
+from ..core.checks import checked_count
 from ..core.draws import error_options, has_draws
 from ..core.errors import InfeasibleError
 from ..core.numbering import numbered_as
@@ -181,9 +183,13 @@ def _figures(arguments: argparse.Namespace) -> None:
     from ..plots import results  # Matplotlib takes half a second to import
 
     channels = paper_channels(arguments.seed, samples=arguments.samples)
+    start = results.PICKED_START
+    if arguments.start is not None:
+        start = checked_count("start", arguments.start, least=0)
     arguments.out.mkdir(parents=True, exist_ok=True)
-    picked = results.picked_start(arguments.seed)
-    start = picked if arguments.start is None else arguments.start
-    design = results.paper_run(channels, start=start)
-    results.write_paper_figures(design, arguments.out)
-    print(f"{design}\nwrote stream_targets and sum_power to {arguments.out}")
+    run = paper.algorithm_1(
+        channels, [8.5, 7.5], streams=4, seed=start, step_size=2, threshold=1e-5
+    )
+    results.write_paper_figures(run, arguments.out)
+    print(results.run_summary(channels, run))
+    print(f"wrote stream_targets and sum_power to {arguments.out}")

@@ -1,9 +1,11 @@
 """Figures, their tables, and what notebooks start with."""
 
+from .. import moved
 from ..core.problem import decibels
 from ..core.tables import text_table
+from .cores import on_all_cores
 from .draws import draw_distribution
-from .ladder import ladder_figure, ladder_rows
+from .equal_rates import equal_rate_figure, equal_rate_rows
 from .paper_figures import comebacks, stream_labels, stream_targets, sum_power
 from .rates import comparison, rate_distributions
 from .style import MARKERS, METHOD_NAMES, STYLE, save, series_style, styled
@@ -18,8 +20,9 @@ __all__ = [
     "decibels",
     "delivered_shares",
     "draw_distribution",
-    "ladder_figure",
-    "ladder_rows",
+    "equal_rate_figure",
+    "equal_rate_rows",
+    "on_all_cores",
     "rate_distributions",
     "save",
     "series_style",
@@ -31,3 +34,5 @@ __all__ = [
     "sweep_figure",
     "text_table",
 ]
+
+moved.install_for_plots()

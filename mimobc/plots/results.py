@@ -8,17 +8,16 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..core.checks import Array, PerUser, checked_rates
-from ..core.design import Design
+from .. import paper
+from ..core.checks import Array, checked_rates
 from ..core.problem import decibels
+from ..core.tables import text_table
 from ..files.atomic import atomic_write
-from ..solver.api import minimize_power
 from . import paper_figures, style
 
-
-def picked_start(channel_seed: int) -> int | None:
-    """A start in which just one stream goes off and comes back, if one is known."""
-    return 579 if channel_seed == 0 else None
+# On channel seed 0, a stream of this start goes off, comes back and stays on.
+# Notebook 5 says how rare that is.
+PICKED_START = 136
 
 
 def scenario_rates(rates: list[float], users: int) -> Array:
@@ -27,43 +26,36 @@ def scenario_rates(rates: list[float], users: int) -> Array:
     return np.resize(rates, users) if is_papers else checked_rates(rates, users)
 
 
-def paper_run(
-    channels: Array,
-    *,
-    start: int | None,
-    rates: PerUser = (8.5, 7.5),
-    streams: int = 4,
-    step_size: float = 2.0,
-    threshold: float = 1e-5,
-) -> Design:
-    """Algorithm 1 at section 5's settings: one random start, or the best of several."""
-    return minimize_power(
-        channels,
-        rates,
-        streams=streams,
-        method="paper",
-        seed=start or 0,
-        starts=None if start is None else 1,
-        step_size=step_size,
-        threshold=threshold,
-    )
+def run_summary(channels: Array, run: paper.Result) -> str:
+    """The final power of `paper.algorithm_1`, and a table of what each user gets."""
+    splits = paper.per_user(run.targets[-1], run.precoders)
+    rates = paper.average_rates(channels, run.precoders)
+    columns = {
+        "user": [str(k + 1) for k in range(len(splits))],
+        "target (bit)": [f"{split.sum():.2f}" for split in splits],
+        "rate (bit)": [f"{rate:.2f}" for rate in rates],
+        "streams on": [f"{np.count_nonzero(s)} of {len(s)}" for s in splits],
+    }
+    power_db = decibels(run.power[-1])
+    return f"Algorithm 1 ends at {power_db:.2f} dB\n{text_table(columns)}"
 
 
-def write_paper_figures(design: Design, folder: str | Path) -> None:
+def write_paper_figures(design: paper_figures.Run, folder: str | Path) -> None:
     """stream_targets and sum_power, each as .png, .pdf and .csv."""
-    names = [f"user{k}_stream{i}_bit" for k, i in paper_figures.stream_labels(design)]
+    run = paper_figures.as_result(design)
+    names = [f"user{k}_stream{i}_bit" for k, i in paper_figures.stream_labels(run)]
     targets = [
         {"iteration": n} | dict(zip(names, row, strict=True))
-        for n, row in enumerate(design.history.targets)
+        for n, row in enumerate(run.targets)
     ]
     powers = [
         {"iteration": n, "power": power, "power_db": float(decibels(power))}
-        for n, power in enumerate(design.history.power)
+        for n, power in enumerate(run.power)
     ]
     write_result(
-        Path(folder, "stream_targets"), paper_figures.stream_targets(design), targets
+        Path(folder, "stream_targets"), paper_figures.stream_targets(run), targets
     )
-    write_result(Path(folder, "sum_power"), paper_figures.sum_power(design), powers)
+    write_result(Path(folder, "sum_power"), paper_figures.sum_power(run), powers)
 
 
 def write_result(

@@ -5,8 +5,8 @@ from scipy.optimize import fsolve
 
 import mimobc
 from mimobc.baselines import rivals
-from mimobc.baselines.ladder import PAPER, by_receiver
-from mimobc.baselines.trimming import Rung, design_rung, trimmed_db
+from mimobc.baselines.comparison import PAPER, by_receiver
+from mimobc.baselines.trimming import Compared, design_at_equal_rates, trimmed_db
 
 
 def test_trimming_equals_a_root_finder(small):
@@ -50,7 +50,7 @@ def test_perfect_csi_for_one_user_is_mean_water_filling():
 def test_common_streams_are_trimmed_by_one_scale(small):
     design = mimobc.minimize_power(small, [6, 5], method="rate_splitting", starts=1)
     assert design.common_shares.any()
-    assert design_rung(small / 2, design).equal_rate_db == pytest.approx(
+    assert design_at_equal_rates(small / 2, design).equal_rate_db == pytest.approx(
         design.power_db + db(4), abs=1e-4
     )
 
@@ -76,7 +76,7 @@ def test_linear_receivers_can_fail_where_joint_ones_do_not():
 
 
 def test_each_group_shows_the_power_for_its_receivers():
-    both = Rung(7.0, 8.0, np.ones(2), linear_db=7.5)
+    both = Compared(7.0, 8.0, np.ones(2), linear_db=7.5)
     groups = by_receiver({PAPER: both, "equal split": both, "mine": both})
     powers = [{n: r.equal_rate_db for n, r in g.items()} for g in groups.values()]
     assert powers == [{"equal split": 7.5, PAPER: 7.5}, {PAPER: 7.0, "mine": 7.0}]

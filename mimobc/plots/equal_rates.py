@@ -7,18 +7,18 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ..baselines.ladder import by_receiver
-from ..baselines.trimming import Rung
+from ..baselines.comparison import by_receiver
+from ..baselines.trimming import Compared
 from .style import styled
 
 
 @styled
-def ladder_figure(rungs: Mapping[str, Rung]) -> Figure:
-    """A dot for each power at equal rates, and a ring for the design as it comes.
+def equal_rate_figure(compared: Mapping[str, Compared]) -> Figure:
+    """A dot for each power at equal rates, and a ring for the power before scaling.
 
     There is a panel for each kind of receiver.
     """
-    groups = by_receiver(rungs)
+    groups = by_receiver(compared)
     heights = [len(lines) + 0.3 for lines in groups.values()]
     figure = Figure(figsize=(7.2, 0.9 + 0.31 * sum(heights) + 0.3 * len(groups)))
     panels = figure.subplots(
@@ -26,8 +26,8 @@ def ladder_figure(rungs: Mapping[str, Rung]) -> Figure:
     )
     keys: dict[str, Line2D] = {}
     for axes, (title, lines) in zip(panels.flat, groups.items(), strict=True):
-        for row, rung in enumerate(lines.values()):
-            keys |= _draw_line(axes, row, rung)
+        for row, line in enumerate(lines.values()):
+            keys |= _draw_line(axes, row, line)
         axes.set_title(title, loc="left", size=10, weight="bold")
         axes.set_yticks(range(len(lines)), list(lines))
         axes.set_ylim(len(lines) - 0.5, -0.8)
@@ -36,13 +36,13 @@ def ladder_figure(rungs: Mapping[str, Rung]) -> Figure:
     return figure
 
 
-def _draw_line(axes: Axes, row: int, rung: Rung) -> dict[str, Line2D]:
+def _draw_line(axes: Axes, row: int, line: Compared) -> dict[str, Line2D]:
     """Returns the markers that it drew, by their names in the legend."""
     keys = {}
-    equal, comes = rung.equal_rate_db, rung.power_db
+    equal, comes = line.equal_rate_db, line.power_db
     axes.plot([equal, comes], [row, row], color="0.7", linewidth=1)
-    if rung.fresh_rates is not None:
-        (keys["as the design comes"],) = axes.plot(
+    if line.fresh_rates is not None:
+        (keys["before scaling"],) = axes.plot(
             comes, row, "o", color="C1", mfc="w", ms=8
         )
     if np.isnan(equal):
@@ -50,7 +50,7 @@ def _draw_line(axes: Axes, row: int, rung: Rung) -> dict[str, Line2D]:
         place = axes.get_yaxis_transform()
         axes.text(0.01, row, note, color="0.4", size=9, va="center", transform=place)
         return keys
-    if rung.fresh_rates is None:
+    if line.fresh_rates is None:
         (keys["reference"],) = axes.plot(equal, row, "D", color="0.4")
     else:
         (keys["at equal rates"],) = axes.plot(equal, row, "o", color="C0", ms=6)
@@ -65,15 +65,17 @@ def _draw_line(axes: Axes, row: int, rung: Rung) -> dict[str, Line2D]:
     return keys
 
 
-def ladder_rows(rungs: Mapping[str, Rung], users: int) -> list[dict[str, object]]:
+def equal_rate_rows(
+    compared: Mapping[str, Compared], users: int
+) -> list[dict[str, object]]:
     """The figure's numbers, to the digits that hold on any CPU; None for NaN."""
     names = ["power_db", *(f"user{k + 1}_fresh_rate_bit" for k in range(users))]
     rows: list[dict[str, object]] = []
-    for design, rung in rungs.items():
-        rates = [np.nan] * users if rung.fresh_rates is None else rung.fresh_rates
-        values = dict(zip(names, [rung.power_db, *rates], strict=True))
-        values["equal_rate_power_db"] = rung.equal_rate_db
-        values["equal_linear_rate_power_db"] = rung.linear_db
+    for design, line in compared.items():
+        rates = [np.nan] * users if line.fresh_rates is None else line.fresh_rates
+        values = dict(zip(names, [line.power_db, *rates], strict=True))
+        values["equal_rate_power_db"] = line.equal_rate_db
+        values["equal_linear_rate_power_db"] = line.linear_db
         rounded = {n: None if np.isnan(v) else round(v, 2) for n, v in values.items()}
         rows.append({"design": design, **rounded})
     return rows

@@ -16,7 +16,7 @@ from ..solver.multistart import batch
 from . import rivals
 from .floor import floor_db
 from .time_slots import taking_turns, two_slots
-from .trimming import Rung, design_rung, rung
+from .trimming import Compared, at_equal_rates, design_at_equal_rates
 
 PAPER, DIRECT = "Algorithm 1 (the paper)", "direct (our solver)"
 SPLITTING, FLOOR = "rate splitting (receivers cancel)", "floor under every scheme"
@@ -31,7 +31,7 @@ _KNOWN_SAMPLES = 36  # designs with perfect CSI; their mean is good to about 0.1
 @batch()
 def compare_designs(
     channels: Array, fresh: Array, joint: Array, rates: Array, streams: int
-) -> dict[str, Rung]:
+) -> dict[str, Compared]:
     """Every rival, designed on `channels` and judged on `fresh`; positive rates in bit.
 
     Both are (users, samples, rx, tx). A rival that finds no design has NaN powers.
@@ -42,19 +42,21 @@ def compare_designs(
         options.setdefault("streams", streams)
         return minimize_power(samples, rates, **options).precoders
 
-    def judged(precoders: list[Array] | None) -> Rung:
-        return rung(fresh, precoders, rates, linear=True) if precoders else Rung(np.nan)
+    def judged(precoders: list[Array] | None) -> Compared:
+        if not precoders:
+            return Compared(np.nan)
+        return at_equal_rates(fresh, precoders, rates, linear=True)
 
-    def rate_splitting() -> Rung:
+    def rate_splitting() -> Compared:
         options: dict[str, Any] = {"streams": streams, "method": "rate_splitting"}
-        return design_rung(fresh, minimize_power(channels, rates, **options))
+        return design_at_equal_rates(fresh, minimize_power(channels, rates, **options))
 
-    def perfect_csi() -> Rung:
+    def perfect_csi() -> Compared:
         power = rivals.perfect_csi_power(fresh[:, :_KNOWN_SAMPLES], rates, streams)
-        return Rung(float(decibels(power)))
+        return Compared(float(decibels(power)))
 
     mean = channels.mean(axis=1, keepdims=True)
-    lines: dict[str, Callable[[], Rung]] = {
+    lines: dict[str, Callable[[], Compared]] = {
         _BLOCKS: lambda: judged(rivals.block_diagonalisation(channels, rates, streams)),
         _MEAN: lambda: judged(designed(mean, starts=3)),
         _ONE_STREAM: lambda: judged(designed(channels, streams=1, method="paper")),
@@ -63,40 +65,40 @@ def compare_designs(
         # The rotation (9) costs nothing, and helps linear receivers.
         DIRECT: lambda: judged(paper.decorrelate(channels, designed(channels))),
         SPLITTING: rate_splitting,
-        FLOOR: lambda: Rung(floor_db(joint, rates)),
+        FLOOR: lambda: Compared(floor_db(joint, rates)),
         _PERFECT: perfect_csi,
     }
-    in_slots: dict[str, Callable[[], Rung]] = {
+    in_slots: dict[str, Callable[[], Compared]] = {
         LINEAR_TURNS: lambda: taking_turns(channels, fresh, rates, linear=True),
         TURNS: lambda: taking_turns(channels, fresh, rates),
         SLOTS: lambda: two_slots(channels, fresh, rates),
     }
-    rungs = dict.fromkeys(lines | in_slots, Rung(np.nan))
+    compared = dict.fromkeys(lines | in_slots, Compared(np.nan))
     for name, line in lines.items():
         with suppress(InfeasibleError):
-            rungs[name] = line()
+            compared[name] = line()
     for name, line in in_slots.items():
         # The rate within a slot is higher, and may be beyond double precision.
         with suppress(InfeasibleError, ValueError):
-            rungs[name] = line()
-    return rungs
+            compared[name] = line()
+    return compared
 
 
-def by_receiver(rungs: Mapping[str, Rung]) -> dict[str, dict[str, Rung]]:
+def by_receiver(compared: Mapping[str, Compared]) -> dict[str, dict[str, Compared]]:
     """Groups of lines under titles. Each `equal_rate_db` is for the group's receivers.
 
     A name that `compare_designs` does not use counts as a design for joint decoding.
     """
 
-    def among(*names: str) -> dict[str, Rung]:
-        return {name: rungs[name] for name in names if name in rungs}
+    def among(*names: str) -> dict[str, Compared]:
+        return {name: compared[name] for name in names if name in compared}
 
     linear = {
         name: replace(line, equal_rate_db=line.linear_db)
         for name, line in among(*_FOR_LINEAR_RECEIVERS, DIRECT, PAPER).items()
     }
     elsewhere = (*_FOR_LINEAR_RECEIVERS, SPLITTING, FLOOR, _PERFECT)
-    joint = among(PAPER, TURNS, *(name for name in rungs if name not in elsewhere))
+    joint = among(PAPER, TURNS, *(name for name in compared if name not in elsewhere))
     groups = {
         "Receivers filter linearly, and decode each stream by itself": linear,
         "Receivers decode their own streams jointly": joint,
