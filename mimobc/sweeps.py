@@ -49,10 +49,13 @@ def sweep(
             `minimize_power`. With `model="rayleigh"` the mean is i.i.d. Gaussian, and
             `error_variance` is the share of the unit gain that is unknown.
         draws: Every setting sees the channel seeds `seed`, `seed` + 1, and so on.
-        executor: Any `concurrent.futures` executor, or a Dask client. By default,
-            `workers` processes, or one per core.
+        seed: That of the first channel draw.
+        executor: Any `concurrent.futures` executor, or a Dask client.
+        workers: How many processes to start without an executor; one per core by
+            default.
         store: A folder for finished points. Those of the same setting and channel
             seed are not computed again.
+        progress: Whether to show a progress bar.
 
     Returns:
         One row for each setting and draw, in that order: the setting, `channel_seed`,

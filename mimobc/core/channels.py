@@ -34,10 +34,17 @@ def paper_channels(
 ) -> NDArray[np.complex128]:
     """Draw samples of (26): a steering vector at a random angle plus Gaussian errors.
 
-    Returns (users, samples, rx, tx), meaning y = Hx + n; this is the paper's Hᴴ.
-    `error_variance` is that of one entry, so 1 is the paper's covariance R·I.
-    The angles depend on `seed` and `users` alone: more samples refine the same
-    distribution.
+    Args:
+        seed: Fixes the angles and the errors. The angles depend only on `seed` and
+            `users`, so more samples describe the same distribution more exactly.
+        users: How many users there are.
+        samples: How many samples to draw for each user.
+        rx: The number of receive antennas of each user.
+        tx: The number of transmit antennas.
+        error_variance: Of one entry. The value 1 gives the paper's covariance.
+
+    Returns:
+        A (users, samples, rx, tx) array for y = Hx + n, which is the paper's Hᴴ.
     """
     sizes = {"users": users, "samples": samples, "tx": tx, "rx": rx}
     shape = tuple(checked_count(name, size) for name, size in sizes.items())
@@ -73,7 +80,7 @@ def rayleigh_channels(
     tx: int = 8,
     error_variance: float = 1.0,
 ) -> Array:
-    """H = √(1 - e) Ĥ + √e E for i.i.d. Gaussian Ĥ and E, (users, samples, rx, tx).
+    """H = √(1 - e) Ĥ + √e H̃ for i.i.d. Gaussian Ĥ and H̃, (users, samples, rx, tx).
 
     Unlike in the paper's model, gain and rank do not depend on the error variance e.
     More samples extend the same sequence.

@@ -18,29 +18,31 @@ _LINEAR_SHORTFALL = 0.01  # of a target; a smaller loss is not worth a column
 class History:
     """The iterations of the best start; row 0 is its first point on target."""
 
-    targets: Array  # bit, (iterations + 1, all streams); only "paper" has columns
-    power: Array  # linear, (iterations + 1,)
+    targets: Array  #: bit, (iterations + 1, all streams); only "paper" has columns
+    power: Array  #: linear, (iterations + 1,)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Design:
     """Precoders that meet their rate targets. Rates are in bit, (users,)."""
 
-    precoders: list[Array]  # (tx, streams) per user
-    targets: Array
-    rates: Array  # the true average rates (3) on all samples, plus the shares
-    prices: Array  # the power that one more bit would cost; rough with `confidence`
-    converged: bool
-    history: History
-    passes: int  # over the samples, by all starts together
-    settings: dict[str, Any]  # the options of `minimize_power`, as plain values
-    holdout_rates: Array | None = None  # with `confidence`: on samples kept out
-    standard_errors: Array | None = None  # of `holdout_rates`
-    common_precoder: Array = field(default_factory=lambda: np.empty(0))  # (tx, streams)
+    precoders: list[Array]  #: (tx, streams) per user
+    targets: Array  #: the rates that were asked for, or the largest ones for a budget
+    rates: Array  #: the true average rates (3) on all samples, plus the shares
+    prices: Array  #: the power that one more bit would cost; rough with `confidence`
+    converged: bool  #: whether the search ended at a local optimum
+    history: History  #: `power` and stream `targets` in each iteration
+    passes: int  #: over the samples, by all starts together
+    settings: dict[str, Any]  #: the options of `minimize_power`, as plain values
+    holdout_rates: Array | None = None  #: with `confidence`: on samples kept out
+    standard_errors: Array | None = None  #: of `holdout_rates`
+    #: (tx, common streams)
+    common_precoder: Array = field(default_factory=lambda: np.empty(0))
+    #: each user's share of the common rate
     common_shares: Array = field(default_factory=lambda: np.empty(0))
-    stop_reason: str | None = None  # None if a release without it made the design
-    proven_optimal: bool = False  # whether a dual bound shows that none is better
-    # If each stream is decoded by itself; None with common streams, and from old files.
+    stop_reason: str | None = None  #: None if a release without it made the design
+    proven_optimal: bool = False  #: whether a dual bound shows that none is better
+    #: With each stream decoded by itself; None with common streams, and from old files
     linear_rates: Array | None = None
 
     def __setstate__(self, state: dict[str, Any]) -> None:

@@ -40,21 +40,21 @@ class Designs:
     A draw without a design has NaN in place of numbers, and indexing raises its error.
     """
 
-    precoders: Array  # (draws, users, tx, most streams), padded with zeros
-    common_precoder: Array  # (draws, tx, common streams); zeros where none are used
-    targets: Array  # in bit, (draws, users), like the next two
+    precoders: Array  #: (draws, users, tx, most streams), padded with zeros
+    common_precoder: Array  #: (draws, tx, common streams); zeros where none are used
+    targets: Array  #: in bit, (draws, users), like the next two
     rates: Array
     common_shares: Array
-    prices: Array  # the power that one more bit would cost, (draws, users)
-    holdout_rates: Array | None  # with `confidence`, (draws, users)
+    prices: Array  #: the power that one more bit would cost, (draws, users)
+    holdout_rates: Array | None  #: with `confidence`, (draws, users)
     standard_errors: Array | None
-    stop_reasons: Array  # (draws,), like the next two; None without a design
+    stop_reasons: Array  #: (draws,), like the next two; None without a design
     proven_optimal: Array
     passes: Array
     settings: dict[str, Any]
-    linear_rates: Array | None = None  # (draws, users); NaN with common streams
+    linear_rates: Array | None = None  #: (draws, users); NaN with common streams
     errors: dict[int, InfeasibleError | ValueError] = field(default_factory=dict)
-    histories: dict[int, History] = field(default_factory=dict)  # of searches only
+    histories: dict[int, History] = field(default_factory=dict)  #: of searches only
 
     @property
     def feasible(self) -> Array:

@@ -25,7 +25,12 @@ _PER_USER = ("targets", "rates", "prices", "linear_rates", *HELD_OUT)
 
 
 def save_design(design: Design | Designs, path: FilePath) -> None:
-    """Write a design, or those of many draws, to .npz or .mat, whole or not at all."""
+    """Write a design to a file. If the writing fails, no partial file is left.
+
+    Args:
+        design: A `Design`, or the `Designs` of many draws.
+        path: Its suffix chooses the format: .npz for NumPy, or .mat for MATLAB.
+    """
     path = Path(path).expanduser()
     check_destination(path, SUFFIXES)
     fields: dict[str, Any]
@@ -73,7 +78,12 @@ def _as_fields(design: Design) -> dict[str, Any]:
 
 
 def load_design(path: FilePath, *, max_bytes: float = MAX_BYTES) -> Design | Designs:
-    """Read what `save_design` or `mimobc design --out` wrote, up to this size."""
+    """Read the `Design` or `Designs` that `save_design` or the command wrote.
+
+    Args:
+        path: A .npz or .mat file, from this release or an earlier one.
+        max_bytes: A file whose contents are larger than this is refused.
+    """
     limit = checked_limit(max_bytes)
     with open_tree(Path(path).expanduser(), limit) as tree:
         found = {n: v for n, v in tree.items() if isinstance(v, Variable) and v.shapes}

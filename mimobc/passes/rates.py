@@ -24,13 +24,18 @@ def average_rates(
 ) -> Array:
     """Equation (3): each user's rate in bit, averaged over its samples, (users,).
 
-    `precoders` holds one (tx, streams) matrix per user; see `minimize_power` for more.
-    With a (tx, common streams) `common_precoder`, each user also gets its share, in
-    bit. If a served user cannot decode the sum of the shares, all are cut down alike.
-
-    The "joint" `receiver` decodes its own streams together, and gets the rate (2). The
-    "linear" one applies the filter (6), and then decodes each stream by itself. It gets
-    the sum of the streams' own rates, -log₂ Σ_ii, which is never more.
+    Args:
+        channels: Samples of the channels, as for `minimize_power`.
+        precoders: One (tx, streams) matrix per user.
+        noise: A linear variance, one per user, or a list of (rx, rx) covariances.
+        common_precoder: (tx, common streams), for rate splitting.
+        common_shares: Each user's share of the common rate in bit, which is added to
+            its rate. If a served user cannot decode the sum of the shares, all shares
+            are reduced by the same factor.
+        receiver: A "joint" receiver decodes its own streams together, and gets the
+            rate (2). A "linear" one applies the filter (6), and then decodes each
+            stream by itself. It gets the sum of the streams' own rates, -log₂ Σ_ii,
+            which is never more.
     """
     if not isinstance(receiver, str) or receiver not in ("joint", "linear"):
         raise ValueError(f'receiver must be "joint" or "linear"; got {receiver!r}')
