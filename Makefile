@@ -1,18 +1,24 @@
 .DEFAULT_GOAL := help
-.PHONY: help install figures report sweep quick test nbval lint notebooks lab bench quality
+.PHONY: help install paper-figures figures report sweep book quick test nbval lint notebooks lab bench quality
+# Prerequisites run in their order, and two pips must not write to .venv at once.
+.NOTPARALLEL:
 
 PYTHON ?= python3
 ifneq ($(filter mimobc,$(notdir $(CONDA_DEFAULT_ENV) $(CONDA_PREFIX))),)
 BIN := $(CONDA_PREFIX)/bin
-INSTALLED :=
+needs =
 else
 BIN := .venv/bin
-INSTALLED := .venv/installed
+# A target names the extras of pyproject.toml that it needs. A stamp marks each as installed.
+needs = $(addprefix .venv/has-,$1)
 endif
 PY := "$(BIN)/python"
 NOTEBOOKS := $(sort $(wildcard notebooks/*.ipynb)) $(sort $(wildcard notebooks/beyond/*.ipynb))
+FIGURES := notebooks/5_simulation_results.ipynb notebooks/beyond/comparison.ipynb
 NBVAL := --nbval
 PYTEST := $(PY) -m pytest -q --numprocesses auto --maxprocesses 8
+# Python compiles a module when it is first imported; pip would compile thousands more.
+PIP := $(PY) -m pip install --quiet --disable-pip-version-check --no-compile --constraint requirements.txt
 
 # A kernel named python3 in the user's home must not stand in for this environment's.
 export JUPYTER_PREFER_ENV_PATH := 1
@@ -29,56 +35,73 @@ SET = --set $(foreach name,$(TYPED),'$(name)=$(subst ','\'',$(value $(name)))')
 MEASURE = $(if $(SEEDS),--seeds $(SEEDS)) $(if $(TABLE),--table $(TABLE))
 
 help: ## list these targets
-	@awk -F ':.*## ' '/^[a-z]+:.*## / {printf "make %-10s %s\n", $$1, $$2}' Makefile
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "make %-14s %s\n", $$1, $$2}' Makefile
 
-install: $(INSTALLED) ## make .venv from the pins; the other targets do so as needed
+install: $(call needs,headless fast cluster lab book bench nbval test browser lint) ## put everything into .venv; each other target installs only what it needs
 
-figures: $(INSTALLED) ## redraw the paper's figures and the comparison [SEED=3 SAMPLES=5000 USERS=3 RATES=4 OUT=dir]
-	@$(RUN) notebooks/5_simulation_results.ipynb notebooks/beyond/comparison.ipynb \
-		--default out=figures $(SET)
+paper-figures: $(call needs,headless) ## redraw the paper's two figures [SEED=3 SAMPLES=5000 USERS=3 RATES=4 OUT=dir]
+	@$(RUN) $(FIGURES) --only $(firstword $(FIGURES)) --default out=figures $(SET)
 
-report: $(INSTALLED) ## design for your own channels [FILE=h.mat AXES=user,sample,rx,tx RATES=2,2]
+figures: paper-figures $(call needs,fast) ## the same, and then the comparison with other designs
+	@$(RUN) $(FIGURES) --only $(lastword $(FIGURES)) --default out=figures $(SET)
+
+report: $(call needs,headless fast) ## design for your own channels [FILE=h.mat AXES=user,sample,rx,tx RATES=2,2]
 	@$(RUN) notebooks/beyond/own_channels.ipynb $(SET)
 
-sweep: $(INSTALLED) ## average over channel draws [DRAWS=50 OUT=dir SCHEDULER=tcp://127.0.0.1:8786]
+sweep: $(call needs,headless fast $(if $(value SCHEDULER)$(value scheduler),cluster)) ## average over channel draws [DRAWS=50 OUT=dir SCHEDULER=tcp://127.0.0.1:8786]
 	@$(RUN) notebooks/beyond/sweep.ipynb \
 		--default out=figures draws=50 samples=1000 starts=3 $(SET)
 
-quick: $(INSTALLED) ## run the tests that are not marked as slow
+book: $(call needs,book) ## build the notebooks and docs as a static site
+	$(PY) -m sphinx --quiet --fail-on-warning --fresh-env --write-all --conf-dir docs --doctree-dir build/doctrees . build/book
+	@echo "Open build/book/index.html in a browser."
+
+quick: $(call needs,headless fast cluster test) ## run the tests that are not marked as slow
 	$(PYTEST) --dist worksteal -m "not slow"
 
-test: $(INSTALLED) ## run all tests: pytest, then nbval
+test: $(call needs,headless fast cluster test book browser nbval) ## run all tests: pytest, then nbval
 	$(PYTEST) --dist worksteal
 	@$(MAKE) --no-print-directory nbval
 
-nbval: $(INSTALLED) ## rerun every notebook, and compare with its stored outputs
+nbval: $(call needs,headless fast nbval) ## rerun every notebook, and compare with its stored outputs
 	$(PYTEST) --dist loadscope $(NBVAL) --nbval-current-env $(NOTEBOOKS)
 
-lint: $(INSTALLED) ## run ruff on code, tests and notebooks, and mypy on mimobc/
+lint: $(call needs,lint) ## run ruff on code, tests and notebooks, and mypy on mimobc/
 	$(PY) -m ruff check .
 	$(PY) -m ruff format --check .
 	$(PY) -m mypy
 
-notebooks: $(INSTALLED) ## refresh the notebooks' stored outputs
+notebooks: $(call needs,headless fast) ## refresh the notebooks' stored outputs
 	@$(PY) notebooks/run.py --refresh $(NOTEBOOKS)
 
-lab: $(INSTALLED) ## open the notebooks in JupyterLab
+lab: $(call needs,headless fast lab) ## open the notebooks in JupyterLab
 	$(PY) -m jupyterlab notebooks/1_introduction.ipynb --ServerApp.root_dir=.
 
-bench: $(INSTALLED) ## time mimobc beside SciPy's SLSQP [SEEDS=20 TABLE=direct]
+bench: $(call needs,fast bench) ## time mimobc beside SciPy's SLSQP [SEEDS=20 TABLE=direct]
 	$(PY) benchmarks/run.py $(MEASURE)
 
-quality: $(INSTALLED) ## measure the power saved, and how often rates hold [SEEDS=20 TABLE=power]
+quality: $(call needs,fast) ## measure the power saved, and how often rates hold [SEEDS=20 TABLE=power]
 	$(PY) benchmarks/quality.py $(MEASURE)
 
-.venv/installed: requirements.txt pyproject.toml
+.venv/created: requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("mimobc needs Python 3.11 or later; name one with PYTHON=...")'
-	@echo "First use: building .venv. This takes a few minutes, once."
+	@echo "Building .venv. Each target installs what it needs there, once."
 	@$(PYTHON) -m venv .venv
-	@echo "[1/3] installing NumPy, SciPy, Numba, Jupyter and the test tools (the slow part)"
-	@$(PY) -m pip install --quiet --disable-pip-version-check -r requirements.txt
-	@echo "[2/3] installing mimobc"
-	@$(PY) -m pip install --quiet --disable-pip-version-check --no-deps --no-build-isolation -e .
-	@echo "[3/3] compiling the kernel, and building Matplotlib's font cache"
-	@$(PY) -c 'import mimobc.plots; mimobc.minimize_power([[[[1.0], [1.0]]]], 1)'
+	@$(PIP) setuptools
+	@touch $@
+
+.venv/has-%: .venv/created
+	@echo "Installing mimobc[$*]"
+	@$(PIP) --no-build-isolation --editable ".[$*]"
+	@# Matplotlib builds its font cache now, or it would say so in a notebook's output.
+	@$(PY) -c 'import mimobc.plots'
+	@touch $@
+
+.venv/has-fast: .venv/created
+	@echo "Installing mimobc[fast], and compiling its kernel"
+	@$(PIP) --no-build-isolation --only-binary numba,llvmlite --editable ".[fast]" 2>.venv/numba.log || { \
+		echo "Numba could not be installed, usually because it has no wheel for this platform; see .venv/numba.log."; \
+		echo "Going on with NumPy alone, which is slower. To try again, delete $@."; \
+		$(PIP) --no-build-isolation --editable .; }
+	@$(PY) -c 'import mimobc; mimobc.minimize_power([[[[1.0], [1.0]]]], 1)'
 	@touch $@

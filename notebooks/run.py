@@ -38,9 +38,15 @@ def named(settings: list[str]) -> dict[str, str]:
 
 
 def run(
-    notebooks: list[Path], values: dict[str, str], fallback: dict[str, str]
+    notebooks: list[Path],
+    values: dict[str, str],
+    fallback: dict[str, str],
+    only: Path | None,
 ) -> None:
-    """Give each notebook those values that it has; unknown ones in `fallback` pass."""
+    """Give each notebook those values that it has; unknown ones in `fallback` pass.
+
+    With `only`, the other notebooks do not run, but their parameters count as known.
+    """
     known = {path: papermill.inspect_notebook(path) for path in notebooks}
     names = dict.fromkeys(name for own in known.values() for name in own)
     for name in values.keys() - names.keys():
@@ -48,7 +54,8 @@ def run(
         sys.exit(f"unknown parameter {name.upper()}; expected one of {expected}")
     values = fallback | values
     Path("build").mkdir(exist_ok=True)
-    for path, own in known.items():
+    for path in [only] if only else notebooks:
+        own = known[path]
         executed = Path("build", path.name)
         print(f"running {path} into {executed}, with")
         used = (f"{n.upper()}={values.get(n, own[n]['default'])}" for n in own)
@@ -96,6 +103,7 @@ def main() -> None:
     mode.add_argument("--set", nargs="*", default=[], metavar="NAME=value")
     mode.add_argument("--refresh", action="store_true", help="store new outputs")
     parser.add_argument("--default", nargs="*", default=[], metavar="NAME=value")
+    parser.add_argument("--only", type=Path, help="run just this one of the notebooks")
     parser.add_argument(
         "--environment", action="store_true", help="take NAME=value from there too"
     )
@@ -110,7 +118,7 @@ def main() -> None:
             fallback |= {
                 n.lower(): v for n, v in os.environ.items() if v and n.isupper()
             }
-        run(arguments.notebooks, named(arguments.set), fallback)
+        run(arguments.notebooks, named(arguments.set), fallback, arguments.only)
 
 
 if __name__ == "__main__":

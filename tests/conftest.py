@@ -20,6 +20,7 @@ def root():
 
 @pytest.fixture(params=["numpy", "numba"])
 def backend(request, monkeypatch):
+    pytest.importorskip(request.param)  # Numba has no wheel on some platforms
     monkeypatch.setenv("MIMOBC_BACKEND", request.param)
     return request.param
 

@@ -25,6 +25,7 @@ PASSES = {
 @pytest.mark.parametrize("per_stream", [False, True])
 @pytest.mark.parametrize("case", PASSES)
 def test_kernel_equals_reference(case, per_stream, monkeypatch):
+    pytest.importorskip("numba")
     channels, streams, amplitude = PASSES[case]
     problem = prepare(channels, streams=streams)
     precoders = amplitude * gaussian(10, problem.tx, sum(problem.streams))
