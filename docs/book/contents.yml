@@ -1,0 +1,28 @@
+root: README
+subtrees:
+  - caption: The paper
+    entries:
+      - glob: notebooks/*
+  - caption: Beyond the paper
+    entries:
+      - file: notebooks/beyond/comparison
+      - file: notebooks/beyond/rate_splitting
+      - file: notebooks/beyond/power_limits
+      - file: notebooks/beyond/own_channels
+      - file: notebooks/beyond/sweep
+  - caption: Reference
+    entries:
+      - file: docs/notation
+      - file: docs/errata
+      - file: docs/equations
+      - file: docs/sources
+      - file: docs/method
+      - file: docs/interface
+      - file: docs/files
+      - file: docs/draws
+      - file: docs/sweeps
+      - file: docs/performance
+      - file: docs/book/api_paper
+      - file: docs/book/api
+      - file: docs/architecture
+      - file: docs/make

@@ -1,0 +1,75 @@
+"""A Sphinx extension: link each numbered equation, and each name, to its code.
+
+The table in docs/equations.md says which functions belong to an equation.
+"""
+
+import pkgutil
+import re
+from pathlib import Path
+
+from docutils import nodes
+from sphinx.application import Sphinx
+from sphinx.util import logging
+
+import mimobc
+
+TABLE = Path(__file__).parents[1] / "equations.md"
+
+
+def functions_by_equation() -> dict[int, list[str]]:
+    """The names in the column "Plain"; or in "Tuned", if there is no plain one."""
+    functions = {}
+    for line in TABLE.read_text(encoding="utf-8").splitlines():
+        if line.startswith("| ("):
+            equations, _, plain, tuned = line.split("|")[1:5]
+            for number in re.findall(r"\((\d+)\)", equations):
+                names = re.findall(r"`([\w.]+)`", plain.strip() or tuned)
+                functions[int(number)] = names
+    return functions
+
+
+def source_link(app: Sphinx, page: str, name: str) -> nodes.reference:
+    """`name` is within mimobc. The link leads to the listing that viewcode makes."""
+    function = pkgutil.resolve_name(f"mimobc.{name}")
+    listing = "_modules/" + function.__module__.replace(".", "/")
+    return _link(app, page, name, listing, function.__name__)
+
+
+def _link(
+    app: Sphinx, page: str, text: str, target: str, anchor: str
+) -> nodes.reference:
+    address = f"{app.builder.get_relative_uri(page, target)}#{anchor}"
+    code = nodes.literal(text=text)
+    return nodes.reference("", "", code, refuri=address, internal=True)
+
+
+def link_names(app: Sphinx, tree: nodes.document, page: str) -> None:
+    """`paper.name` leads to its source, and `mimobc.name` to the API reference."""
+    for literal in list(tree.findall(nodes.literal)):
+        text = literal.astext()
+        if isinstance(literal.parent, nodes.reference | nodes.title):
+            continue
+        if re.fullmatch(r"paper(\.\w+)+", text):
+            literal.replace_self(source_link(app, page, text))
+        elif text in {f"mimobc.{name}" for name in mimobc.__all__ if name != "paper"}:
+            literal.replace_self(_link(app, page, text, "docs/book/api", text))
+
+
+def link_equations(app: Sphinx, tree: nodes.document, page: str) -> None:
+    """A line under each numbered equation names its functions."""
+    functions = functions_by_equation()
+    for equation in list(tree.findall(nodes.math_block)):
+        for number in re.findall(r"\\tag\{(\d+)\}", equation.astext()):
+            if int(number) not in functions:
+                message = f"equation ({number}) has no row in docs/equations.md"
+                logging.getLogger(__name__).warning(message, location=equation)
+                continue
+            line = nodes.paragraph(text="source:", classes=["equation-source"])
+            for name in functions[int(number)]:
+                line += [nodes.Text(" "), source_link(app, page, name)]
+            equation.parent.insert(equation.parent.index(equation) + 1, line)
+
+
+def setup(app: Sphinx) -> None:
+    app.connect("doctree-resolved", link_names)
+    app.connect("doctree-resolved", link_equations)

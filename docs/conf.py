@@ -1,0 +1,42 @@
+"""Sphinx's settings for `make book`. The source folder is the root of the clone."""
+
+import sys
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).with_name("book")))
+
+project = html_title = "mimobc"
+author = "the mimobc developers"
+extensions = [
+    "myst_nb",
+    "sphinx.ext.autodoc",
+    "sphinx.ext.napoleon",
+    "sphinx.ext.viewcode",
+    "sphinx.ext.mathjax",
+    "sphinx-mathjax-offline",
+    "sphinx_external_toc",
+    "alt_text",
+    "source_links",
+]
+
+include_patterns = ["README.md", "docs/**", "notebooks/**"]
+exclude_patterns = ["**/.ipynb_checkpoints"]
+external_toc_path = "docs/book/contents.yml"
+
+myst_enable_extensions = ["dollarmath", "html_image"]
+myst_heading_anchors = 3
+nb_execution_mode = "off"  # the stored outputs are the ones that nbval checks
+nb_code_prompt_show = "Show the code"
+nb_code_prompt_hide = "Hide the code"
+
+default_role = "literal"  # docstrings use single backticks for code
+autodoc_member_order = "bysource"
+autodoc_typehints = "none"  # the docstrings give shapes, which say more
+
+html_theme = "sphinx_book_theme"
+html_theme_options = {"use_download_button": False, "home_page_in_toc": True}
+html_context = {"default_mode": "light"}  # the figures have a white background
+html_show_copyright = False
+html_copy_source = False
+html_static_path = ["book/book.css"]
+html_css_files = ["book.css"]
