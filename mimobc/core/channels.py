@@ -133,15 +133,15 @@ def gaussian_channels(
     samples: PerUser = 1000,
     seed: int = 0,
 ) -> Array | list[Array]:
-    """Draw samples of (26) around an estimate: H = mean + E, with E complex Gaussian.
+    """Draw samples of (26) around an estimate: H = mean + H̃, with H̃ complex Gaussian.
 
-    E[EᴴE] = variance · tr(R) · T and E[EEᴴ] = variance · tr(T) · R.
+    E[H̃ᴴH̃] = variance · tr(Q_rx) · Q_tx, and E[H̃H̃ᴴ] = variance · tr(Q_tx) · Q_rx.
 
     Args:
         mean: The estimates, (users, rx, tx), or a list with one (rx, tx) per user.
         error_variance: Linear. Like the next three, one for all or one per user.
-        tx_covariance: T, (tx, tx); the identity by default. It may be singular.
-        rx_covariance: R, (rx, rx); likewise.
+        tx_covariance: Q_tx, (tx, tx); the identity by default. It may be singular.
+        rx_covariance: Q_rx, (rx, rx); likewise.
         samples: How many to draw.
         seed: Fixes the errors.
 
