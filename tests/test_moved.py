@@ -10,7 +10,7 @@ from importlib import import_module
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from oracles import A, gaussian, known, two_user_optimum
+from oracles import A, db, gaussian, known, two_user_optimum
 
 import mimobc
 from mimobc import paper
@@ -179,6 +179,25 @@ def test_solve_direct():
     assert run.converged
     power = paper.total_power([run.precoders])
     assert power == pytest.approx(two_user_optimum(A, RATES), rel=1e-6)
+
+
+def test_the_helpers_of_the_comparison():
+    rung = old("baselines.ladder.rung")(known(A), np.hsplit(np.linalg.inv(A), 2), RATES)
+    assert isinstance(rung, old("baselines.ladder.Rung"))
+    forcing = (2**RATES - 1) @ np.linalg.norm(np.linalg.inv(A), axis=0) ** 2
+    assert rung.equal_rate_db == pytest.approx(db(forcing))
+    design = mimobc.minimize_power(known(A), RATES)
+    best = old("baselines.ladder.design_rung")(known(A), design)
+    assert best.equal_rate_db == pytest.approx(db(two_user_optimum(A, RATES)))
+    rungs = {old("baselines.ladder.PAPER"): rung, old("baselines.ladder.DIRECT"): best}
+    assert len(old("plots.ladder.ladder_rows")(rungs=rungs, users=2)) == 2
+    assert old("plots.ladder.ladder_figure")(rungs=rungs).axes
+
+
+def test_the_helpers_of_notebook_5():
+    start = old("plots.results.picked_start")(0)
+    design = old("plots.results.paper_run")(mimobc.paper_channels(0), start=start)
+    assert len(old("plots.comebacks")(design)) == 1
 
 
 @pytest.mark.parametrize("path", MOVED)

@@ -17,6 +17,11 @@ from mimobc.plots.notebook import checked_parameters, start
 FOLDER = Path(__file__).parents[1] / "notebooks"
 NOTEBOOKS = sorted([*FOLDER.glob("*.ipynb"), *FOLDER.glob("beyond/*.ipynb")])
 DEFAULTS = {"seed": 0, "gamma": 0.1, "rates": [1], "out": "", "drop": False}
+FOLDED = "hide-input"  # in the book; any other tag might turn off nbval's comparison
+ANSWER = re.compile(
+    r"<details>\n<summary>Answer</summary>\n\n(.*?)</details>", re.DOTALL
+)
+CODE = re.compile(r"```python\n(.*?)```", re.DOTALL)
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
@@ -25,7 +30,9 @@ def test_every_cell_is_compared_and_every_parameter_used(path):
     assert [cell.execution_count for cell in cells] == list(range(1, len(cells) + 1))
     assert cells[0].metadata.tags == ["parameters"]
     assert "notebook.start(globals())" in cells[1].source
-    assert not any("NBVAL" in c.source or c.metadata.get("tags") for c in cells[1:])
+    assert not any("NBVAL" in cell.source for cell in cells)
+    assert {tag for c in cells[1:] for tag in c.metadata.get("tags", [])} == {FOLDED}
+    assert cells[1].metadata.tags == [FOLDED]
     drawn = [
         c for c in cells if any("image/png" in o.get("data", ()) for o in c.outputs)
     ]
@@ -44,6 +51,23 @@ def test_a_notebook_uses_only_the_four_public_packages(path):
     assert set(re.findall(r"(?:from|import) (mimobc[\w.]*)", code)) <= public
     by_attribute = set(re.findall(r"\bmimobc\.(\w+)", code))
     assert by_attribute <= {*mimobc.__all__, "paper", "plots", "baselines"}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "path", [p for p in NOTEBOOKS if "Exercise" in p.read_text()], ids=lambda p: p.stem
+)
+def test_every_exercise_has_a_folded_answer_whose_code_passes(path):
+    cells = nbformat.read(path, 4).cells
+    text = "\n".join(cell.source for cell in cells).partition("## Exercise")[2]
+    answers = ANSWER.findall(text)
+    assert answers and len(answers) == len(re.findall(r"^\*\*\d\.\*\*", text, re.M))
+    set_up = [cell.source for cell in cells if cell.cell_type == "code"][:2]
+    for answer in answers:
+        (check,) = CODE.findall(answer)
+        assert "assert" in check
+        with matplotlib.rc_context():
+            exec("\n".join([*set_up, check]), {})
 
 
 @pytest.mark.slow
@@ -84,7 +108,7 @@ def test_injected_parameters_can_be_edited_and_run_again():
     [
         (3, {"rates": "2,2"}),
         (4, {"split": "6,2.5,0,0,5.6,1.9,0,0"}),
-        (5, {"users": 3, "rx": 2, "tx": 6, "rates": 1.5, "streams": 2}),
+        (5, {"users": 3, "rx": 2, "tx": 6, "rates": 1.5, "streams": 2, "survey": 2}),
     ],
 )
 def test_other_sensible_parameters_run(number, parameters, tmp_path):
@@ -92,6 +116,18 @@ def test_other_sensible_parameters_run(number, parameters, tmp_path):
         NOTEBOOKS[number - 1], tmp_path / "out.ipynb", parameters | {"samples": 40}
     )
     assert not ran.metadata.papermill["exception"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("always_plain", [False, True])
+def test_notebook_5_says_when_it_leaves_the_plain_code(always_plain, tmp_path):
+    strong = {"users": 1, "rx": 1, "tx": 2, "streams": 1, "rates": 9, "samples": 20}
+    ran = papermill.execute_notebook(
+        NOTEBOOKS[4], tmp_path / "out.ipynb", strong | {"always_plain": always_plain}
+    )
+    text = "".join(o.get("text", "") for c in ran.cells for o in c.get("outputs", []))
+    assert float(re.search(r"ends at (\S+) dB", text)[1]) > 14
+    assert ("the tuned solver replaces" in text) is not always_plain
 
 
 @pytest.mark.slow

@@ -114,18 +114,16 @@ def test_figures_writes_the_numbers_of_a_real_run(run, tmp_path):
     assert run("figures --out new/dir --seed 1 --samples 100 --start 4")[0] == 0
     folder = tmp_path / "new/dir"
     assert len(list(folder.glob("s*.p[nd][gf]"))) == 4
-    design = mimobc.minimize_power(
-        mimobc.paper_channels(1, samples=100),
-        [8.5, 7.5],
-        **{"streams": 4, "method": "paper", "seed": 4, "starts": 1},
-        **{"step_size": 2, "threshold": 1e-5},
+    channels = mimobc.paper_channels(1, samples=100)
+    plain = mimobc.paper.algorithm_1(
+        channels, [8.5, 7.5], streams=4, seed=4, step_size=2, threshold=1e-5
     )
     targets, power = (
         np.loadtxt(folder / name, delimiter=",", skiprows=1)
         for name in ("stream_targets.csv", "sum_power.csv")
     )
-    assert targets[:, 1:] == pytest.approx(design.history.targets)
-    assert power[:, 2] == pytest.approx(db(design.history.power))
+    assert targets[:, 1:] == pytest.approx(plain.targets)
+    assert power[:, 2] == pytest.approx(db(plain.power))
 
 
 @pytest.mark.parametrize("text", ["2,-2.5", " [2, −2.5] ", "2 -25e-1", "2;-2.5;"])
