@@ -53,7 +53,8 @@ sweep: $(call needs,headless fast $(if $(value SCHEDULER)$(value scheduler),clus
 		--default out=figures draws=50 samples=1000 starts=3 $(SET)
 
 book: $(call needs,book) ## build the notebooks and docs as a static site
-	$(PY) -m sphinx --quiet --fail-on-warning --fresh-env --write-all --conf-dir docs --doctree-dir build/doctrees . build/book
+	@rm -rf build/book build/doctrees
+	$(PY) -m sphinx --quiet --fail-on-warning --conf-dir docs --doctree-dir build/doctrees . build/book
 	@echo "Open build/book/index.html in a browser."
 
 quick: $(call needs,headless fast cluster test) ## run the tests that are not marked as slow
