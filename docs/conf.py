@@ -38,5 +38,6 @@ html_theme_options = {"use_download_button": False, "home_page_in_toc": True}
 html_context = {"default_mode": "light"}  # the figures have a white background
 html_show_copyright = False
 html_copy_source = False
+html_domain_indices = False
 html_static_path = ["book/book.css"]
 html_css_files = ["book.css"]
