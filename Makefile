@@ -17,8 +17,6 @@ NOTEBOOKS := $(sort $(wildcard notebooks/*.ipynb)) $(sort $(wildcard notebooks/b
 FIGURES := notebooks/5_simulation_results.ipynb notebooks/beyond/comparison.ipynb
 NBVAL := --nbval
 PYTEST := $(PY) -m pytest -q --numprocesses auto --maxprocesses 8
-# Python compiles a module when it is first imported; pip would compile thousands more.
-PIP := $(PY) -m pip install --quiet --disable-pip-version-check --no-compile --constraint requirements.txt
 
 # A kernel named python3 in the user's home must not stand in for this environment's.
 export JUPYTER_PREFER_ENV_PATH := 1
@@ -88,21 +86,18 @@ quality: $(call needs,fast) ## measure the power saved, and how often rates hold
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("mimobc needs Python 3.11 or later; name one with PYTHON=...")'
 	@echo "Building .venv. Each target installs what it needs there, once."
 	@$(PYTHON) -m venv .venv
-	@$(PIP) setuptools
+	@$(PY) tools/install.py
+	@# Matplotlib builds its font cache now, or it would say so in a notebook's output.
+	@$(PY) -c 'import matplotlib.font_manager'
 	@touch $@
 
 .venv/has-%: .venv/created
 	@echo "Installing mimobc[$*]"
-	@$(PIP) --no-build-isolation --editable ".[$*]"
-	@# Matplotlib builds its font cache now, or it would say so in a notebook's output.
-	@$(PY) -c 'import mimobc.plots'
+	@$(PY) tools/install.py $*
 	@touch $@
 
 .venv/has-fast: .venv/created
 	@echo "Installing mimobc[fast], and compiling its kernel"
-	@$(PIP) --no-build-isolation --only-binary numba,llvmlite --editable ".[fast]" 2>.venv/numba.log || { \
-		echo "Numba could not be installed, usually because it has no wheel for this platform; see .venv/numba.log."; \
-		echo "Going on with NumPy alone, which is slower. To try again, delete $@."; \
-		$(PIP) --no-build-isolation --editable .; }
+	@$(PY) tools/install.py fast
 	@$(PY) -c 'import mimobc; mimobc.minimize_power([[[[1.0], [1.0]]]], 1)'
 	@touch $@

@@ -1,6 +1,5 @@
 import csv
 import re
-import shutil
 import signal
 import subprocess
 import sys
@@ -132,27 +131,7 @@ def test_sweep_writes_its_table_and_shows_progress(make, tmp_path):
 )
 def test_a_target_installs_only_what_it_needs(make, words, extras):
     done = make("-n", "-B", *words.split(), CONDA_PREFIX="", CONDA_DEFAULT_ENV="")
-    assert re.findall(r'--editable "\.\[(\w+)\]"', done.stdout) == extras.split()
-    installs = [line for line in done.stdout.splitlines() if "pip install" in line]
-    assert all("--constraint requirements.txt" in line for line in installs)
-
-
-def test_make_goes_on_where_numba_has_no_wheel(make, root, tmp_path):
-    for name in ("Makefile", "pyproject.toml", "requirements.txt"):
-        shutil.copy(root / name, tmp_path)
-    python = tmp_path / ".venv/bin/python"
-    python.parent.mkdir(parents=True)
-    python.write_text(
-        '#!/bin/sh\necho "$*" >> calls\n'
-        'case "$*" in *fast*) echo "No matching distribution" >&2; exit 1;; esac\n'
-    )
-    python.chmod(0o755)
-    (tmp_path / ".venv/created").touch()
-    done = make("-C", tmp_path, "quality", CONDA_PREFIX="", CONDA_DEFAULT_ENV="")
-    assert done.returncode == 0 and "Going on with NumPy alone" in done.stdout
-    assert "No matching" in (tmp_path / ".venv/numba.log").read_text()
-    calls = (tmp_path / "calls").read_text()
-    assert "--editable .\n" in calls and "benchmarks/quality.py" in calls
+    assert re.findall(r"install.py (\w+)", done.stdout) == extras.split()
 
 
 def test_an_active_conda_environment_stands_in_for_the_venv(make):

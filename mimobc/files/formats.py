@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib.util import find_spec
 from pathlib import Path
 from zipfile import ZipFile
 
-from .readers.hdf5 import hdf5_tree
 from .readers.matlab5 import matlab5_tree
 from .readers.numpy_files import npy_tree, npz_tree
 from .readers.old_formats import is_matlab4, matlab4_tree, netcdf3_tree
@@ -97,6 +97,10 @@ def open_tree(path: Path, limit: float) -> Iterator[dict[str, Node]]:
             check_size("the file", path.stat().st_size, limit)
             reader = matlab4_tree if kind == "matlab4" else netcdf3_tree
             yield reader(path.read_bytes())
+        elif find_spec("h5py") is None:  # make goes on where h5py has no wheel
+            raise RefusedFile("an HDF5 file, which needs h5py; run pip install h5py")
         else:
+            from .readers.hdf5 import hdf5_tree
+
             with hdf5_tree(path, kind == "matlab7.3", limit) as tree:
                 yield tree

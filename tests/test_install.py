@@ -1,0 +1,85 @@
+"""tools/install.py, with a pip that records its calls and installs nothing."""
+
+import os
+import re
+import runpy
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+PIP = """
+import os, sys
+with open("calls", "a") as file:
+    print(*sys.argv[1:], file=file)
+if os.environ["NO_WHEEL"] in sys.argv:
+    sys.exit("No matching distribution")
+"""
+
+
+@pytest.fixture
+def install(root, tmp_path):
+    shutil.copy(root / "pyproject.toml", tmp_path)
+    (tmp_path / "pip.py").write_text(PIP)
+    (tmp_path / ".venv").mkdir()
+
+    def run(*extra, no_wheel=""):
+        done = subprocess.run(
+            [sys.executable, root / "tools/install.py", *extra],
+            cwd=tmp_path,
+            env=os.environ | {"NO_WHEEL": no_wheel},
+            capture_output=True,
+            text=True,
+        )
+        return done, (tmp_path / "calls").read_text().splitlines()
+
+    return run
+
+
+def test_the_package_comes_with_its_dependencies_at_the_pins(install):
+    done, calls = install()
+    assert done.returncode == 0 and not done.stdout
+    assert {"numpy", "scipy", "h5py", "--editable"} <= set(" ".join(calls).split())
+    assert all("--constraint requirements.txt" in call for call in calls)
+
+
+def test_every_requirement_has_a_pin(root, monkeypatch):
+    """The script passes only names to pip, so the pins alone decide the versions."""
+    monkeypatch.chdir(root)
+    listed = runpy.run_path(root / "tools/install.py")["requirements"]
+    pins = re.findall(r"^([\w.-]+)==", (root / "requirements.txt").read_text(), re.M)
+    extras = re.search(
+        r"install: \$\(call needs,(.*?)\)", (root / "Makefile").read_text()
+    )
+    for extra in [None, *extras[1].split()]:
+        assert {line.partition(">")[0] for line in listed(extra)} <= set(pins)
+
+
+@pytest.mark.parametrize(("extra", "name"), [(["fast"], "numba"), ([], "h5py")])
+def test_it_goes_on_without_numba_or_h5py(install, tmp_path, extra, name):
+    done, calls = install(*extra, no_wheel=name)
+    assert done.returncode == 0 and f"Going on without {name}" in done.stdout
+    assert "No matching" in (tmp_path / f".venv/{name}.log").read_text()
+    assert any(call.endswith(f"--only-binary :all: {name}") for call in calls)
+
+
+def test_it_stops_without_any_other_package(install):
+    done, _ = install("headless", no_wheel="papermill")
+    assert done.returncode == 1 and done.stderr == "No matching distribution\n"
+
+
+@pytest.mark.slow
+def test_without_h5py_only_hdf5_files_are_refused(tmp_path):
+    program = """
+import sys; sys.modules["h5py"] = None
+import numpy, mimobc, mimobc.cli, mimobc.plots
+numpy.save("h.npy", numpy.eye(2))
+print(mimobc.load_channels("h.npy", axes="rx,tx").shape)
+mimobc.load_channels("h.h5", axes="rx,tx")
+"""
+    (tmp_path / "h.h5").write_bytes(b"\x89HDF\r\n\x1a\n")
+    command = [sys.executable, "-c", program]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert done.stdout == "(1, 1, 2, 2)\n"
+    assert done.stderr.endswith("needs h5py; run pip install h5py\n")
