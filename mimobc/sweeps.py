@@ -58,10 +58,10 @@ def sweep(
         progress: Whether to show a progress bar.
 
     Returns:
-        One row for each setting and draw, in that order: the setting, `channel_seed`,
-        `status` ("ok", "not converged" or "infeasible"), `power_db` (None if
-        infeasible), the `fraction` of the targets reached, the least share of a
-        target that is `delivered` on fresh samples, and `format_version`.
+        One row for each setting and draw, in that order. A row holds the setting,
+        `channel_seed`, `status` ("ok", "not converged" or "infeasible"), `power_db`
+        (None if infeasible), the `fraction` of the targets reached, the least share
+        of a target that is `delivered` on fresh samples, and `format_version`.
     """
     plain = [_plain_setting(setting) for setting in settings]
     first = checked_count("seed", seed, least=0)

@@ -34,13 +34,13 @@ class Design:
     history: History  #: `power` and stream `targets` in each iteration
     passes: int  #: over the samples, by all starts together
     settings: dict[str, Any]  #: the options of `minimize_power`, as plain values
-    holdout_rates: Array | None = None  #: with `confidence`: on samples kept out
+    holdout_rates: Array | None = None  #: on held-out samples, with `confidence`
     standard_errors: Array | None = None  #: of `holdout_rates`
     #: (tx, common streams)
     common_precoder: Array = field(default_factory=lambda: np.empty(0))
     #: each user's share of the common rate
     common_shares: Array = field(default_factory=lambda: np.empty(0))
-    stop_reason: str | None = None  #: None if a release without it made the design
+    stop_reason: str | None = None  #: why the search ended; None from old files
     proven_optimal: bool = False  #: whether a dual bound shows that none is better
     #: With each stream decoded by itself; None with common streams, and from old files
     linear_rates: Array | None = None

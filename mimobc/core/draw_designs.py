@@ -42,19 +42,21 @@ class Designs:
 
     precoders: Array  #: (draws, users, tx, most streams), padded with zeros
     common_precoder: Array  #: (draws, tx, common streams); zeros where none are used
-    targets: Array  #: in bit, (draws, users), like the next two
-    rates: Array
-    common_shares: Array
+    targets: Array  #: in bit, (draws, users)
+    rates: Array  #: the true average rates, plus the shares, (draws, users)
+    common_shares: Array  #: each user's share of the common rate, (draws, users)
     prices: Array  #: the power that one more bit would cost, (draws, users)
     holdout_rates: Array | None  #: with `confidence`, (draws, users)
-    standard_errors: Array | None
-    stop_reasons: Array  #: (draws,), like the next two; None without a design
-    proven_optimal: Array
-    passes: Array
-    settings: dict[str, Any]
+    standard_errors: Array | None  #: of `holdout_rates`, (draws, users)
+    stop_reasons: Array  #: why each search ended, (draws,); None without a design
+    proven_optimal: Array  #: whether a dual bound shows that none is better, (draws,)
+    passes: Array  #: the number of passes over the samples, (draws,)
+    settings: dict[str, Any]  #: the options of the call, as plain values
     linear_rates: Array | None = None  #: (draws, users); NaN with common streams
+    #: the error of each draw without a design, by its index
     errors: dict[int, InfeasibleError | ValueError] = field(default_factory=dict)
-    histories: dict[int, History] = field(default_factory=dict)  #: of searches only
+    #: the `history` of each draw that needed a search, by its index
+    histories: dict[int, History] = field(default_factory=dict)
 
     @property
     def feasible(self) -> Array:

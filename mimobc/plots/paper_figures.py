@@ -83,7 +83,9 @@ def _draw_comeback(axes: Axes, targets: Array, off: int, on: int, stream: int) -
     heights = targets[[off, on]]
     axes.scatter([off, on], heights, 130, "none", edgecolors="k", zorder=3)
     axes.annotate("off", (off, 0), (9, -9), textcoords="offset points")
-    axes.annotate("on again", (on, targets[on]), (9, 4), textcoords="offset points")
+    axes.annotate(
+        "on again", (on, targets[on]), (4, 10), textcoords="offset points", ha="right"
+    )
     axes.margins(y=0.25)
 
 
