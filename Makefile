@@ -6,12 +6,13 @@
 PYTHON ?= python3
 ifneq ($(filter mimobc,$(notdir $(CONDA_DEFAULT_ENV) $(CONDA_PREFIX))),)
 BIN := $(CONDA_PREFIX)/bin
-needs =
+stamps =
 else
 BIN := .venv/bin
-# A target names the extras of pyproject.toml that it needs. A stamp marks each as installed.
-needs = $(addprefix .venv/has-,$1)
+stamps = $(addprefix .venv/has-,$1)
 endif
+# A target names the extras of pyproject.toml that it needs. A stamp marks each as installed.
+needs = $(call stamps,package $1)
 PY := "$(BIN)/python"
 NOTEBOOKS := $(sort $(wildcard notebooks/*.ipynb)) $(sort $(wildcard notebooks/beyond/*.ipynb))
 FIGURES := notebooks/5_simulation_results.ipynb notebooks/beyond/comparison.ipynb
@@ -22,7 +23,6 @@ PYTEST := $(PY) -m pytest -q --numprocesses auto --maxprocesses 8
 export JUPYTER_PREFER_ENV_PATH := 1
 # Nor another clone's package, where clones share an environment.
 export PYTHONPATH := $(if $(PYTHONPATH),$(PYTHONPATH):)$(CURDIR)
-
 # Every NAME=value typed after `make` goes to the notebook as plain text, and the
 # notebook refuses what it does not know. Its parameters may be in the environment too.
 NOT_PARAMETERS := PYTHON% MIMOBC_% OPENBLAS_% OMP_% MKL_% NUMBA_% CONDA_% PIP_%
@@ -37,7 +37,8 @@ help: ## list these targets
 
 install: $(call needs,headless fast cluster lab book bench nbval test browser lint) ## put everything into .venv; each other target installs only what it needs
 
-paper-figures: $(call needs,headless) ## redraw the paper's two figures [SEED=3 SAMPLES=5000 USERS=3 RATES=4 OUT=dir]
+# This one target imports the package from the clone, and so need not install it.
+paper-figures: $(call stamps,headless) ## redraw the paper's two figures [SEED=3 SAMPLES=5000 USERS=3 RATES=4 OUT=dir]
 	@$(RUN) $(FIGURES) --only $(firstword $(FIGURES)) --default out=figures $(SET)
 
 figures: paper-figures $(call needs,fast) ## the same, and then the comparison with other designs
@@ -86,18 +87,16 @@ quality: $(call needs,fast) ## measure the power saved, and how often rates hold
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("mimobc needs Python 3.11 or later; name one with PYTHON=...")'
 	@echo "Building .venv. Each target installs what it needs there, once."
 	@$(PYTHON) -m venv .venv
-	@$(PY) tools/install.py
-	@# Matplotlib builds its font cache now, or it would say so in a notebook's output.
-	@$(PY) -c 'import matplotlib.font_manager'
 	@touch $@
 
 .venv/has-%: .venv/created
-	@echo "Installing mimobc[$*]"
+	@echo "Installing: $*"
 	@$(PY) tools/install.py $*
 	@touch $@
 
 .venv/has-fast: .venv/created
-	@echo "Installing mimobc[fast], and compiling its kernel"
+	@echo "Installing: fast, and compiling its kernel"
 	@$(PY) tools/install.py fast
-	@$(PY) -c 'import mimobc; mimobc.minimize_power([[[[1.0], [1.0]]]], 1)'
+	@# Matplotlib builds its font cache now, or it would say so in a notebook's output.
+	@$(PY) -c 'import mimobc.plots; mimobc.minimize_power([[[[1.0], [1.0]]]], 1)'
 	@touch $@

@@ -24,9 +24,9 @@ def install(root, tmp_path):
     (tmp_path / "pip.py").write_text(PIP)
     (tmp_path / ".venv").mkdir()
 
-    def run(*extra, no_wheel=""):
+    def run(part, no_wheel=""):
         done = subprocess.run(
-            [sys.executable, root / "tools/install.py", *extra],
+            [sys.executable, root / "tools/install.py", part],
             cwd=tmp_path,
             env=os.environ | {"NO_WHEEL": no_wheel},
             capture_output=True,
@@ -38,7 +38,7 @@ def install(root, tmp_path):
 
 
 def test_the_package_comes_with_its_dependencies_at_the_pins(install):
-    done, calls = install()
+    done, calls = install("package")
     assert done.returncode == 0 and not done.stdout
     assert {"numpy", "scipy", "h5py", "--editable"} <= set(" ".join(calls).split())
     assert all("--constraint requirements.txt" in call for call in calls)
@@ -52,13 +52,13 @@ def test_every_requirement_has_a_pin(root, monkeypatch):
     extras = re.search(
         r"install: \$\(call needs,(.*?)\)", (root / "Makefile").read_text()
     )
-    for extra in [None, *extras[1].split()]:
-        assert {line.partition(">")[0] for line in listed(extra)} <= set(pins)
+    for part in ["package", *extras[1].split()]:
+        assert set(listed(part)) <= set(pins)
 
 
-@pytest.mark.parametrize(("extra", "name"), [(["fast"], "numba"), ([], "h5py")])
-def test_it_goes_on_without_numba_or_h5py(install, tmp_path, extra, name):
-    done, calls = install(*extra, no_wheel=name)
+@pytest.mark.parametrize(("part", "name"), [("fast", "numba"), ("package", "h5py")])
+def test_it_goes_on_without_numba_or_h5py(install, tmp_path, part, name):
+    done, calls = install(part, no_wheel=name)
     assert done.returncode == 0 and f"Going on without {name}" in done.stdout
     assert "No matching" in (tmp_path / f".venv/{name}.log").read_text()
     assert any(call.endswith(f"--only-binary :all: {name}") for call in calls)

@@ -122,11 +122,11 @@ def test_sweep_writes_its_table_and_shows_progress(make, tmp_path):
     ("words", "extras"),
     [
         ("paper-figures", "headless"),
-        ("figures", "headless fast"),
-        ("sweep", "headless fast"),
-        ("sweep SCHEDULER=tcp://127.0.0.1:8786", "headless fast cluster"),
-        ("book", "book"),
-        ("lint", "lint"),
+        ("figures", "headless package fast"),
+        ("sweep", "package headless fast"),
+        ("sweep SCHEDULER=tcp://127.0.0.1:8786", "package headless fast cluster"),
+        ("book", "package book"),
+        ("lint", "package lint"),
     ],
 )
 def test_a_target_installs_only_what_it_needs(make, words, extras):

@@ -1,8 +1,7 @@
 """Install into the running environment, at the pinned versions, for the Makefile.
 
-`python tools/install.py` installs the package, and `python tools/install.py lab` adds
-that extra of pyproject.toml. Unlike `pip install ".[lab]"`, this goes on without a
-package that the notebooks can do without, if the platform has no wheel for it.
+The argument is an extra of pyproject.toml, or "package" for mimobc itself. Unlike
+`pip install ".[fast]"`, this goes on without Numba or h5py where they have no wheel.
 """
 
 import re
@@ -21,13 +20,12 @@ PIP += ["--constraint", "requirements.txt"]
 PIP += ["--no-compile"]
 
 
-def requirements(extra: str | None) -> list[str]:
-    """What pyproject.toml lists for an extra, or else for the package itself."""
+def requirements(part: str) -> list[str]:
+    """The names that pyproject.toml lists for an extra, or for the "package"."""
     with open("pyproject.toml", "rb") as file:
-        settings = tomllib.load(file)
-    if extra:
-        return settings["project"]["optional-dependencies"][extra]
-    return settings["build-system"]["requires"] + settings["project"]["dependencies"]
+        project = tomllib.load(file)["project"]
+    parts = project["optional-dependencies"] | {"package": project["dependencies"]}
+    return [re.split(r"[^\w.-]", line)[0] for line in parts[part]]
 
 
 def try_to_install(name: str) -> None:
@@ -42,21 +40,22 @@ def try_to_install(name: str) -> None:
         print(f"To try again: .venv/bin/pip install -c requirements.txt {name}")
 
 
-def install(extra: str | None = None) -> None:
-    """Install an extra, or else the package itself, which stays editable."""
-    names = [re.split(r"[^\w.-]", line)[0] for line in requirements(extra)]
-    if needed := [name for name in names if name not in CAN_DO_WITHOUT]:
-        subprocess.run([*PIP, *needed], check=True)
-    for name in names:
+def install(part: str) -> None:
+    """Install that part, and the libraries without which mimobc cannot be imported."""
+    names = requirements("package") + requirements(part)
+    needed = [name for name in names if name not in CAN_DO_WITHOUT]
+    subprocess.run([*PIP, *needed], check=True)
+    for name in requirements(part):
         if name in CAN_DO_WITHOUT:
             try_to_install(name)
-    if not extra:
-        package = ["--no-deps", "--no-build-isolation", "--editable", "."]
-        subprocess.run([*PIP, *package], check=True)
+    if part == "package":
+        subprocess.run([*PIP, "setuptools"], check=True)
+        editable = ["--no-deps", "--no-build-isolation", "--editable", "."]
+        subprocess.run([*PIP, *editable], check=True)
 
 
 if __name__ == "__main__":
     try:
-        install(*sys.argv[1:])
+        install(sys.argv[1])
     except subprocess.CalledProcessError as error:
         sys.exit(error.returncode)  # pip has printed the reason
