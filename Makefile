@@ -89,6 +89,8 @@ quality: $(call needs,fast) ## measure the power saved, and how often rates hold
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("mimobc needs Python 3.11 or later; name one with PYTHON=...")'
 	@echo "Building .venv. Each target installs what it needs there, once."
 	@$(PYTHON) -m venv .venv
+	@# The pip that comes with Python 3.11 takes almost twice as long as the pinned one.
+	@$(PY) -m pip install --quiet --disable-pip-version-check --no-compile --constraint requirements.txt pip
 	@touch $@
 
 .venv/has-%: .venv/created
