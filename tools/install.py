@@ -51,7 +51,8 @@ def install(part: str) -> None:
     if part == "package":
         subprocess.run([*PIP, "setuptools"], check=True)
         editable = ["--no-deps", "--no-build-isolation", "--editable", "."]
-        subprocess.run([*PIP, *editable], check=True)
+        # A second --quiet hides setuptools' general warning about editable installs.
+        subprocess.run([*PIP, "--quiet", *editable], check=True)
 
 
 if __name__ == "__main__":
