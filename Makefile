@@ -22,7 +22,8 @@ PYTEST := $(PY) -m pytest -q --numprocesses auto --maxprocesses 8
 # A kernel named python3 in the user's home must not stand in for this environment's.
 export JUPYTER_PREFER_ENV_PATH := 1
 # Nor another clone's package, where clones share an environment.
-export PYTHONPATH := $(if $(PYTHONPATH),$(PYTHONPATH):)$(CURDIR)# tools/install.py compiles no module, so Python must keep those that it compiles itself.
+export PYTHONPATH := $(if $(PYTHONPATH),$(PYTHONPATH):)$(CURDIR)
+# tools/install.py compiles no module, so Python must keep those that it compiles itself.
 unexport PYTHONDONTWRITEBYTECODE
 
 # Every NAME=value typed after `make` goes to the notebook as plain text, and the
