@@ -1,5 +1,7 @@
 """The two result figures of the paper."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -73,7 +75,7 @@ def stream_targets(design: Run) -> Figure:
     return figure
 
 
-def _style(stream: int) -> dict[str, object]:
+def _style(stream: int) -> dict[str, Any]:
     marker = MARKERS[(stream - 1) % len(MARKERS)]
     return series_style(stream - 1) | {"marker": marker, "markersize": 4}
 
