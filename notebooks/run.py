@@ -6,20 +6,30 @@ import os
 import signal
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 
 import psutil
 
 
 def interrupted(*_: object) -> None:
-    """Ctrl-C: stop the kernel, and end without a traceback. make reports it."""
-    for child in psutil.Process().children():
-        child.kill()
+    """Ctrl-C: stop the kernel and its workers, without a traceback. make reports it."""
+    for kernel in psutil.Process().children():
+        with suppress(psutil.NoSuchProcess):
+            kernel.suspend()  # so that it starts no further worker
+            for worker in kernel.children():
+                # The tracker must live on, to remove the workers' semaphores.
+                if "resource_tracker" not in " ".join(worker.cmdline()):
+                    worker.kill()
+        with suppress(psutil.NoSuchProcess):
+            kernel.kill()
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     signal.raise_signal(signal.SIGINT)
 
 
 signal.signal(signal.SIGINT, interrupted)  # before the imports that take seconds
+# After Ctrl-C, that tracker would warn about each semaphore that it removes.
+os.environ.setdefault("PYTHONWARNINGS", "ignore:resource_tracker")
 # jsonschema would spend 1.5 s on this optional checker of IRIs; notebooks have none.
 sys.modules["rfc3987_syntax"] = None
 

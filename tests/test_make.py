@@ -7,6 +7,7 @@ import time
 
 import numpy as np
 import papermill
+import psutil
 import pytest
 from oracles import A, db, known, two_user_optimum
 from writers import AXES, npz
@@ -147,7 +148,8 @@ def test_settings_come_from_the_environment_and_a_dollar_stays_text(make, tmp_pa
     assert "NOISE_DB=-130" in done.stdout and "RATES=[2]" in done.stdout
 
 
-def test_ctrl_c_ends_without_a_traceback(root, tmp_path):
+@pytest.mark.parametrize("children", [0, 1, 3], ids=["start", "kernel", "workers"])
+def test_ctrl_c_ends_without_a_traceback(root, tmp_path, children):
     command = [
         sys.executable,
         root / "notebooks/run.py",
@@ -156,6 +158,8 @@ def test_ctrl_c_ends_without_a_traceback(root, tmp_path):
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     with subprocess.Popen(command, cwd=tmp_path, **pipes) as process:
         process.stdout.readline()
-        time.sleep(3)
+        while len(psutil.Process(process.pid).children(recursive=True)) < children:
+            assert process.poll() is None
+            time.sleep(0.05)
         process.send_signal(signal.SIGINT)
         assert process.communicate()[1] == "" and process.returncode == -signal.SIGINT
