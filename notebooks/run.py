@@ -5,7 +5,7 @@ import logging
 import os
 import signal
 import sys
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from pathlib import Path
 
@@ -19,7 +19,7 @@ def interrupted(*_: object) -> None:
             kernel.suspend()  # so that it starts no further worker
             for worker in kernel.children():
                 # The tracker must live on, to remove the workers' semaphores.
-                if "resource_tracker" not in " ".join(worker.cmdline()):
+                if "multiprocessing.resource_tracker" not in " ".join(worker.cmdline()):
                     worker.kill()
         with suppress(psutil.NoSuchProcess):
             kernel.kill()
@@ -133,4 +133,7 @@ def main() -> None:
 
 if __name__ == "__main__":
     with ThreadPoolExecutor() as thread:  # in the main one, nbclient takes over Ctrl-C
-        thread.submit(main).result()
+        running = thread.submit(main)
+        while not running.done():
+            wait([running], timeout=0.1)  # a wait without a timeout can miss Ctrl-C
+        running.result()
