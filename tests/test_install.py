@@ -49,11 +49,8 @@ def test_every_requirement_has_a_pin(root, monkeypatch):
     monkeypatch.chdir(root)
     listed = runpy.run_path(root / "tools/install.py")["requirements"]
     pins = re.findall(r"^([\w.-]+)==", (root / "requirements.txt").read_text(), re.M)
-    extras = re.search(
-        r"install: \$\(call needs,(.*?)\)", (root / "Makefile").read_text()
-    )
-    for part in ["package", *extras[1].split()]:
-        assert set(listed(part)) <= set(pins)
+    for names in listed().values():
+        assert set(names) <= set(pins)
 
 
 @pytest.mark.parametrize(("part", "name"), [("fast", "numba"), ("package", "h5py")])

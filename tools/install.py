@@ -20,12 +20,16 @@ PIP += ["--constraint", "requirements.txt"]
 PIP += ["--no-compile"]
 
 
-def requirements(part: str) -> list[str]:
-    """The names that pyproject.toml lists for an extra, or for the "package"."""
+def requirements() -> dict[str, list[str]]:
+    """The libraries that pyproject.toml lists for each extra, and for the "package"."""
     with open("pyproject.toml", "rb") as file:
         project = tomllib.load(file)["project"]
     parts = project["optional-dependencies"] | {"package": project["dependencies"]}
-    return [re.split(r"[^\w.-]", line)[0] for line in parts[part]]
+    libraries = {}
+    for part, lines in parts.items():
+        names = [re.split(r"[^\w.-]", line)[0] for line in lines]
+        libraries[part] = [name for name in names if name != project["name"]]
+    return libraries
 
 
 def try_to_install(name: str) -> None:
@@ -42,14 +46,16 @@ def try_to_install(name: str) -> None:
 
 def install(part: str) -> None:
     """Install that part, and the libraries without which mimobc cannot be imported."""
-    names = requirements("package") + requirements(part)
+    listed = requirements()
+    names = listed["package"] + listed[part]
+    if part == "package":
+        names.append("setuptools")  # it builds the editable install below
     needed = [name for name in names if name not in CAN_DO_WITHOUT]
     subprocess.run([*PIP, *needed], check=True)
-    for name in requirements(part):
+    for name in listed[part]:
         if name in CAN_DO_WITHOUT:
             try_to_install(name)
     if part == "package":
-        subprocess.run([*PIP, "setuptools"], check=True)
         editable = ["--no-deps", "--no-build-isolation", "--editable", "."]
         # A second --quiet hides setuptools' general warning about editable installs.
         subprocess.run([*PIP, "--quiet", *editable], check=True)
