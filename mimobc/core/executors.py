@@ -5,16 +5,17 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Callable, Generator, Iterator, Mapping
+from collections.abc import Callable, Collection, Generator, Iterator, Mapping
 from concurrent.futures import (
     CancelledError,
     Executor,
     Future,
     ProcessPoolExecutor,
-    as_completed,
+    wait,
 )
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from multiprocessing.context import SpawnContext, SpawnProcess
+from queue import Empty, SimpleQueue
 from time import perf_counter
 from types import ModuleType
 from typing import Any, TypeVar
@@ -22,24 +23,40 @@ from typing import Any, TypeVar
 from tqdm import tqdm
 
 from .checks import checked_count
+from .cores import core_count
 
 Key = TypeVar("Key")
 Result = TypeVar("Result")
 Jobs = Mapping[Key, tuple[Any, ...]]  # the arguments of each job
 PROCESS_START_SECONDS = 3.0  # about twice what a worker takes to import mimobc
+# On Windows before Python 3.14, Ctrl-C is noticed only when a wait has ended.
+_LONGEST_WAIT_SECONDS = 0.1
+_MOST_WINDOWS_WORKERS = 61  # ProcessPoolExecutor refuses more
 _starting = threading.Lock()
-
-
-def core_count() -> int:
-    """The cores that this process may use."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 def worker_count(workers: int | None) -> int:
     """As many as were asked for, or one per core."""
     return core_count() if workers is None else checked_count("workers", workers)
+
+
+def result_of(future: Future[Result]) -> Result:
+    """`future.result()`, in a way that Ctrl-C can interrupt on every system."""
+    while not future.done():
+        wait([future], timeout=_LONGEST_WAIT_SECONDS)
+    return future.result()
+
+
+def _as_completed(futures: Collection[Future[Result]]) -> Iterator[Future[Result]]:
+    """Likewise for `concurrent.futures.as_completed`."""
+    finished: SimpleQueue[Future[Result]] = SimpleQueue()
+    left = len(futures)
+    for future in futures:
+        future.add_done_callback(finished.put)
+    while left:
+        with suppress(Empty):
+            yield finished.get(timeout=_LONGEST_WAIT_SECONDS)
+            left -= 1
 
 
 def completed(
@@ -54,7 +71,7 @@ def completed(
     def run_on(pool: Executor) -> Iterator[tuple[Key, Result]]:
         for key, job in jobs.items():
             pending[pool.submit(work, *job)] = key
-        for future in as_completed(pending):
+        for future in _as_completed(pending):
             yield pending.pop(future), future.result()
 
     if executor is None:  # our own workers are ended, so nothing is left to cancel
@@ -129,6 +146,8 @@ def _ctrl_c_held_back() -> Iterator[None]:
 @contextmanager
 def _local_pool(workers: int) -> Iterator[ProcessPoolExecutor]:
     """After an error or Ctrl-C, its workers are ended without a wait for their jobs."""
+    if sys.platform == "win32":
+        workers = min(workers, _MOST_WINDOWS_WORKERS)
     started: list[_Worker] = []
 
     def new_worker(**arguments: Any) -> _Worker:

@@ -19,8 +19,9 @@ from typing import TypeVar
 
 import numpy as np
 
+from ..core.cores import core_count
 from ..core.errors import InfeasibleError
-from ..core.executors import core_count
+from ..core.executors import result_of
 from ..core.numerics import controlled_numerics
 from ..core.problem import Problem
 from .search import SearchResult, log, logged_as
@@ -125,9 +126,10 @@ def on_threads(
 
     def submit(index: int) -> Callable[[], Result]:
         try:
-            return pool.submit(copy_context().run, cancellable, index).result
+            future = pool.submit(copy_context().run, cancellable, index)
         except RuntimeError:  # pools take no work once the main thread has ended
             return partial(labelled, index)
+        return partial(result_of, future)
 
     with ThreadPoolExecutor(threads) as pool:
         try:
