@@ -20,6 +20,7 @@ from .checks import (
 )
 
 _MAX_ERROR_DB = 3000  # more would overflow before it is refused as too large
+_BLOCK_NUMBERS = 2**14
 _RANK_TOLERANCE = 1e-14  # smaller eigenvalues of a covariance are rounding error
 
 
@@ -46,17 +47,37 @@ def paper_channels(
     Returns:
         A (users, samples, rx, tx) array for y = Hx + n, which is the paper's Hᴴ.
     """
+    return _paper_samples(seed, 0, users, samples, rx, tx, error_variance)
+
+
+def _paper_samples(
+    seed: int,
+    skipped: int,
+    users: int,
+    samples: int,
+    rx: int,
+    tx: int,
+    error_variance: float,
+) -> NDArray[np.complex128]:
+    """The last `samples` of `paper_channels` with `skipped + samples` samples."""
     sizes = {"users": users, "samples": samples, "tx": tx, "rx": rx}
     shape = tuple(checked_count(name, size) for name, size in sizes.items())
     variance = checked_number("error_variance", error_variance, zero_allowed=True)
     rng = np.random.default_rng(checked_count("seed", seed, least=0))
     angles = rng.uniform(0, 2 * np.pi, shape[0])
     channels = np.empty(shape, dtype=np.complex128)
-    channels.real = rng.standard_normal(shape)
-    channels.imag = rng.standard_normal(shape)
+    for part in (*channels.real, *channels.imag):  # each is one user's
+        _pass_over(rng, skipped * part[0].size)
+        part[...] = rng.standard_normal(part.shape)
     channels *= np.sqrt(variance / 2)
     channels += np.exp(1j * np.outer(angles, np.arange(tx)))[:, None, :, None]
     return np.conjugate(channels, out=channels).swapaxes(2, 3)
+
+
+def _pass_over(rng: np.random.Generator, count: int) -> None:
+    """Draw this many Gaussian numbers, and keep none. The generator cannot jump."""
+    for first in range(0, count, _BLOCK_NUMBERS):
+        rng.standard_normal(min(_BLOCK_NUMBERS, count - first))
 
 
 def fresh_channels(
@@ -66,9 +87,11 @@ def fresh_channels(
 
     Returns (users, samples, rx, tx), sharing no random number with that call.
     """
-    drawn = 2 * users * used  # real and imaginary parts
-    channels = paper_channels(seed, users=users, samples=drawn + samples, **model)
-    return channels[:, drawn:]
+    # Those of all users, with real and imaginary parts.
+    drawn = 2 * checked_count("users", users) * checked_count("used", used, least=0)
+    options = dict(paper_channels.__kwdefaults__ or {})
+    options |= {"users": users, "samples": samples} | model
+    return _paper_samples(seed, drawn, **options)
 
 
 def rayleigh_channels(

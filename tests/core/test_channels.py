@@ -1,3 +1,5 @@
+import tracemalloc
+
 import numpy as np
 import pytest
 from oracles import gaussian
@@ -33,6 +35,22 @@ def test_fresh_channels_share_the_mean_and_no_random_number():
     assert np.mean(abs(fresh) ** 2) == pytest.approx(1, rel=0.05)
     sizes = [abs(np.stack([e.real, e.imag])).round(12) for e in (used, fresh)]
     assert np.intersect1d(*sizes).size == 0
+
+
+def test_fresh_channels_are_the_end_of_a_longer_draw():
+    """Stored sweep points were measured on these very samples."""
+    model = {"users": 3, "rx": 2, "tx": 5, "error_variance": 0.3}
+    longer = mimobc.paper_channels(4, samples=2 * 3 * 700 + 9, **model)
+    assert (fresh_channels(4, used=700, samples=9, **model) == longer[:, -9:]).all()
+
+
+@pytest.mark.parametrize("users", [8, 24])
+def test_fresh_channels_take_little_more_memory_than_their_result(users):
+    tracemalloc.start()
+    fresh = fresh_channels(0, used=1000, samples=4000, users=users, rx=1, tx=4)
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert peak < 1.2 * fresh.nbytes
 
 
 @pytest.mark.parametrize(
