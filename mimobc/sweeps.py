@@ -7,7 +7,6 @@ import os
 import warnings
 from collections.abc import Iterable, Mapping
 from contextlib import closing, suppress
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +17,7 @@ from .core.channels import fresh_channels, paper_channels, rayleigh_channels
 from .core.checks import Array, checked_count
 from .core.errors import InfeasibleError
 from .core.executors import completed
+from .core.version import VERSION
 from .files.atomic import atomic_write
 from .passes.rates import design_sample_rates
 from .solver.api import minimize_power
@@ -72,13 +72,11 @@ def sweep(
     if folder is not None:
         folder.mkdir(parents=True, exist_ok=True)
     done = {key: found for key in keyed if folder and (found := _stored(folder, key))}
-    versions = sorted(
-        {found["version"] for found in done.values()} - {version("mimobc")}
-    )
+    versions = sorted({found["version"] for found in done.values()} - {VERSION})
     if versions:
         warnings.warn(
             f"reusing points that mimobc {', '.join(versions)} computed; to compute "
-            f"them with {version('mimobc')}, use another folder",
+            f"them with {VERSION}, use another folder",
             stacklevel=2,
         )
     missing = {key: point for key, point in keyed.items() if key not in done}
@@ -112,7 +110,7 @@ def design_point(setting: Row, channel_seed: int) -> Row:
             design = minimize_power(channels, **options)
     except InfeasibleError as error:
         outcome = {"status": "infeasible", "power_db": None, "fraction": error.fraction}
-        return outcome | {"delivered": None, "version": version("mimobc")}
+        return outcome | {"delivered": None, "version": VERSION}
     served = design.targets > 0
     rates = design_sample_rates(fresh, design, noise=setting.get("noise", 1.0))
     shares = np.mean(rates, axis=1)[served] / design.targets[served]
@@ -121,7 +119,7 @@ def design_point(setting: Row, channel_seed: int) -> Row:
         "power_db": round(design.power_db, 4),
         "fraction": 1.0,
         "delivered": round(float(min(shares, default=1)), 3),
-        "version": version("mimobc"),
+        "version": VERSION,
     }
 
 

@@ -80,3 +80,25 @@ mimobc.load_channels("h.h5", axes="rx,tx")
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert done.stdout == "(1, 1, 2, 2)\n"
     assert done.stderr.endswith("needs h5py; run pip install h5py\n")
+
+
+@pytest.mark.slow
+def test_a_clone_that_is_not_installed_knows_its_version(tmp_path):
+    program = """
+import importlib.metadata as metadata
+installed = metadata.version("mimobc")
+discover = metadata.Distribution.discover
+metadata.Distribution.discover = lambda **wanted: (
+    found for found in discover(**wanted) if found.name != "mimobc"
+)
+import concurrent.futures, numpy, mimobc, mimobc.cli
+mimobc.save_design(mimobc.minimize_power([[[[1.0]]]], 1), "design.npz")
+assert numpy.load("design.npz")["version"] == installed
+setting = {"rates": 1, "samples": 1, "rx": 1}
+mimobc.sweep([setting], draws=1, executor=concurrent.futures.ThreadPoolExecutor())
+numpy.save("h.npy", [1.0])
+assert mimobc.cli.main("design h.npy --axes tx --rates 1 --json".split()) == 0
+"""
+    command = [sys.executable, "-c", program]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr

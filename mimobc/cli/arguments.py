@@ -3,10 +3,10 @@
 import argparse
 import math
 from functools import partial
-from importlib.metadata import version
 from pathlib import Path
 
 from ..core.typed_text import numbers
+from ..core.version import VERSION
 from ..files.loading import CONVENTIONS, MAX_BYTES
 from ..files.presets import FREQUENCY_RESPONSE
 from ..solver.options import METHODS
@@ -37,7 +37,7 @@ def build_parser() -> argparse.ArgumentParser:
         description="Least-power precoders for the MIMO broadcast channel.",
         allow_abbrev=False,
     )
-    parser.add_argument("--version", action="version", version=version("mimobc"))
+    parser.add_argument("--version", action="version", version=VERSION)
     commands = parser.add_subparsers(dest="command", required=True)
     design = commands.add_parser(
         "design",

@@ -1,6 +1,7 @@
 """The `mimobc` command: a shell around load, design, print and save."""
 
 import argparse
+import io
 import re
 import sys
 import warnings
@@ -32,6 +33,9 @@ BAD_INPUT, INFEASIBLE, INTERRUPTED = 2, 3, 130
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a subcommand and return its exit code."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # The output's encoding may lack a letter of a file's name.
+        sys.stdout.reconfigure(errors="backslashreplace")
     arguments = build_parser().parse_args(
         _attached(sys.argv[1:] if argv is None else argv)
     )

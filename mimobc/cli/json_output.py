@@ -1,11 +1,11 @@
 """What `mimobc design --json` prints."""
 
 import json
-from importlib.metadata import version
 from typing import Any
 
 from ..core.design import Design
 from ..core.draw_designs import Designs
+from ..core.version import VERSION
 from ..files.draw_designs import error_records
 
 _NAMES = (
@@ -28,7 +28,7 @@ def as_json(result: Design | Designs, facts: list[dict[str, Any]]) -> str:
     else:
         record["stop_reason"] = result.stop_reason
         record["streams_in_use"] = result.streams_in_use
-    record |= {"channels": facts, "version": version("mimobc")}
+    record |= {"channels": facts, "version": VERSION}
     # JSON has neither infinity nor NaN, so a first pass turns them into null.
     text = json.dumps(record, default=lambda array: array.tolist())
     return json.dumps(json.loads(text, parse_constant=lambda _: None))

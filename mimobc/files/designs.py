@@ -1,7 +1,6 @@
 """Saved designs. docs/files.md describes the format."""
 
 import json
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +9,7 @@ from scipy.io import savemat
 
 from ..core.design import Design, History
 from ..core.draw_designs import HELD_OUT, Designs
+from ..core.version import VERSION
 from .atomic import atomic_write, check_destination
 from .choice import listing
 from .draw_designs import draws_as_fields, draws_from_fields
@@ -38,7 +38,7 @@ def save_design(design: Design | Designs, path: FilePath) -> None:
         fields = {"format_version": DRAWS_FORMAT} | draws_as_fields(design)
     else:
         fields = _as_fields(design)
-    fields |= {"version": version("mimobc"), "settings": json.dumps(design.settings)}
+    fields |= {"version": VERSION, "settings": json.dumps(design.settings)}
     with atomic_write(path) as stream:
         if path.suffix.lower() == ".mat":
             savemat(stream, fields, do_compression=True)  # which adds checksums

@@ -1,5 +1,7 @@
+import io
 import json
 import shlex
+import sys
 
 import numpy as np
 import pytest
@@ -47,6 +49,15 @@ def test_json_out_and_plot(run, suffix):
     assert rates == pytest.approx(record["rates"])
     assert saved.settings["source"]["files"] == ["H.npz"]
     assert imread("rates.png").std() > 0
+
+
+def test_a_name_that_the_output_cannot_encode(run, monkeypatch):
+    npy("kanał_σ.npy", {"H": A})
+    output = io.TextIOWrapper(io.BytesIO(), encoding="cp1252", write_through=True)
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "stdout", output)
+        assert run("design kanał_σ.npy --axes user,tx --rates 1")[0] == 0
+    assert output.buffer.getvalue().startswith(rb"kana\u0142_\u03c3.npy: variable")
 
 
 def test_options_reach_the_solver(run, small):

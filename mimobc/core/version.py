@@ -1,0 +1,3 @@
+"""The version is here, so that a clone knows it without being installed."""
+
+VERSION = "0.2.0"
