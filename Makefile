@@ -3,8 +3,9 @@
 # Prerequisites run in their order, and two pips must not write to .venv at once.
 .NOTPARALLEL:
 
-PYTHON ?= python3
-ifneq ($(filter mimobc,$(notdir $(CONDA_DEFAULT_ENV) $(CONDA_PREFIX))),)
+# An exported PYTHON may be empty, and ?= would keep that.
+BASE_PYTHON := $(or $(strip $(PYTHON)),python3)
+ifneq ($(and $(CONDA_PREFIX),$(filter mimobc,$(notdir $(CONDA_DEFAULT_ENV) $(CONDA_PREFIX)))),)
 BIN := $(CONDA_PREFIX)/bin
 stamps =
 else
@@ -17,7 +18,8 @@ PY := "$(BIN)/python"
 NOTEBOOKS := $(sort $(wildcard notebooks/*.ipynb)) $(sort $(wildcard notebooks/beyond/*.ipynb))
 FIGURES := notebooks/5_simulation_results.ipynb notebooks/beyond/comparison.ipynb
 NBVAL := --nbval
-PYTEST := $(PY) -m pytest -q --numprocesses auto --maxprocesses 8
+CORES := $$($(PY) -c 'from mimobc.core.cores import core_count; print(core_count())')
+PYTEST := $(PY) -m pytest -q --numprocesses $(CORES) --maxprocesses 8
 
 # A kernel named python3 in the user's home must not stand in for this environment's.
 export JUPYTER_PREFER_ENV_PATH := 1
@@ -87,9 +89,9 @@ quality: $(call needs,fast) ## measure the power saved, and how often rates hold
 	$(PY) benchmarks/quality.py $(MEASURE)
 
 .venv/created: requirements.txt pyproject.toml
-	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("mimobc needs Python 3.11 or later; name one with PYTHON=...")'
+	@$(BASE_PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("mimobc needs Python 3.11 or later; name one with PYTHON=...")'
 	@echo "Building .venv. Each target installs what it needs there, once."
-	@$(PYTHON) -m venv .venv
+	@$(BASE_PYTHON) -m venv .venv
 	@# The pip that comes with Python 3.11 takes almost twice as long as the pinned one.
 	@$(PY) -m pip install --quiet --disable-pip-version-check --no-compile --constraint requirements.txt pip
 	@touch $@

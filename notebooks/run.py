@@ -50,11 +50,13 @@ def named(settings: list[str]) -> dict[str, str]:
 def run(
     notebooks: list[Path],
     values: dict[str, str],
-    fallback: dict[str, str],
+    inherited: dict[str, str],
+    defaults: dict[str, str],
     only: Path | None,
 ) -> None:
-    """Give each notebook those values that it has; unknown ones in `fallback` pass.
+    """Give each notebook those values that it has. Only typed ones must be known.
 
+    Typed `values` come before those `inherited` from the environment, then `defaults`.
     With `only`, the other notebooks do not run, but their parameters count as known.
     """
     known = {path: papermill.inspect_notebook(path) for path in notebooks}
@@ -62,13 +64,17 @@ def run(
     for name in values.keys() - names.keys():
         expected = ", ".join(names).upper()
         sys.exit(f"unknown parameter {name.upper()}; expected one of {expected}")
-    values = fallback | values
+    marks = dict.fromkeys(inherited.keys() - values.keys(), " (from the environment)")
+    values = defaults | inherited | values
     Path("build").mkdir(exist_ok=True)
     for path in [only] if only else notebooks:
         own = known[path]
         executed = Path("build", path.name)
         print(f"running {path} into {executed}, with")
-        used = (f"{n.upper()}={values.get(n, own[n]['default'])}" for n in own)
+        used = (
+            f"{name.upper()}={values.get(name, cell['default'])}{marks.get(name, '')}"
+            for name, cell in own.items()
+        )
         print("  " + "  ".join(used), flush=True)
         try:
             papermill.execute_notebook(
@@ -119,16 +125,16 @@ def main() -> None:
     )
     arguments = parser.parse_args()
     logging.basicConfig(level=logging.ERROR)
+    # The output's encoding may lack a letter of a file's name, or a Greek symbol.
+    sys.stdout.reconfigure(errors="backslashreplace")
     if arguments.refresh:
         for path in arguments.notebooks:
             refresh(path)
     else:
-        fallback = named(arguments.default)
-        if arguments.environment:
-            fallback |= {
-                n.lower(): v for n, v in os.environ.items() if v and n.isupper()
-            }
-        run(arguments.notebooks, named(arguments.set), fallback, arguments.only)
+        environment = os.environ if arguments.environment else {}
+        inherited = {n.lower(): v for n, v in environment.items() if v and n.isupper()}
+        typed, defaults = named(arguments.set), named(arguments.default)
+        run(arguments.notebooks, typed, inherited, defaults, arguments.only)
 
 
 if __name__ == "__main__":

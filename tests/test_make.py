@@ -1,4 +1,5 @@
 import csv
+import os
 import re
 import signal
 import subprocess
@@ -145,7 +146,37 @@ def test_settings_come_from_the_environment_and_a_dollar_stays_text(make, tmp_pa
     npz(file, {"H": known(1e-7 * A)})
     done = make("report", f"FILE={file}", AXES=AXES, NOISE_DB="-130")
     assert f"total: {db(108.5431):.2f} dB" in done.stdout, done.stderr
-    assert "NOISE_DB=-130" in done.stdout and "RATES=[2]" in done.stdout
+    assert "NOISE_DB=-130 (from the environment)  RATES=[2]  " in done.stdout
+
+
+def test_only_settings_in_use_are_marked_as_from_the_environment(make):
+    done = make("paper-figures", "SAMPLES=0", START="3", SAMPLES="9", RATES="")
+    marked = re.findall(r"(\S+) \(from the environment\)", done.stdout)
+    assert marked == ["START=3"] and "SAMPLES=0" in done.stdout
+
+
+def test_report_on_many_files_whose_names_the_output_cannot_encode(root, tmp_path):
+    """Without folders in it, the whole list is too long for one file's name."""
+    files = [f"quadriga_uma_kanał_σ_{k:02}.npy" for k in range(12)]
+    for file, row in zip(files, np.eye(12), strict=True):
+        np.save(tmp_path / file, row)
+    script, notebook = "notebooks/run.py", "notebooks/beyond/own_channels.ipynb"
+    settings = "--set", f"FILE={', '.join(files)}", "AXES=tx"
+    done = subprocess.run(
+        [sys.executable, root / script, root / notebook, *settings],
+        cwd=tmp_path,
+        env=os.environ | {"PYTHONIOENCODING": "cp1252"},
+        capture_output=True,
+        encoding="cp1252",
+    )
+    assert f"total: {db(12 * 3):.2f} dB" in done.stdout, done.stderr
+
+
+@pytest.mark.parametrize(("given", "used"), [("", "python3"), ("pypy", "pypy")])
+def test_an_empty_variable_counts_as_none(make, given, used):
+    empty = {"CONDA_PREFIX": "", "CONDA_DEFAULT_ENV": "mimobc"}
+    commands = make("-n", "-B", "lint", PYTHON=given, **empty).stdout
+    assert f"{used} -m venv .venv" in commands.splitlines()
 
 
 @pytest.mark.parametrize("children", [0, 1, 3], ids=["start", "kernel", "workers"])
