@@ -32,6 +32,7 @@ class Variable:
     dims: tuple[str, ...] = ()  # the names that the file gives its axes
     unusable: str = ""  # what it is instead, if it cannot be read as channels
     may_be_channel: bool = True  # false for text and the like
+    doubts: Callable[[], list[str]] = list  # what to warn of, once it has been read
 
     def __str__(self) -> str:
         if self.unusable:
@@ -79,6 +80,16 @@ class EntryCounter:
 
 class OverLimit(RefusedFile):
     """The file may be sound, but reading it would take too much."""
+
+
+def readable_name(name: str | bytes) -> str:
+    """Names should be stored in UTF-8, but older programs write Latin-1."""
+    if isinstance(name, str):
+        return name
+    try:
+        return name.decode("utf-8")
+    except UnicodeDecodeError:
+        return name.decode("latin-1")
 
 
 def check_size(what: str, nbytes: float, limit: float) -> None:

@@ -1,5 +1,6 @@
 """Damaged, foreign and oversized files get a one-line reason."""
 
+import errno
 import os
 import pickle
 import struct
@@ -174,6 +175,25 @@ def test_a_locked_file(path):
         message = refusal(path)
         writer.communicate(b"\n")
     assert "open for writing" in message and "corrupted" not in message
+
+
+@pytest.mark.parametrize("write", [hdf5, matlab73])
+@pytest.mark.parametrize("code", [errno.ENOLCK, errno.EOPNOTSUPP, 524])
+def test_a_file_system_without_locks(write, code, path, monkeypatch):
+    write(path, {"H": H})
+
+    class Unlockable(h5py.File):
+        def __init__(self, name, *more, **options):
+            if name == path:
+                raise OSError(
+                    code,
+                    "Unable to synchronously open file (unable to lock file, "
+                    f"errno = {code}, error message = '{os.strerror(code)}')",
+                )
+            super().__init__(name, *more, **options)
+
+    monkeypatch.setattr(h5py, "File", Unlockable)
+    np.testing.assert_array_equal(load_channels(path, axes=AXES), H)
 
 
 def test_a_missing_filter(path):

@@ -4,6 +4,7 @@ import warnings
 from concurrent.futures import ThreadPoolExecutor
 from zipfile import ZipFile
 
+import h5py
 import numpy as np
 import pytest
 from oracles import gaussian
@@ -102,6 +103,22 @@ def test_struct_fields_by_path(write, path):
 def test_hdf5_datasets_by_path(path):
     hdf5(path, {"run/H": H, "run/frequency": 5e9})
     assert_same(load_channels(path, axes=AXES, variable="/run/H"), H)
+
+
+def test_latin_1_names_in_hdf5(path):
+    size, town = "Größe".encode("latin-1"), "München".encode("latin-1")
+    with h5py.File(path, "w") as file:
+        file["H"], file[size] = H, 1.0
+        file[b"dangling \xf6"] = h5py.SoftLink("/nowhere")
+        file["H"].attrs[size] = np.bytes_(town)
+    assert_same(load_channels(path, axes=AXES, variable="H"), H)
+    with h5py.File(path, "a") as file:
+        file.create_group(town)["H"] = 2 * H
+    assert_same(load_channels(path, axes=AXES, variable="München/H"), 2 * H)
+    with h5py.File(path, "a") as file:
+        file["München/H"] = 3 * H
+    assert_same(load_channels(path, axes=AXES, variable="München/H"), 3 * H)
+    assert_same(load_channels(path, axes=AXES, variable="München (Latin-1)/H"), 2 * H)
 
 
 @pytest.mark.parametrize("write", MATLAB)

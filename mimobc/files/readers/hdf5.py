@@ -1,8 +1,10 @@
 """HDF5 and NetCDF-4; and MATLAB v7.3, which is HDF5 with all axes reversed."""
 
+import errno
 import math
+import re
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -18,11 +20,17 @@ from ..variables import (
     Variable,
     array_variable,
     check_size,
+    readable_name,
 )
-from .packing import unpacker
+from .packing import default_fill, packed_variable
 
 _NUMERIC = ("double", "single", "int", "uint")
 _BYTES_PER_CHUNK = 4000  # what the library takes to keep track of one
+# How the library reports that a writer holds the file, on POSIX and on Windows.
+_HELD_BY_A_WRITER = re.compile(
+    rf"lock file, errno = ({errno.EAGAIN}|{errno.EACCES})\b"
+    r"|GetLastError\(\) = 3[23]\b|already open"
+)
 
 
 @contextmanager
@@ -30,18 +38,21 @@ def hdf5_tree(path: Path, is_matlab: bool, limit: float) -> Iterator[dict[str, N
     """Every group and dataset; they can be read while the context lasts."""
     with suppress(ImportError):
         import hdf5plugin  # noqa: F401  It registers further compression filters.
-    try:
-        file = h5py.File(path, "r")
-    except OSError as error:
-        if "lock" not in str(error).replace("block", "") and "already open" not in str(
-            error
-        ):
-            raise
-        raise RefusedFile(
-            "locked by a program that has it open for writing; close it, or copy it"
-        ) from None
-    with file:
-        tree = _describe(file, is_matlab, limit)
+    with ExitStack() as opened:
+        try:
+            file = h5py.File(path, "r")
+        except OSError as error:
+            if _HELD_BY_A_WRITER.search(str(error)):
+                raise RefusedFile(
+                    "locked by a program that has it open for writing; close it, or "
+                    "copy it"
+                ) from None
+            if not re.search(r"\block", str(error)):
+                raise
+            # The file system has no locks, like some NFS mounts. A stream is never
+            # locked, even if HDF5_USE_FILE_LOCKING overrules the argument.
+            file = h5py.File(opened.enter_context(path.open("rb")), "r", locking=False)
+        tree = _describe(opened.enter_context(file), is_matlab, limit)
         yield tree if isinstance(tree, dict) else {}
 
 
@@ -63,9 +74,9 @@ def _describe(file: h5py.File, is_matlab: bool, limit: float) -> Node:
         if isinstance(node, h5py.Group):
             counter.add(len(node), len(ancestors) - 1)
             members = {
-                name: below(node[name], is_matlab, ancestors)
-                for name in node
-                if not (is_matlab and name.startswith("#")) and _is_inside(node, name)
+                name: below(node[stored], is_matlab, ancestors)
+                for name, stored in _member_names(node).items()
+                if not (is_matlab and name.startswith("#")) and _is_inside(node, stored)
             }
             if not is_matlab:
                 groups[node.id] = members
@@ -82,6 +93,18 @@ def _describe(file: h5py.File, is_matlab: bool, limit: float) -> Node:
         return Cells(node.shape[::-1], items)
 
     return below(file, is_matlab, ())
+
+
+def _member_names(group: h5py.Group) -> dict[str, bytes]:
+    """From each name as text to that name as it is stored."""
+    names: dict[str, bytes] = {}
+    for member in group:
+        stored = member if isinstance(member, bytes) else member.encode()
+        name = readable_name(member)
+        if isinstance(member, bytes) and name in group:  # it is there in UTF-8 too
+            name += " (Latin-1)"
+        names[name] = stored
+    return names
 
 
 def _unreadable(node: Any, kind: str) -> Variable | None:
@@ -117,19 +140,26 @@ def _dataset(node: h5py.Dataset, is_matlab: bool, is_netcdf: bool) -> Variable:
             node.shape[::-1], node.dtype, lambda: _values(node).T, from_matlab=True
         )
     else:
-        decode = unpacker(node.attrs, netcdf=is_netcdf)
-        found = array_variable(
-            node.shape, node.dtype, lambda: _values(node), decode=decode
+        netcdf = is_netcdf or _has_netcdf_fill(node)
+        found = packed_variable(
+            node.shape, node.dtype, lambda: _values(node), node.attrs, netcdf=netcdf
         )
         is_data = found.may_be_channel and node.attrs.get("CLASS") != b"DIMENSION_SCALE"
         found = replace(found, dims=_dimension_names(node), may_be_channel=is_data)
     return replace(found, nbytes=max(found.nbytes, _chunk_bytes(node)))
 
 
+def _has_netcdf_fill(node: h5py.Dataset) -> bool:
+    """Files from before NetCDF 4.4.1 do not say that they are NetCDF."""
+    with suppress(RuntimeError, OSError):  # it has no fill value at all
+        return node.dtype.kind in "iuf" and node.fillvalue in default_fill(node.dtype)
+    return False
+
+
 def _dimension_names(node: h5py.Dataset) -> tuple[str, ...]:
-    with suppress(KeyError, IndexError, ValueError, TypeError):
+    with suppress(KeyError, IndexError, ValueError, TypeError, AttributeError):
         scales = (node.file[refs[0]].name for refs in node.attrs["DIMENSION_LIST"])
-        return tuple(str(name).rpartition("/")[2] for name in scales)
+        return tuple(readable_name(name).rpartition("/")[2] for name in scales)
     return ()
 
 
@@ -166,9 +196,9 @@ def _has_standard_floats(kind: Any) -> bool:
     return not is_float or kind == h5py.h5t.py_create(kind.dtype)
 
 
-def _is_inside(group: h5py.Group, name: str) -> bool:
+def _is_inside(group: h5py.Group, name: bytes) -> bool:
     """Links to other files are not followed, and dangling ones are passed over."""
-    link = group.get(name, getlink=True)
-    if isinstance(link, h5py.SoftLink):
+    kind = group.id.links.get_info(name).type  # `group.get` takes it for UTF-8
+    if kind == h5py.h5l.TYPE_SOFT:
         return group.get(name) is not None
-    return not isinstance(link, h5py.ExternalLink)
+    return bool(kind == h5py.h5l.TYPE_HARD)

@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 from scipy.io import loadmat, netcdf_file
 
-from ..variables import Node, Variable, array_variable
-from .packing import unpacker
+from ..variables import Node, Variable, array_variable, readable_name
+from .packing import packed_variable
 
 
 def is_matlab4(head: bytes) -> bool:
@@ -36,8 +36,12 @@ def netcdf3_tree(content: bytes) -> dict[str, Node]:
     tree: dict[str, Node] = {}
     with netcdf_file(io.BytesIO(content)) as file:
         for name, stored in file.variables.items():
-            data, decode = stored.data, unpacker(vars(stored), netcdf=True)
-            found = array_variable(data.shape, data.dtype, data.view, decode=decode)
+            data = stored.data
+            found = packed_variable(
+                data.shape, data.dtype, data.view, vars(stored), netcdf=True
+            )
             is_data = found.may_be_channel and name not in file.dimensions
-            tree[name] = replace(found, dims=stored.dimensions, may_be_channel=is_data)
+            found = replace(found, dims=stored.dimensions, may_be_channel=is_data)
+            stored_name = name.encode("latin-1")  # SciPy takes every name for Latin-1
+            tree[readable_name(stored_name)] = found
     return tree
