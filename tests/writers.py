@@ -1,4 +1,4 @@
-"""One (users, samples, rx, tx) array, saved as other tools would save it."""
+"""One (users, samples, rx, tx) array, as other tools would save it or hold it."""
 
 import h5py
 import hdf5storage
@@ -57,3 +57,26 @@ def compound(array, real="real", imag="imag"):
     records = np.empty(array.shape, dtype=[(imag, "f8"), (real, "f8")])
     records[real], records[imag] = array.real, array.imag
     return records
+
+
+class Labelled:
+    """Like a pandas Series or, with `dims`, an xarray."""
+
+    def __init__(self, values, dims=()):
+        self.values, self.dims = np.asarray(values), dims
+
+    def __array__(self, dtype=None, copy=None):
+        return self.values
+
+
+class Tensor(Labelled):
+    """Like a conjugated PyTorch tensor with a gradient, which NumPy cannot read."""
+
+    detach = cpu = resolve_conj = resolve_neg = double = lambda self: self
+    numpy = Labelled.__array__
+
+    def __array__(self, dtype=None, copy=None):
+        raise RuntimeError("use detach()")
+
+    def is_floating_point(self):
+        return self.values.dtype.kind == "f"

@@ -60,8 +60,8 @@ def axis_names(
         with suppress(RefusedFile):
             _check(other, found)
             warn(
-                f"{found} was read as {','.join(names)} ({_sizes(names, found)}), "
-                f"but may be {','.join(other)} ({_sizes(other, found)}). "
+                f"{found} was read as {','.join(names)} ({sizes(names, found)}), "
+                f"but may be {','.join(other)} ({sizes(other, found)}). "
                 "Give one of these as the axes"
             )
     _warn_of_tx_order(names, found, warn)
@@ -105,10 +105,25 @@ def _counts(names: Names, found: Variable) -> list[int]:
     return [math.prod(n for name, n in axes if name == wanted) for wanted in DRAW_AXES]
 
 
-def _sizes(names: Names, found: Variable) -> str:
+def sizes(names: Names, found: Variable) -> str:
+    """How many users, samples and antennas these names would give."""
     draws, *others = _counts(names, found)
-    sizes = "users {}, samples {}, rx {}, tx {}".format(*others)
-    return f"draws {draws}, {sizes}" if "draw" in names else sizes
+    counts = "users {}, samples {}, rx {}, tx {}".format(*others)
+    return f"draws {draws}, {counts}" if "draw" in names else counts
+
+
+def reading(names: Names, found: Variable) -> str:
+    """The names for the summary. It tells of those that no stored axis stands for."""
+    text, extra = ",".join(names), names[found.ndim :]
+    if not extra:
+        return text
+    text += (
+        f"; it has only {found.ndim} axes, so the trailing {','.join(extra)} "
+        "was given length one"
+    )
+    if "user" in extra and "user" not in names[: found.ndim]:
+        text += ". If users are stacked along another axis, reshape the array first"
+    return text
 
 
 def _warn_of_tx_order(names: Names, found: Variable, warn: Warn) -> None:
@@ -169,7 +184,7 @@ def likely_axes(found: Variable) -> dict[str, str]:
         _, users, _, rx, tx = _counts(fitting[order], found)
         return (users > 16) + (rx > 8) + (rx > 2 * tx)
 
-    return {o: _sizes(fitting[o], found) for o in sorted(fitting, key=oddness)}
+    return {o: sizes(fitting[o], found) for o in sorted(fitting, key=oddness)}
 
 
 def fitted(shape: Shape, ndim: int, from_matlab: bool) -> Shape:

@@ -1,11 +1,7 @@
-"""Which variable holds the channels, and what to suggest when that is unclear."""
+"""Which variable holds the channels."""
 
-import math
 from dataclasses import replace
-from itertools import islice
-from pathlib import Path
 
-from .axes import likely_axes
 from .paths import all_variables, find
 from .variables import Node, RefusedFile, Variable, join_parts
 
@@ -44,6 +40,7 @@ def paired(real: Variable, imag: Variable) -> Variable:
         nbytes=real.nbytes + imag.nbytes,
         read=lambda: list(map(join_parts, real.read(), imag.read())),
         is_complex=True,
+        doubts=lambda: real.doubts() + imag.doubts(),
     )
 
 
@@ -67,40 +64,3 @@ def listing(tree: dict[str, Node]) -> str:
     if len(ranked) > _MOST_LISTED:
         entries.append(f"and {len(ranked) - _MOST_LISTED} more")
     return " ".join(f"it holds {', '.join(entries) or 'nothing'}".split())
-
-
-def hints(path: Path, tree: dict[str, Node], asked: str | None) -> str:
-    """The likeliest variable with the few orders that would fit it, on new lines."""
-    usable = {n: v for n, v in all_variables(tree) if not v.unusable and v.ndim}
-    try:
-        name, found = chosen(tree, asked)
-    except RefusedFile:
-        if not usable:
-            return ""
-        name, found = max(usable.items(), key=lambda item: _likelihood(*item))
-    options = {"variable": name}
-    for real, imag in part_names(name):
-        if {real, imag} <= usable.keys():
-            options, found = (
-                {"variable": real, "imag": imag},
-                replace(found, is_complex=True),
-            )
-    flags = " ".join(f"--{key} {value}" for key, value in options.items())
-    orders = dict(islice(likely_axes(found).items(), 5))
-    if not orders:
-        return ""
-    lines = "".join(
-        f"  --axes {a} {flags}   ({sizes})\n" for a, sizes in orders.items()
-    )
-    first = {"axes": next(iter(orders))} | options
-    arguments = ", ".join(f'{key}="{value}"' for key, value in first.items())
-    return (
-        ".\nA shape does not tell the order of its axes, and a wrong order gives a "
-        f"wrong design. Check which of these is yours, if any:\n{lines}"
-        "One design serves all samples; for a design for each, write draw for sample.\n"
-        f"In Python, the first is:\n  mimobc.load_channels({str(path)!r}, {arguments})"
-    )
-
-
-def _likelihood(name: str, found: Variable) -> tuple[bool, int, int]:
-    return found.is_complex, sum(map(math.prod, found.shapes)), -name.count("/")

@@ -4,8 +4,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 from zipfile import ZipFile
 
+from .readers.in_memory import array_tree
 from .readers.matlab5 import matlab5_tree
 from .readers.numpy_files import npy_tree, npz_tree
 from .readers.old_formats import is_matlab4, matlab4_tree, netcdf3_tree
@@ -79,6 +81,15 @@ def explained(path: Path) -> Iterator[None]:
     except Exception as error:
         detail = " ".join(str(error).split())[:120] or type(error).__name__
         raise ValueError(f"{path}: truncated or corrupted ({detail})") from error
+
+
+@contextmanager
+def open_array(array: Any, title: str) -> Iterator[dict[str, Node]]:
+    """`open_tree` for an array in memory, which messages call by that title."""
+    try:
+        yield array_tree(array)
+    except RefusedFile as error:
+        raise ValueError(f"{title}: {error}") from None
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""`load_channels`: from files to what `minimize_power` takes."""
+"""`load_channels`: from files or arrays to what `minimize_power` takes."""
 
 import os
 import warnings
@@ -7,13 +7,17 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from ..core.array_likes import plain
 from ..core.checks import Array, checked_number, listed, per_user
-from .axes import NAMES, axis_names, split_users, warn_of_paths, words
-from .choice import chosen, hints, listing, paired, part_names
+from .axes import NAMES, axis_names, reading, split_users, warn_of_paths, words
+from .choice import chosen, listing, paired, part_names
 from .finite import finite_channels
-from .formats import open_tree
-from .variables import RefusedFile, check_size
+from .formats import open_array, open_tree
+from .hints import Asked, hints
+from .readers.in_memory import is_path, listed_sources
+from .variables import RefusedFile, check_size, join_parts
 
 FilePath = str | os.PathLike[str]
 CONVENTIONS = ("downlink", "paper", "uplink")
@@ -21,7 +25,7 @@ MAX_BYTES = 4 * 2**30
 
 
 def load_channels(
-    path: FilePath | Sequence[FilePath],
+    path: FilePath | ArrayLike | Sequence[FilePath | ArrayLike],
     *,
     axes: str | Sequence[str] | None = None,
     variable: str | Sequence[str | None] | None = None,
@@ -31,11 +35,12 @@ def load_channels(
     drop_nan: bool = False,
     max_bytes: float = MAX_BYTES,
 ) -> Array | list[Any]:
-    """Read channel samples from .npy, .npz, MATLAB, HDF5 or NetCDF files.
+    """Read channel samples from .npy, .npz, MATLAB, HDF5 or NetCDF, or from an array.
 
     Args:
         path: One file, or several with one user each. Then `axes`, `variable` and
-            `imag` may each be a list with one entry a file.
+            `imag` may each be a list with one entry a file. An array or a tensor may
+            stand in place of any file, and is left unchanged.
         axes: Each axis as user, sample, rx, tx, draw, complex or path, such as
             "sample,rx,tx"; or sionna, deepmimo or quadriga. Repeated names merge,
             missing ones have length one, paths are summed, and cells come first.
@@ -83,7 +88,7 @@ def read_channels(
     max_bytes: float = MAX_BYTES,
 ) -> tuple[Array | list[Any], list[str]]:
     """`load_channels`, and a line on each variable that it read."""
-    paths = [Path(p).expanduser() for p in listed(path)]
+    paths = _joined_if_parts(listed_sources(path), axes)
     if not paths:
         raise ValueError("path is an empty list; expected at least one file")
     if convention not in CONVENTIONS:
@@ -103,14 +108,16 @@ def read_channels(
     draw_counts: list[int | None] = []  # None for a variable without a draw axis
     options = {"axes": axes, "variable": variable, "imag": imag}
     each = [_per_file(name, value, len(paths)) for name, value in options.items()]
-    for file, order, real, imaginary in zip(paths, *each, strict=True):
+    for index, (given, order, real, imag) in enumerate(zip(paths, *each, strict=True)):
+        title = "the array" if len(paths) == 1 else f"the array at index {index}"
+        asked = Asked(order, real, imag, convention)
         found, source, has_draws = _read_users(
-            file, order, real, imaginary, convention == "uplink", limit, doubts.append
+            given, title, asked, limit, doubts.append
         )
         if len(paths) > 1 and len(found) > 1:
             raise ValueError(
                 f"{source} holds {len(found)} users; "
-                "several files or variables are one user each"
+                "several files, arrays or variables are one user each"
             )
         channels += found
         sources.append(source)
@@ -126,6 +133,17 @@ def read_channels(
     by_index = {k: _as_downlink(channels[k], convention) for k in kept}
     draws = finite_channels(by_index, drop_nan)
     return (draws if draw_counts[0] else draws[0]), sources
+
+
+def _joined_if_parts(sources: list[Any], axes: Any) -> list[Any]:
+    """Sionna RT returns a (real, imaginary) pair, which must not become two users."""
+    if len(sources) != 2 or any(map(is_path, sources)) or _plain(axes) != "sionna":
+        return sources
+    parts = [np.asarray(plain(source)) for source in sources]
+    is_real = all(part.dtype.kind == "f" for part in parts)
+    if is_real and parts[0].shape == parts[1].shape:
+        return [join_parts(*parts)]
+    return sources
 
 
 def _as_downlink(channel: Array, convention: str) -> Array:
@@ -153,33 +171,40 @@ def _per_file(name: str, value: Any, files: int) -> list[Any]:
 
 
 def _read_users(
-    path: Path,
-    axes: Any,
-    name: str | None,
-    imag: str | None,
-    uplink: bool,
+    given: Any,
+    array_title: str,
+    asked: Asked,
     limit: float,
     collect: Callable[[str], None],
 ) -> tuple[list[Array], str, bool]:
-    def warn(doubt: str) -> None:
-        collect(f"{path}: {doubt}")
+    """The users of one file or array, a line on it, and whether it has draws."""
+    path = Path(given).expanduser() if is_path(given) else None
+    title = str(path or array_title)
 
-    with open_tree(path, limit) as tree:
+    def warn(doubt: str) -> None:
+        collect(f"{title}: {doubt}")
+
+    if path is None and (asked.variable, asked.imag) != (None, None):
+        raise ValueError(
+            f"{title}: variable and imag name what a file holds; for an array leave "
+            "them out, and give real + 1j * imag if its parts are apart"
+        )
+    with open_tree(path, limit) if path else open_array(given, title) as tree:
         try:
-            label, found = chosen(tree, name)
-            if imag is not None:
-                label, found = (
-                    f"{label} + j {imag}",
-                    paired(found, chosen(tree, imag)[1]),
-                )
-            names = axis_names(axes, found, uplink, warn)
+            label, found = chosen(tree, asked.variable)
+            if asked.imag is not None:
+                label = f"{label} + j {asked.imag}"
+                found = paired(found, chosen(tree, asked.imag)[1])
+            names = axis_names(asked.axes, found, asked.convention == "uplink", warn)
         except RefusedFile as error:
-            advice = f"{listing(tree)}{hints(path, tree, name)}"
+            advice = f"{listing(tree)}{hints(path, tree, asked)}"
             raise RefusedFile(f"{error}; {advice}") from None
         check_size(str(found), found.nbytes, limit)
         arrays = found.read()
-        warn_of_paths(axes, names, found, arrays, warn)
-        source = f"{path}: variable {label} {found} as {','.join(names)}"
+        for doubt in found.doubts():
+            warn(doubt)
+        warn_of_paths(asked.axes, names, found, arrays, warn)
+        source = f"{title}: variable {label} {found} as {reading(names, found)}"
         return split_users(arrays, found, names), source, "draw" in names
 
 

@@ -34,7 +34,7 @@ def all_variables(tree: dict[str, Node]) -> Iterator[tuple[str, Variable]]:
 
 def find(tree: dict[str, Node], name: object) -> Variable:
     """The variable at a path. Slashes or dots part its names, and {2} picks a cell."""
-    text = str(name).strip()
+    text = str(name) if str(name) in tree else str(name).strip()
     parsed: list[Step] = [
         tuple(map(int, re.findall(r"\d+", word)))
         if re.fullmatch(r"[{(][\d,\s]+[})]", word)

@@ -51,6 +51,15 @@ def test_json_out_and_plot(run, suffix):
     assert imread("rates.png").std() > 0
 
 
+def test_the_summary_tells_of_a_name_without_an_axis(run):
+    matlab5("stacked.mat", {"H": np.ones((4, 3, 5))})
+    out = run("design stacked.mat --axes rx,tx,sample,user --rates 1")[1]
+    assert "only 3 axes, so the trailing user was given length one" in out
+    assert (
+        "length one" not in run("design stacked.mat --axes rx,tx,sample --rates 1")[1]
+    )
+
+
 def test_a_name_that_the_output_cannot_encode(run, monkeypatch):
     npy("kanał_σ.npy", {"H": A})
     output = io.TextIOWrapper(io.BytesIO(), encoding="cp1252", write_through=True)

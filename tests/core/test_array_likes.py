@@ -1,37 +1,14 @@
-"""Arguments as other libraries hold them. The classes here act like theirs."""
+"""Arguments as other libraries hold them."""
 
 import numpy as np
 import pytest
 from oracles import gaussian, rates_by_definition
-from writers import cells
+from writers import Labelled, Tensor, cells
 
 import mimobc
 
 H = gaussian(0, 2, 5, 3, 3)
 EXPECTED = mimobc.minimize_power(H, [1, 2], noise=[3, 4], streams=[1, 2], starts=1)
-
-
-class Labelled:
-    """Like a pandas Series or, with `dims`, an xarray."""
-
-    def __init__(self, values, dims=()):
-        self.values, self.dims = np.asarray(values), dims
-
-    def __array__(self, dtype=None, copy=None):
-        return self.values
-
-
-class Tensor(Labelled):
-    """Like a conjugated PyTorch tensor with a gradient, which NumPy cannot read."""
-
-    detach = cpu = resolve_conj = resolve_neg = double = lambda self: self
-    numpy = Labelled.__array__
-
-    def __array__(self, dtype=None, copy=None):
-        raise RuntimeError("use detach()")
-
-    def is_floating_point(self):
-        return self.values.dtype.kind == "f"
 
 
 @pytest.mark.parametrize(
