@@ -17,6 +17,8 @@ from .core.channels import fresh_channels, paper_channels, rayleigh_channels
 from .core.checks import Array, checked_count
 from .core.errors import InfeasibleError
 from .core.executors import completed
+from .core.limit_checks import by_label, checked_groups, checked_limits, order_doubt
+from .core.limits import Label, LimitsByLabel
 from .core.version import VERSION
 from .files.atomic import atomic_write
 from .passes.rates import design_sample_rates
@@ -28,6 +30,7 @@ Row = dict[str, Any]
 FRESH_SAMPLES = 4000  # measure a delivered share to about 0.5 %
 _OUTCOME = ("status", "power_db", "fraction", "delivered")
 _MODEL = inspect.signature(paper_channels).parameters.keys() - {"seed"}
+_DEFAULT_TX = inspect.signature(paper_channels).parameters["tx"].default
 _NOT_SETTINGS = {"channels", "progress", "power"}
 _SOLVER = inspect.signature(minimize_power).parameters.keys() - _NOT_SETTINGS
 
@@ -63,7 +66,11 @@ def sweep(
         (None if infeasible), the `fraction` of the targets reached, the least share
         of a target that is `delivered` on fresh samples, and `format_version`.
     """
-    plain = [_plain_setting(setting) for setting in settings]
+    plain = []
+    for setting in settings:
+        plain.append(_plain_setting(setting))
+        if doubt := _doubt_of_limits(setting):
+            warnings.warn(doubt, stacklevel=2)
     first = checked_count("seed", seed, least=0)
     seeds = range(first, first + checked_count("draws", draws))
     points = [(setting, draw) for setting in plain for draw in seeds]
@@ -105,6 +112,9 @@ def design_point(setting: Row, channel_seed: int) -> Row:
     """A worker's job. Rounding hides the last digits, in which CPUs differ."""
     channels, fresh = _drawn(setting, channel_seed)
     options = {name: value for name, value in setting.items() if name in _SOLVER}
+    if options.get("antenna_groups") and isinstance(options.get("power_limits"), list):
+        # `sweep` has warned of their order, in the caller's own process.
+        options["power_limits"] = LimitsByLabel(options["power_limits"])
     try:
         with batch(worker=True):
             design = minimize_power(channels, **options)
@@ -149,6 +159,9 @@ def _plain_setting(setting: Mapping[str, Any]) -> Row:
             f"a setting is a dict with rates and any of {', '.join(sorted(known))}; "
             f"got {setting!r}"
         )
+    if "power_limits" in setting:
+        limits = by_label(setting["power_limits"], _groups(setting))
+        setting = {**setting, "power_limits": limits}
     try:
         text = json.dumps(dict(setting), default=lambda array: array.tolist())
     except AttributeError:
@@ -156,6 +169,18 @@ def _plain_setting(setting: Mapping[str, Any]) -> Row:
             f"a setting holds real numbers and text; got {setting!r}"
         ) from None
     return dict(json.loads(text, parse_float=_whole_if_possible))
+
+
+def _groups(setting: Mapping[str, Any]) -> list[Label] | None:
+    tx = checked_count("tx", setting.get("tx", _DEFAULT_TX))
+    return checked_groups(setting.get("antenna_groups"), tx)
+
+
+def _doubt_of_limits(setting: Mapping[str, Any]) -> str | None:
+    if (groups := _groups(setting)) is None:
+        return None
+    given = setting.get("power_limits")
+    return order_doubt(given, groups, checked_limits(given, groups, len(groups)))
 
 
 def _whole_if_possible(number: str) -> float:

@@ -30,6 +30,21 @@ def without_extra_axes(value: Any) -> Any:
     return value.reshape(())[()] if value.size == 1 else value.ravel()
 
 
+def labelled_entries(value: Any) -> list[tuple[Any, Any]]:
+    """The (label, value) pairs of a Series, or of a table or xarray with one long axis.
+
+    Anything else has none.
+    """
+    is_xarray, is_table = hasattr(value, "coords"), hasattr(value, "columns")
+    if (is_xarray or is_table) and hasattr(value, "squeeze"):
+        value = value.squeeze()
+    if getattr(value, "ndim", 0) != 1:
+        return []
+    if is_xarray:
+        value = value.to_series()
+    return list(value.items()) if hasattr(value, "items") else []
+
+
 def axis_role(name: object) -> str:
     """A dimension's name without case or plural."""
     return str(name).lower().removesuffix("s")

@@ -12,6 +12,13 @@ Label = int | str
 _BINDING_TOLERANCE = 1e-4  # the solver ends far closer to a limit that binds
 
 
+class LimitsByLabel(list[float]):
+    """Limits that are known to be in the order of `members`.
+
+    A design's settings hold them, and so can be passed again with no doubt of that.
+    """
+
+
 def members(groups: Sequence[Label] | None, tx: int) -> tuple[list[Label], Array]:
     """The sorted labels, and ones for each label's antennas, (groups, tx).
 

@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 from scipy.io import savemat
 
+from ..core.checks import Array
 from ..core.design import Design, History
 from ..core.draw_designs import HELD_OUT, Designs
+from ..core.limits import LimitsByLabel
 from ..core.version import VERSION
 from .atomic import atomic_write, check_destination
 from .choice import listing
@@ -95,7 +97,7 @@ def load_design(path: FilePath, *, max_bytes: float = MAX_BYTES) -> Design | Des
         if stored not in range(1, FORMAT_VERSION + 1):
             raise RefusedFile(f"design format {stored} needs a newer mimobc")
         if stored == DRAWS_FORMAT:
-            return draws_from_fields(arrays)
+            return draws_from_fields(arrays, _settings(arrays))
         streams = arrays["streams"].ravel().astype(int)
         padded = arrays["precoders"].reshape(len(streams), -1, streams.max())
         power = arrays["history_power"].ravel()
@@ -115,6 +117,13 @@ def load_design(path: FilePath, *, max_bytes: float = MAX_BYTES) -> Design | Des
             converged=bool(arrays["converged"].item()),
             history=History(arrays["history_targets"].reshape(len(power), -1), power),
             passes=int(arrays["passes"].item()),
-            settings=json.loads(arrays["settings"].item()),
+            settings=_settings(arrays),
             **optional,
         )
+
+
+def _settings(arrays: dict[str, Array]) -> dict[str, Any]:
+    settings = dict(json.loads(arrays["settings"].item()))
+    if settings.get("antenna_groups"):
+        settings["power_limits"] = LimitsByLabel(settings["power_limits"])
+    return settings

@@ -31,10 +31,10 @@ def draws_as_fields(designs: Designs) -> dict[str, Any]:
     return fields
 
 
-def draws_from_fields(fields: dict[str, Array]) -> Designs:
+def draws_from_fields(fields: dict[str, Array], settings: dict[str, Any]) -> Designs:
     """The reverse, from all that the file holds."""
     draws, _, tx, _ = fields["shape"].ravel().astype(int)
-    designs = blank_designs(draws, tx, json.loads(fields["settings"].item()))
+    designs = blank_designs(draws, tx, settings)
     if "linear_rates" not in fields:
         designs = replace(designs, linear_rates=None)
     reasons = np.array(json.loads(fields["stop_reasons"].item()), dtype=object)

@@ -53,9 +53,10 @@ def minimize_power(
         common_streams: For "rate_splitting"; at most tx. By default tx, or with many
             antennas 16 or twice rx, whichever is more.
         power_limits: Linear: one for all, or one for each antenna or group. Infinity
-            is no limit, and 0 switches antennas off.
+            is no limit, and 0 switches antennas off. For groups, it is safest as a dict
+            or a pandas Series by label.
         antenna_groups: A label for each antenna. Limits then apply to each label's
-            antennas together, in the order of the sorted labels or as a dict.
+            antennas together. A list of limits is in the order of the sorted labels.
         max_iterations: Of one start; 1000 by default, or 200 for "paper".
         step_size: Algorithm 1's s₀, in bit² per unit of power. The default follows
             the gradient's size, and is near 2 in the paper's scenario.
@@ -159,6 +160,8 @@ def _design(
     """Warnings point at the caller's line, above this and the public function."""
     with controlled_numerics():
         problem, request = checked_request(channels, rates, **given)
+        for message in request.doubts:
+            warnings.warn(message, stacklevel=3)
         design, doubts = design_for(problem, request, progress=progress)
     for doubt in doubts:
         if isinstance(doubt, OverfittingWarning):

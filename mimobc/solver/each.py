@@ -121,6 +121,8 @@ def _design_each(
 ) -> Designs:
     with controlled_numerics():
         task = _checked_task(draws, rates, options)
+    for doubt in task.request.doubts:
+        warnings.warn(doubt, stacklevel=3)
     size = _batch_size(len(draws), task)
     firsts = range(0, len(draws), size)
     jobs = {first: (draws.part(first, size), task) for first in firsts}

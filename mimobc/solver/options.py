@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from ..core.checks import Array, checked_array, checked_count, checked_number, listed
+from ..core.limit_checks import checked_groups, checked_limits
 from ..core.limits import Label
 from ..core.numbering import user_place
 from ..core.problem import Problem
 from .confidence import FEWEST_SAMPLES
-from .limits import checked_groups, checked_limits
 
 METHODS = ("direct", "paper", "rate_splitting")
 _DEFAULT_STARTS = {"direct": 10, "paper": 12, "rate_splitting": 10}

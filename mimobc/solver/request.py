@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 
 from ..core.checks import Array, PerUser, checked_rates, checked_ratios, noise_entries
+from ..core.limit_checks import order_doubt
 from ..core.problem import Problem, prepare
+from .doubts import noise_doubt
 from .options import Options, checked_options
 
 UNUSED_BUDGET = 1.5  # times the sum of the limits; such a budget never binds
@@ -21,6 +23,7 @@ class Request:
     streams: tuple[int, ...]
     noise: list[Any]  # a variance, or a covariance's real and imaginary parts, per user
     options: Options
+    doubts: tuple[str, ...] = ()  # to warn of before the work begins
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -55,7 +58,16 @@ def checked_request(
     options = checked_options(problem, wanted, **given)
     budget = _budget(options) if maximize else None
     plain_noise = [_plain(entry) for entry in noise_entries(noise, users)]
-    return problem, Request(wanted, budget, problem.streams, plain_noise, options)
+    limits = options.power_limits
+    most_power = min(options.power or np.inf, sum(limits or [np.inf]))
+    doubts = (
+        order_doubt(given["power_limits"], options.antenna_groups, limits),
+        noise_doubt(problem, wanted, plain_noise, most_power),
+    )
+    found = tuple(doubt for doubt in doubts if doubt)
+    return problem, Request(
+        wanted, budget, problem.streams, plain_noise, options, found
+    )
 
 
 def _budget(options: Options) -> float:

@@ -1,0 +1,123 @@
+"""`power_limits` and `antenna_groups` as callers give them: which limit is whose."""
+
+from collections.abc import Mapping
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from .array_likes import labelled_entries, without_extra_axes
+from .checks import listed
+from .limits import Label, LimitsByLabel, members
+
+_MOST_SHOWN = 3  # labels in a message
+
+
+def checked_groups(groups: Any, tx: int) -> list[Label] | None:
+    """One label for each antenna: all whole numbers, or all text."""
+    if groups is None:
+        return None
+    labels = listed(without_extra_axes(groups))
+    if len(labels) != tx:
+        raise ValueError(
+            f"antenna_groups has {len(labels)} label(s), {groups!r}; "
+            f"expected one for each of the {tx} antennas"
+        )
+    if all(isinstance(label, str) for label in labels):
+        return [str(label) for label in labels]
+    for label in labels:
+        if not (_is_number(label) and float(label).is_integer()):
+            raise ValueError(
+                f"antenna_groups must be all whole numbers or all text; got {label!r}"
+            )
+    return [int(label) for label in labels]
+
+
+def checked_limits(
+    limits: Any, groups: list[Label] | None, tx: int
+) -> list[float] | None:
+    """One limit for each antenna, or for each group in the order of `members`."""
+    if limits is None:
+        if groups is not None:
+            raise ValueError(f"antenna_groups {groups} needs power_limits")
+        return None
+    labels, _ = members(groups, tx)
+    limits = by_label(limits, groups)
+    if isinstance(limits, Mapping):
+        named = {_as_text(label): limit for label, limit in limits.items()}
+        if groups is None or named.keys() != set(map(str, labels)):
+            raise ValueError(
+                f"power_limits names {list(limits)}; expected each label of "
+                f"antenna_groups, which is {groups}"
+            )
+        limits = [named[str(label)] for label in labels]
+    values = listed(without_extra_axes(limits))
+    for value in values:
+        if not (_is_number(value) and value >= 0):
+            raise ValueError(
+                f"power_limits must be linear powers, zero or more; got {value!r}. "
+                "For no limit give infinity"
+            )
+    if len(values) not in (1, len(labels)):
+        each = "antennas" if groups is None else f"groups {labels}"
+        raise ValueError(
+            f"power_limits has {len(values)} values, {[float(v) for v in values]}; "
+            f"expected one for all, or one for each of the {len(labels)} {each}"
+        )
+    each_limit = np.broadcast_to(values, len(labels)).astype(float).tolist()
+    return each_limit if groups is None else LimitsByLabel(each_limit)
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool)
+
+
+def by_label(limits: Any, groups: list[Label] | None) -> Any:
+    """A pandas Series as a dict, if its index holds labels. Anything else stays."""
+    entries = labelled_entries(limits)
+    if not (groups and entries):
+        return limits
+    index = [_as_text(label) for label, _ in entries]
+    if set(index) != set(map(str, groups)):
+        is_same_kind = isinstance(entries[0][0], str) == isinstance(groups[0], str)
+        are_row_numbers = [label for label, _ in entries] == list(range(len(index)))
+        if are_row_numbers or not is_same_kind:
+            return limits
+    if len(set(index)) < len(index):
+        raise ValueError(
+            f"power_limits has the index {index}; expected each label once"
+        )
+    return dict(zip(index, (limit for _, limit in entries), strict=True))
+
+
+def _as_text(label: Any) -> str:
+    """A whole number may be stored as a float, as in MATLAB, or as text, as in JSON."""
+    is_whole = _is_number(label) and float(label).is_integer()
+    return str(int(label) if is_whole else label)
+
+
+def order_doubt(given: Any, groups: list[Label] | None, limits: Any) -> str | None:
+    """A list goes by the sorted labels, and AP10 is sorted before AP2.
+
+    `limits` is what `checked_limits` made of the `given` ones.
+    """
+    if not groups or isinstance(by_label(given, groups), Mapping | LimitsByLabel):
+        return None
+    labels, as_they_appear = sorted(set(groups)), list(dict.fromkeys(groups))
+    if labels == as_they_appear or len(set(limits)) == 1:
+        return None
+    read = dict(zip(labels, limits, strict=True))
+    changed = [
+        label
+        for label, limit in zip(as_they_appear, limits, strict=True)
+        if read[label] != limit
+    ]
+    shown = (changed or labels)[:_MOST_SHOWN]
+    example = ", ".join(f"{label!r}: {read[label]:g}" for label in shown)
+    more = ", ..." if len(shown) < len(labels) else ""
+    return (
+        f"power_limits was read in the order of the sorted labels, {labels}, which is "
+        "not their order in antenna_groups. So it stands for the dict "
+        f"{{{example}{more}}}. To leave no doubt, give power_limits as such a dict; "
+        "for the command or make, number the groups in the order in which they appear"
+    )
