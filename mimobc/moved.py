@@ -56,6 +56,7 @@ MOVED = {
 # The same for a module that is still there, but has lost some names.
 LOST_NAMES = {
     "baselines": [],
+    "core.channels": ["core.estimates"],
     "core.design": ["legacy"],
     "core.numerics": ["solver.multistart"],
     "core.problem": ["solver.subproblems"],

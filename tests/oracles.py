@@ -168,3 +168,16 @@ def assert_same_designs(found, designs):
     assert errors[0] == errors[1] and repr(found) == repr(designs)
     for draw in np.flatnonzero(designs.feasible):
         assert_same_design(found[draw], designs[draw])
+
+
+def cell_free_layout(seed, sites, antennas, users, shadowing_db):
+    """(users, sites * antennas) channels in a square of 1 km, with path loss."""
+    rng = np.random.default_rng(seed)
+    site_places = rng.uniform(0, 1000, (sites, 2))
+    user_places = rng.uniform(0, 1000, (users, 2))
+    squares = np.sum((user_places[:, None] - site_places) ** 2, axis=2) + 100
+    gains_db = -30.5 - 36.7 * np.log10(np.sqrt(squares))
+    gains_db += shadowing_db * rng.standard_normal((users, sites))
+    gains = np.repeat(10 ** (gains_db / 10), antennas, axis=1)
+    real, imaginary = rng.standard_normal((2, *gains.shape))
+    return np.sqrt(gains / 2) * (real + 1j * imaginary)

@@ -109,6 +109,27 @@ def test_report_designs_for_each_estimate(make, tmp_path):
     np.testing.assert_allclose(mimobc.load_design(saved).power, expected, rtol=1e-3)
 
 
+def test_report_takes_errors_for_each_group(make, tmp_path):
+    file, saved = tmp_path / "H.npz", tmp_path / "design.npz"
+    npz(file, {"H": [3.0, 1, 0.1]})
+    words = "AXES=tx ERROR_DB=-10 SAMPLES=30 ERROR_PER=antenna ANTENNA_GROUPS=0,0,1"
+    done = make("report", f"FILE={file}", f"OUT={saved}", *words.split())
+    assert done.returncode == 0, done.stderr
+    channels = mimobc.gaussian_channels(
+        [[[3, 1, 0.1]]], error_variance=[[[0.5, 0.5, 0.001]]], samples=30
+    )
+    expected = mimobc.minimize_power(channels, 2).power
+    assert mimobc.load_design(saved).power == pytest.approx(expected)
+
+
+def test_report_shows_warnings(make, tmp_path):
+    npz(tmp_path / "H.npz", {"H": [1e-5, 1e-8, 1e-8, 1e-8]})
+    words = "AXES=tx ERROR_DB=-10 SAMPLES=30 POWER=200"
+    done = make("report", f"FILE={tmp_path / 'H.npz'}", *words.split())
+    printed = done.stdout + done.stderr
+    assert "ERROR_PER=antenna" in printed and "the noise is 1" in printed
+
+
 def test_sweep_writes_its_table_and_shows_progress(make, tmp_path):
     small = "SAMPLES=30 RX=1 TX=2 STREAMS=1 STARTS=1 RATES=0.5,9 RATE=0.5"
     done = make(

@@ -5,6 +5,7 @@ import math
 from functools import partial
 from pathlib import Path
 
+from ..core.estimates import ERROR_PER
 from ..core.typed_text import numbers
 from ..core.version import VERSION
 from ..files.loading import CONVENTIONS, MAX_BYTES
@@ -131,6 +132,13 @@ def _add_problem(parser: argparse.ArgumentParser) -> None:
         metavar="DB",
         help="take the file's one sample per user and draw as an estimate, with "
         "Gaussian errors this far above the user's mean gain, as -10",
+    )
+    add(
+        "--error-per",
+        choices=ERROR_PER,
+        help="antenna makes --error-db relative to each transmit antenna's own gain, "
+        "or that of its group in --antenna-groups, as distributed sites need "
+        "(default: user)",
     )
     add("--samples", type=int, help="to draw with --error-db (default: 1000)")
     add("--method", choices=METHODS, default="direct", help="default: direct")

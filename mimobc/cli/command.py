@@ -11,10 +11,11 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from .. import paper
-from ..core.channels import around_estimates, paper_channels
+from ..core.channels import paper_channels
 from ..core.checks import checked_count
-from ..core.draws import error_options, has_draws
+from ..core.draws import has_draws
 from ..core.errors import InfeasibleError
+from ..core.estimates import around_estimates, error_options
 from ..core.numbering import numbered_as
 from ..core.tables import channel_facts, channel_table, draw_facts, one_design_note
 from ..files.atomic import check_destination
@@ -85,6 +86,9 @@ def _design(arguments: argparse.Namespace) -> None:
     if arguments.error_db:
         samples = 1000 if arguments.samples is None else arguments.samples
         source |= {"samples": samples, "error_db": arguments.error_db}
+        source["error_per"] = arguments.error_per or "user"
+    elif arguments.error_per:
+        raise ValueError("--error-per says what --error-db is relative to; add that")
     elif arguments.samples is not None:
         raise ValueError(
             "--samples is how many to draw around an estimate; add --error-db"
@@ -92,6 +96,10 @@ def _design(arguments: argparse.Namespace) -> None:
     source["files"] = [str(file) for file in arguments.files]
     options = {field.name: getattr(arguments, field.name) for field in fields(Options)}
     options |= {"streams": arguments.streams, "noise": arguments.noise}
+    if arguments.error_per == "antenna" and arguments.antenna_groups:
+        source["error_groups"] = arguments.antenna_groups
+        if arguments.power_limits is None:  # then the groups serve only the errors
+            options["antenna_groups"] = None
     if arguments.noise_file:
         options["noise"] = read_noise(arguments.noise_file, limit)
     run = _design_each if has_draws(channels) else _design_one
@@ -109,7 +117,7 @@ def _design_one(
         raise ValueError("--workers shares out draws, but no axis is named draw")
     if arguments.error_db:
         channels = around_estimates(
-            channels, arguments.error_db, samples=source["samples"], seed=arguments.seed
+            channels, seed=arguments.seed, **_error_model(arguments, source)
         )
     facts = channel_facts(channels, options["noise"])
     print(channel_table(facts), file=report)
@@ -138,7 +146,7 @@ def _design_each(
     print(channel_table(facts), file=report)
     options = options | {"workers": arguments.workers, "progress": sys.stderr.isatty()}
     if arguments.error_db:
-        options |= error_options(draws, arguments.error_db, source["samples"])
+        options |= error_options(draws, **_error_model(arguments, source))
         print(f"each is an estimate, and gets {source['samples']} samples", file=report)
     print(file=report, flush=True)
     calls = minimize_power_each, maximize_rates_each
@@ -151,6 +159,14 @@ def _design_each(
     print(as_json(designs, facts) if arguments.json else designs, flush=True)
     if not designs.feasible.any():
         raise designs.errors[0]
+
+
+def _error_model(
+    arguments: argparse.Namespace, source: dict[str, Any]
+) -> dict[str, Any]:
+    names = ("error_db", "error_per", "antenna_groups")
+    model = {name: getattr(arguments, name) for name in names}
+    return model | {"samples": source["samples"]}
 
 
 def _solved(

@@ -11,15 +11,14 @@ from .checks import (
     Array,
     PerUser,
     checked_array,
-    checked_channels,
     checked_count,
     checked_number,
     listed,
     numbers_per_user,
     per_user,
 )
+from .error_variances import user_variances
 
-_MAX_ERROR_DB = 3000  # more would overflow before it is refused as too large
 _BLOCK_NUMBERS = 2**14
 _RANK_TOLERANCE = 1e-14  # smaller eigenvalues of a covariance are rounding error
 
@@ -122,31 +121,6 @@ def rayleigh_channels(
     )
 
 
-def around_estimates(
-    estimates: PerUser, error_db: PerUser, *, samples: int, seed: int
-) -> Array | list[Array]:
-    """`gaussian_channels` around each user's one sample, by errors relative to it."""
-    users = checked_channels(estimates)
-    if (most := max(map(len, users))) > 1:
-        raise ValueError(
-            f"an error level needs one sample per user, the estimate; got {most}"
-        )
-    gains = np.array([np.mean(abs(h) ** 2) for h in users])
-    variances = relative_variances(gains, error_db)
-    means = [h[0] for h in users]
-    return gaussian_channels(
-        means, error_variance=variances, samples=samples, seed=seed
-    )
-
-
-def relative_variances(gains: Array, error_db: PerUser) -> Array:
-    """Error variances this many dB above the users' (..., users) mean gains."""
-    levels = per_user("error_db", error_db, gains.shape[-1])
-    factors = [10 ** (min(level, _MAX_ERROR_DB) / 10) for level in levels]
-    with np.errstate(over="ignore"):  # infinity is refused as a variance
-        return np.multiply(factors, gains)
-
-
 def gaussian_channels(
     mean: PerUser,
     *,
@@ -162,7 +136,9 @@ def gaussian_channels(
 
     Args:
         mean: The estimates, (users, rx, tx), or a list with one (rx, tx) per user.
-        error_variance: Linear. Like the next three, one for all or one per user.
+        error_variance: Linear. Like the next three, one for all or one per user. It
+            may also have the shape of the mean, or (users, 1, tx). Each entry of H̃ is
+            then scaled by the square root of its own variance.
         tx_covariance: Q_tx, (tx, tx); the identity by default. It may be singular.
         rx_covariance: Q_rx, (rx, rx); likewise.
         samples: How many to draw.
@@ -182,7 +158,7 @@ def gaussian_channels(
             f"all with the same tx; got entries of shapes {sorted(set(shapes))}"
         )
     users = len(means)
-    variances = numbers_per_user("error_variance", error_variance, users)
+    variances = user_variances(error_variance, shapes)
     counts = numbers_per_user("samples", samples, users)
     left = _roots("rx_covariance", rx_covariance, [shape[0] for shape in shapes])
     right = _roots("tx_covariance", tx_covariance, [shape[1] for shape in shapes])
@@ -190,10 +166,10 @@ def gaussian_channels(
     rngs = np.random.default_rng(checked_count("seed", seed, least=0)).spawn(users)
     channels = []
     for k, (rx, tx) in enumerate(shapes):
-        variance = checked_number("error_variance", variances[k], zero_allowed=True)
         shape = checked_count("samples", counts[k]), rx, 2 * tx
-        white = rngs[k].standard_normal(shape).view(complex) * np.sqrt(variance / 2)
-        channels.append(means[k] + left[k] @ white @ right[k])
+        white = rngs[k].standard_normal(shape).view(complex)
+        errors = np.sqrt(variances[k] / 2) * (left[k] @ white @ right[k])
+        channels.append(means[k] + errors)
     return np.array(channels) if len({h.shape for h in channels}) == 1 else channels
 
 

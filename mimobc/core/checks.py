@@ -13,6 +13,7 @@ from .array_likes import by_name, plain, without_extra_axes
 Array = NDArray[Any]
 PerUser = ArrayLike | Sequence[ArrayLike]
 AXES = ("user", "sample", "rx", "tx")
+DRAW_AXES = ("draw", *AXES)
 _IMPOSSIBLE_RATE = 1e4  # bit; 250 streams at the limit of double precision
 HERMITIAN_TOLERANCE = 1e-5  # a covariance may have been stored in single precision
 _SINGULAR = 1e-13  # whitening by a smaller eigenvalue would leave under three digits

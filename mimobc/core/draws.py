@@ -8,18 +8,18 @@ from typing import Any
 import numpy as np
 
 from .array_likes import by_name
-from .channels import gaussian_channels, relative_variances
+from .channels import gaussian_channels
 from .checks import (
     AXES,
+    DRAW_AXES,
     Array,
     checked_array,
     checked_channels,
     checked_count,
-    checked_number,
     numbers_per_user,
 )
+from .error_variances import draw_variances
 
-DRAW_AXES = ("draw", *AXES)
 _DEFAULT_SAMPLES = 1000  # as in `gaussian_channels`
 _EXPECTED = (
     "expected one (draws, users, samples, rx, tx) array, or a list with the channels "
@@ -32,7 +32,7 @@ class Draws:
     """Channels as they were given or, with `error_variances`, estimates of them."""
 
     given: Array | list[list[Array]]  # (draws, users, samples, rx, tx), unless ragged
-    error_variances: Array | None = None  # (draws, users)
+    error_variances: list[list[Array]] | None = None  # of each draw and user
     samples: list[int] | None = None  # to draw around each user's estimate
     seed: int = 0  # of the first draw's errors; the next draw has the next seed
 
@@ -84,7 +84,7 @@ def checked_draws(
     )
     return Draws(
         given,
-        _variances(error_variance, len(given), users),
+        draw_variances(error_variance, len(given), [h.shape[1:] for h in given[0]]),
         [checked_count("samples", count) for count in counts],
         checked_count("seed", seed, least=0),
     )
@@ -100,14 +100,6 @@ def by_user(loaded: Array | list[Any]) -> list[Array]:
     if isinstance(loaded, np.ndarray):
         return [h.reshape(-1, *h.shape[2:]) for h in loaded.swapaxes(0, 1)]
     return [np.concatenate(user) for user in zip(*loaded, strict=True)]
-
-
-def error_options(
-    loaded: Array | list[Any], error_db: Any, samples: int
-) -> dict[str, Any]:
-    """For errors relative to each user's mean gain in its own draw."""
-    gains = np.array([[np.mean(abs(h) ** 2) for h in draw] for draw in loaded])
-    return {"error_variance": relative_variances(gains, error_db), "samples": samples}
 
 
 @contextmanager
@@ -149,17 +141,3 @@ def _as_list(draws: Any) -> Array | list[list[Array]]:
                 )
     is_regular = len({user.shape for draw in checked for user in draw}) == 1
     return np.array(checked) if is_regular else checked
-
-
-def _variances(given: Any, draws: int, users: int) -> Array:
-    """One for all, one per user, or one for each draw and user, as (draws, users)."""
-    array = checked_array("error_variance", given)
-    if array.shape != (draws, users):
-        if array.size not in (1, users) or array.size != max(array.shape, default=1):
-            raise ValueError(
-                f"error_variance has shape {array.shape}; expected one value for all, "
-                f"one per user, or the shape (draws, users) = {draws, users}"
-            )
-        array = np.broadcast_to(array.ravel(), (draws, users))
-    checked_number("error_variance", array.min().item(), zero_allowed=True)
-    return array

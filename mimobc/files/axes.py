@@ -9,8 +9,7 @@ from difflib import get_close_matches
 import numpy as np
 
 from ..core.array_likes import axis_role
-from ..core.checks import AXES, Array
-from ..core.draws import DRAW_AXES
+from ..core.checks import AXES, DRAW_AXES, Array
 from . import presets
 from .presets import PRESETS, Names
 from .variables import RefusedFile, Shape, Variable, join_parts

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from ..core.channels import around_estimates
-from ..core.draws import error_options, has_draws
+from ..core.draws import has_draws
+from ..core.estimates import around_estimates, error_options
 from ..core.numbering import numbered_as
 from ..core.tables import channel_facts, channel_table, draw_facts, one_design_note
 from ..files.atomic import check_destination

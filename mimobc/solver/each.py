@@ -59,8 +59,8 @@ def minimize_power_each(
             channels as `minimize_power` takes them.
         rates: Targets in bit, the same in every draw: one for all, or one per user.
         error_variance: Makes each draw an estimate with Gaussian errors, as in (26).
-            Linear: one for all, one per user, or (draws, users). Draw i gets the
-            samples of `gaussian_channels` with the seed `seed` + i.
+            Linear: one for all, one per user, (draws, users), or the shape of `draws`.
+            Draw i gets the samples of `gaussian_channels` with the seed `seed` + i.
         samples: How many to draw around each estimate; 1000 by default.
         executor: Any `concurrent.futures` executor, or a Dask client.
         workers: The most processes to start without an executor; one per core by
@@ -181,11 +181,11 @@ def _batch_size(draws: int, task: _Task) -> int:
 
 
 def _error_settings(draws: Draws) -> dict[str, Any]:
-    if (variances := draws.error_variances) is None:
+    if draws.error_variances is None:
         return {}
-    if (variances == variances[0]).all():
-        variances = variances[0]
-    return {"error_variance": variances.tolist(), "samples": draws.samples}
+    each = [[user.tolist() for user in draw] for draw in draws.error_variances]
+    is_same = all(draw == each[0] for draw in each)
+    return {"error_variance": each[0] if is_same else each, "samples": draws.samples}
 
 
 def _design_part(draws: Draws, task: _Task) -> tuple[Designs, Doubts]:

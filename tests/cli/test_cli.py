@@ -6,7 +6,7 @@ import sys
 import numpy as np
 import pytest
 from matplotlib.image import imread
-from oracles import A, db, known, rates_by_definition, water_filling
+from oracles import A, cell_free_layout, db, known, rates_by_definition, water_filling
 from writers import AXES, matlab5, npy, npz
 
 import mimobc
@@ -171,6 +171,42 @@ def test_samples_are_drawn_around_an_estimate(run):
     assert "add --error-db" in run(f"{DESIGN} --rates 1 --samples 300")[2]
     npz("H.npz", {"H": channels})
     assert "one sample per user" in run(f"{DESIGN} --rates 1 --error-db -20")[2]
+
+
+@pytest.mark.slow
+def test_distributed_sites_need_errors_of_their_own(run):
+    npz("sites.npz", {"H": cell_free_layout(3, 40, 1, 6, 12)})
+    line = "design sites.npz --axes user,tx --noise-db -94 --power-limits 200 --json"
+    line += " --error-db -10 --samples 300"
+    _, out, err = run(f"{line} --error-per antenna")
+    assert json.loads(out)["targets"] == pytest.approx([8.68] * 6, abs=0.01)
+    assert "uneven" not in err
+    _, out, err = run(line)
+    assert json.loads(out)["targets"] == pytest.approx([6.2] * 6, abs=0.01)
+    assert "81.7% of the links" in err and "--error-per antenna" in err
+
+
+@pytest.mark.parametrize("draw", ["", "draw,"])
+@pytest.mark.parametrize("limits", ["", "--power-limits 9"])
+def test_a_group_of_antennas_shares_its_error_level(run, draw, limits):
+    npz("H.npz", {"H": [[3.0, 1, 0.1]] if draw else [3.0, 1, 0.1]})
+    line = f"design H.npz --axes {draw}tx --rates 1 --starts 1 --json {limits}"
+    errors = "--error-db -10 --samples 30 --error-per antenna --antenna-groups 0,0,1"
+    code, out, err = run(f"{line} {errors}")
+    channels = mimobc.gaussian_channels(
+        [[[3, 1, 0.1]]], error_variance=[[[0.5, 0.5, 0.001]]], samples=30
+    )
+    expected = mimobc.minimize_power(channels, 1, starts=1).power
+    assert code == 0, err
+    assert np.ravel(json.loads(out)["power"]) == pytest.approx([expected])
+    assert "--error-db is relative to" in run(f"{line} --error-per antenna")[2]
+
+
+def test_it_warns_of_the_noise_and_of_the_order_of_limits(run):
+    assert "--noise-db" in run(f"{DESIGN} --power 200")[2]
+    line = f"{DESIGN} --noise-db -130 --power-limits 100,200 --antenna-groups"
+    assert "sorted labels" in run(f"{line} 2,1")[2]
+    assert run(f"{line} 1,2")[2] == ""
 
 
 def test_a_design_for_each_draw(run):
