@@ -43,11 +43,10 @@ def draw_variances(given: Any, draws: int, shapes: Shapes) -> list[list[Array]]:
     if depth in (2, 4, 5) and has_all_users and len(entries) in (1, draws):
         each = [user_variances(draw, shapes) for draw in entries]
         return each * (draws // len(each))
-    if depth in (0, 1, 3) or _is_row_of_users(given, users):
+    if depth in (0, 3) or _is_row_of_users(given, users):
         return [user_variances(given, shapes)] * draws
     raise ValueError(
-        f"{_NAME} has {depth} axes, and begins with the lengths "
-        f"{len(entries), len(listed(entries[0]))}; expected one value for all, one per "
+        f"{_NAME} has shape {_shape(given)}; expected one value for all, one per "
         f"user, the shape (draws, users) = {draws, users}, or the shape of the draws"
     )
 
@@ -69,6 +68,14 @@ def _depth(value: Any) -> int:
     if isinstance(value, np.ndarray):
         return value.ndim
     return 1 + max(map(_depth, value), default=0) if is_sequence(value) else 0
+
+
+def _shape(value: Any) -> tuple[int, ...]:
+    """Where the entries of a list differ, the first stands for all."""
+    if not is_sequence(value := plain(value)):
+        return ()
+    entries = listed(value)
+    return (len(entries), *_shape(entries[0])) if entries else (0,)
 
 
 def _is_row_of_users(value: Any, users: int) -> bool:
