@@ -8,8 +8,9 @@ from ..core.checks import Array
 from ..core.problem import Problem, decibels
 
 _PATH_LOSS_GAIN = 1e-3  # no normalised channel is this weak, and no real one stronger
-_LOW_SNR = 1.0  # with the default noise, a lower one is doubtful
-_HOPELESS_SNR = 0.01  # and this one is with any noise
+_MOST_REAL_POWER = 1e6  # a kilowatt in mW; more is already relative to the noise
+_LOW_SNR = 1.0
+_HOPELESS_SNR = 0.01  # the table would show a rate of 0.01 bit or less
 
 
 def noise_doubt(
@@ -19,16 +20,17 @@ def noise_doubt(
 
     `power` is the most that may be sent, and `noise` has one entry per user.
     """
-    if power in (0, np.inf):
+    if not 0 < power <= _MOST_REAL_POWER:
         return None
     heard = [h for h, r in zip(problem.channels, rates, strict=True) if r and h.any()]
     energies = [np.vdot(h, h).real for h in heard]
     gains = [energy / h.size for energy, h in zip(energies, heard, strict=True)]
-    if not gains or max(gains) > _PATH_LOSS_GAIN:
+    if not gains or min(gains) > _PATH_LOSS_GAIN:
         return None
     snr = power * min(e / len(h) for e, h in zip(energies, heard, strict=True))
     is_default = all(entry == 1 for entry in noise)
-    if snr >= (_LOW_SNR if is_default else _HOPELESS_SNR):
+    signs = is_default, max(gains) <= _PATH_LOSS_GAIN, snr < _HOPELESS_SNR
+    if snr >= _LOW_SNR or sum(map(bool, signs)) < 2:  # one sign alone may be meant
         return None
     cause = "The noise may be in another unit than the power"
     if is_default:

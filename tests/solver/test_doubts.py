@@ -111,6 +111,15 @@ def test_path_loss_without_noise(budget):
     assert len(caught) == 1
 
 
+def test_one_near_user_does_not_hide_the_path_loss():
+    near_and_far = known(np.diag([0.1, 1e-5]))
+    with pytest.warns(UserWarning, match="the noise is 1"):
+        mimobc.maximize_rates(near_and_far, 200)
+    # With a noise that was given, the far user is simply out of reach.
+    design = mimobc.maximize_rates(near_and_far, 200, noise=1e-3)
+    assert design.targets == pytest.approx(np.log2(1 + 200 / (1e7 + 0.1)))
+
+
 def test_noise_in_another_unit():
     with pytest.warns(UserWarning, match="noise may be in another unit"):
         mimobc.maximize_rates(known(1e-7 * A), 0.2, noise=1e-9)
