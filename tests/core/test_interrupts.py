@@ -3,6 +3,7 @@
 `interrupt_main` acts in that way on every system.
 """
 
+import signal
 import time
 from _thread import interrupt_main
 from concurrent.futures import CancelledError, ThreadPoolExecutor
@@ -16,6 +17,14 @@ from mimobc.core.problem import prepare
 from mimobc.solver.multistart import on_threads, stop_if_cancelled
 
 PATIENCE = 30  # seconds; only a failing test waits so long
+
+
+@pytest.fixture(autouse=True)
+def ctrl_c_is_heard():
+    """A shell starts its background jobs with Ctrl-C ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
 
 
 def press_ctrl_c():
