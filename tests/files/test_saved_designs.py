@@ -68,7 +68,7 @@ def test_format_1_still_opens(suffix, root):
             2,
         ),
         (np.eye(2), {"method": "rate_splitting"}, 1),
-        (A, {"power_limits": [1, np.inf], "antenna_groups": ["b", "a"]}, 1),
+        (A, {"power_limits": {"a": 1, "b": np.inf}, "antenna_groups": ["b", "a"]}, 1),
     ],
 )
 def test_only_common_streams_need_format_2(suffix, rows, options, stored, tmp_path):

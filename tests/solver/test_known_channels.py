@@ -34,7 +34,10 @@ def proven(call, rows, *values, **options):
     if "power_limits" in options:
         groups = options.get("antenna_groups", range(np.shape(rows)[1]))
         used = np.bincount(groups, design.antenna_powers)
-        assert (used <= options["power_limits"]).all()
+        limits = options["power_limits"]
+        if isinstance(limits, dict):
+            limits = [limits[group] for group in range(len(used))]
+        assert (used <= limits).all()
     return design
 
 
@@ -79,10 +82,11 @@ def test_limits_on_both_sides_of_the_edge(seed, no_search):
     rng = np.random.default_rng(seed)
     rows, rates, groups, edge = limits_at_the_edge(seed, rng, most_tx=7)
     for factor in (1.001, 1.2):
-        design = least(rows, rates, power_limits=factor * edge, antenna_groups=groups)
+        limits = dict(enumerate(factor * edge))
+        design = least(rows, rates, power_limits=limits, antenna_groups=groups)
         expected = cone_program(rows, rates, factor * edge, groups)
         assert design.power_db == pytest.approx(db(expected), abs=1e-4)
-    sites = {"power_limits": edge, "antenna_groups": groups}
+    sites = {"power_limits": dict(enumerate(edge)), "antenna_groups": groups}
     best = largest(rows, ratios=rates, **sites)
     assert best.targets == pytest.approx(rates, rel=1e-5)
     assert np.isinf(best.prices).all()

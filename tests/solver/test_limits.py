@@ -43,9 +43,10 @@ def test_cone_program_on_both_sides_of_the_edge(seed):
     scale = 10 ** rng.uniform(-7, 0)
 
     def solve(factor, wanted=rates):
-        own = {"power_limits": factor * limits / scale**2, "antenna_groups": groups}
+        scaled = factor * limits / scale**2
+        own = {"power_limits": dict(enumerate(scaled)), "antenna_groups": groups}
         design = mimobc.minimize_power(known(scale * rows), wanted, starts=3, **own)
-        assert (np.bincount(groups, design.antenna_powers) <= own["power_limits"]).all()
+        assert (np.bincount(groups, design.antenna_powers) <= scaled).all()
         assert_meets_its_targets(known(scale * rows), design)
         return design.power * scale**2
 
