@@ -53,8 +53,10 @@ def test_every_requirement_has_a_pin(root, monkeypatch):
         assert set(names) <= set(pins)
 
 
-@pytest.mark.parametrize(("part", "name"), [("fast", "numba"), ("package", "h5py")])
-def test_it_goes_on_without_numba_or_h5py(install, tmp_path, part, name):
+@pytest.mark.parametrize(
+    ("part", "name"), [("fast", "numba"), ("package", "h5py"), ("test", "netcdf4")]
+)
+def test_it_goes_on_without_an_optional_wheel(install, tmp_path, part, name):
     done, calls = install(part, no_wheel=name)
     assert done.returncode == 0 and f"Going on without {name}" in done.stdout
     assert "No matching" in (tmp_path / f".venv/{name}.log").read_text()

@@ -1,7 +1,7 @@
 """Install into the running environment, at the pinned versions, for the Makefile.
 
 The argument is an extra of pyproject.toml, or "package" for mimobc itself. Unlike
-`pip install ".[fast]"`, this goes on without Numba or h5py where they have no wheel.
+`pip install ".[fast]"`, this goes on without a few packages where they have no wheel.
 """
 
 import re
@@ -13,6 +13,7 @@ from pathlib import Path
 CAN_DO_WITHOUT = {
     "numba": "The solvers use NumPy alone, which is slower.",
     "h5py": "HDF5, NetCDF-4 and MATLAB v7.3 files cannot be read.",
+    "netcdf4": "The tests that compare with this library are skipped.",
 }
 PIP = [sys.executable, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
 PIP += ["--constraint", "requirements.txt"]

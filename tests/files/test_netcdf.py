@@ -3,13 +3,14 @@
 import warnings
 
 import h5py
-import netCDF4
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from writers import hdf5
 
 from mimobc import load_channels
+
+netCDF4 = pytest.importorskip("netCDF4")  # it has no wheel for macOS 14
 
 CLASSIC = ["i1", "i2", "i4", "f4", "f8"]
 KINDS = [("NETCDF3_CLASSIC", dtype) for dtype in CLASSIC]
