@@ -26,7 +26,7 @@ def checked_groups(groups: Any, tx: int) -> list[Label] | None:
     if all(isinstance(label, str) for label in labels):
         return [str(label) for label in labels]
     for label in labels:
-        if not (_is_number(label) and float(label).is_integer()):
+        if not _is_whole(label):
             raise ValueError(
                 f"antenna_groups must be all whole numbers or all text; got {label!r}"
             )
@@ -72,6 +72,10 @@ def _is_number(value: object) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool)
 
 
+def _is_whole(value: Any) -> bool:
+    return _is_number(value) and float(value).is_integer()
+
+
 def by_label(limits: Any, groups: list[Label] | None) -> Any:
     """A pandas Series as a dict, if its index holds labels. Anything else stays."""
     entries = labelled_entries(limits)
@@ -92,8 +96,7 @@ def by_label(limits: Any, groups: list[Label] | None) -> Any:
 
 def _as_text(label: Any) -> str:
     """A whole number may be stored as a float, as in MATLAB, or as text, as in JSON."""
-    is_whole = _is_number(label) and float(label).is_integer()
-    return str(int(label) if is_whole else label)
+    return str(int(label) if _is_whole(label) else label)
 
 
 def order_doubt(given: Any, groups: list[Label] | None, limits: Any) -> str | None:
@@ -103,7 +106,8 @@ def order_doubt(given: Any, groups: list[Label] | None, limits: Any) -> str | No
     """
     if not groups or isinstance(by_label(given, groups), Mapping | LimitsByLabel):
         return None
-    labels, as_they_appear = sorted(set(groups)), list(dict.fromkeys(groups))
+    labels, _ = members(groups, len(groups))
+    as_they_appear = list(dict.fromkeys(groups))
     if labels == as_they_appear or len(set(limits)) == 1:
         return None
     read = dict(zip(labels, limits, strict=True))
