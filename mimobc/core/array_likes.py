@@ -45,6 +45,12 @@ def labelled_entries(value: Any) -> list[tuple[Any, Any]]:
     return list(value.items()) if hasattr(value, "items") else []
 
 
+def dimension_names(value: Any) -> tuple[str, ...]:
+    """The names of an xarray's axes. Anything else has none."""
+    dims = getattr(value, "dims", ())
+    return tuple(map(str, dims)) if isinstance(dims, tuple) else ()
+
+
 def axis_role(name: object) -> str:
     """A dimension's name without case or plural."""
     return str(name).lower().removesuffix("s")
@@ -52,8 +58,8 @@ def axis_role(name: object) -> str:
 
 def by_name(what: str, value: Any, order: Sequence[str]) -> Any:
     """`plain`, with the axes of an xarray put in `order` as far as their names say."""
-    dims = getattr(value, "dims", ())
-    names = [axis_role(dim) for dim in dims] if isinstance(dims, tuple) else []
+    dims = dimension_names(value)
+    names = [axis_role(dim) for dim in dims]
     known = [(i, name) for i, name in enumerate(names) if name in order]
     in_place = len(names) == len(order) and all(order[i] == n for i, n in known)
     if in_place or not known:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .array_likes import axis_role, by_name, plain, without_extra_axes
+from .array_likes import axis_role, by_name, dimension_names, plain, without_extra_axes
 from .checks import (
     DRAW_AXES,
     Array,
@@ -54,8 +54,7 @@ def draw_variances(given: Any, draws: int, shapes: Shapes) -> list[list[Array]]:
 def _in_order(given: Any, order: Sequence[str], users: int) -> Any:
     """`by_name`. An xarray without a user axis serves each user."""
     array = by_name(_NAME, given, order)
-    dims = getattr(given, "dims", ())
-    roles = set(map(axis_role, dims)) if isinstance(dims, tuple) else set()
+    roles = set(map(axis_role, dimension_names(given)))
     axis = order.index("user")
     if roles & set(order) and array.shape[axis] == 1:
         return np.repeat(array, users, axis=axis)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.array_likes import plain
+from ...core.array_likes import dimension_names, plain
 from ...core.checks import Array, is_sequence
 from ..variables import Cells, Node, RefusedFile, array_variable
 
@@ -51,9 +51,7 @@ def array_tree(given: Any) -> dict[str, Node]:
         items = [array_tree(item)["array"] for item in array.ravel(order="F")]
         return {"array": Cells(array.shape, items)}
     found = array_variable(array.shape, array.dtype, lambda: _unmasked(array))
-    dims = getattr(given, "dims", ())
-    names = tuple(map(str, dims)) if isinstance(dims, tuple) else ()
-    return {"array": replace(found, dims=names)}
+    return {"array": replace(found, dims=dimension_names(given))}
 
 
 def _unmasked(array: Array) -> Array:
