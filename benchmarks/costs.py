@@ -24,10 +24,10 @@ from measuring import (
 from rivals import batched_pass
 
 import mimobc
-from mimobc.core.checks import Array
-from mimobc.core.problem import prepare
-from mimobc.passes.averages import rates_and_gradients
-from mimobc.solver.subproblems import random_precoders
+from mimobc.beyond.inputs.checks import Array
+from mimobc.beyond.inputs.problem import prepare
+from mimobc.beyond.passes.averages import rates_and_gradients
+from mimobc.beyond.solver.search.problem_tools import random_precoders
 
 
 def large(seeds: int) -> None:

@@ -11,8 +11,8 @@ from measuring import gaussian, print_head, print_row, spread
 from tqdm import trange
 
 import mimobc
-from mimobc.core.checks import Array
-from mimobc.core.problem import decibels
+from mimobc.beyond.inputs.checks import Array
+from mimobc.beyond.inputs.problem import decibels
 
 SIZES = ((4, 4), (8, 16), (16, 64))  # users, tx
 RATE = 3.0

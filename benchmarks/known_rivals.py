@@ -6,7 +6,7 @@ Each takes the (users, tx) rows and one rate in bit, and returns the least power
 import cvxpy as cp
 import numpy as np
 
-from mimobc.core.checks import Array
+from mimobc.beyond.inputs.checks import Array
 
 
 def cone_for_each_user(rows: Array, rate: float, limit: float | None = None) -> float:

@@ -11,8 +11,8 @@ import numpy as np
 from tqdm import trange
 
 import mimobc
-from mimobc.core.checks import Array
-from mimobc.core.problem import decibels
+from mimobc.beyond.inputs.checks import Array
+from mimobc.beyond.inputs.problem import decibels
 
 PAPER_RATES = np.array([8.5, 7.5])
 Solver = Callable[[Array, int], tuple[float, int]]  # channels, seed -> power, passes

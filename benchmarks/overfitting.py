@@ -11,9 +11,9 @@ from random_problems import KINDS, RandomProblem
 from tqdm import trange
 
 import mimobc
-from mimobc.core.checks import Array
-from mimobc.solver import overfitting
-from mimobc.solver.overfitting import TOLERATED_SHORTFALL, expected_rates
+from mimobc.beyond.inputs.checks import Array
+from mimobc.beyond.solver.checks import overfitting
+from mimobc.beyond.solver.checks.overfitting import TOLERATED_SHORTFALL, expected_rates
 
 SHARES = {  # of its target that the worst user gets, each with its upper end
     "Under 0.90": 0.9,

@@ -11,10 +11,10 @@ from rivals import batched_pass, slsqp
 import mimobc
 from mimobc import baselines, plots
 from mimobc.baselines import DIRECT, PAPER, SPLITTING
-from mimobc.baselines.stream_counts import with_best_streams
-from mimobc.baselines.trimming import Compared
-from mimobc.core.checks import Array
-from mimobc.core.problem import prepare, total_power
+from mimobc.beyond.inputs.checks import Array
+from mimobc.beyond.inputs.problem import prepare, total_power
+from mimobc.beyond.studies.stream_counts import with_best_streams
+from mimobc.beyond.studies.trimming import Compared
 
 METHODS = {PAPER: "paper", DIRECT: "direct", SPLITTING: "rate_splitting"}
 CONFIDENT = ", confidence 0.95"

@@ -27,12 +27,12 @@ from rivals import Pass, batched_pass, slsqp
 from tqdm import trange
 
 import mimobc
-from mimobc.core.checks import Array
-from mimobc.core.problem import prepare, total_power
-from mimobc.passes.layers import layer_rates
+from mimobc.beyond.inputs.checks import Array
+from mimobc.beyond.inputs.problem import prepare, total_power
+from mimobc.beyond.passes.layers import layer_rates
+from mimobc.beyond.solver.search.problem_tools import random_precoders
 from mimobc.plots import METHOD_NAMES
 from mimobc.plots.results import PICKED_START
-from mimobc.solver.subproblems import random_precoders
 
 RELEASE = "6af0427"
 _TIMED_CALL = """

@@ -7,7 +7,7 @@ import numpy as np
 from measuring import gaussian
 
 import mimobc
-from mimobc.core.checks import Array
+from mimobc.beyond.inputs.checks import Array
 
 FRESH_SAMPLES = 10_000
 _SAMPLES = [50, 100, 200, 500]

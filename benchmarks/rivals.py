@@ -7,11 +7,11 @@ from functools import lru_cache
 import numpy as np
 from scipy.optimize import minimize
 
-from mimobc.core.checks import Array
-from mimobc.core.problem import LN2, Problem
+from mimobc.beyond.inputs.checks import Array
+from mimobc.beyond.inputs.problem import LN2, Problem
+from mimobc.beyond.passes.layers import layers
+from mimobc.beyond.solver.search.problem_tools import random_precoders
 from mimobc.paper.model import herm
-from mimobc.passes.layers import layers
-from mimobc.solver.subproblems import random_precoders
 
 Pass = Callable[[Problem, Array], tuple[Array, Array]]
 

@@ -13,7 +13,7 @@ from llvmlite import binding
 from threadpoolctl import threadpool_limits
 
 import mimobc
-from mimobc.solver.multistart import thread_count
+from mimobc.beyond.solver.search.multistart import thread_count
 
 TABLES = {
     table.__name__: table

@@ -4,17 +4,21 @@ The names here and in `mimobc.paper`, the paper in plain code, are the stable in
 docs/architecture.md explains the folders.
 """
 
-from . import moved, paper
-from .core.channels import gaussian_channels, paper_channels
-from .core.design import Design
-from .core.draw_designs import Designs
-from .core.errors import ConvergenceWarning, InfeasibleError, OverfittingWarning
-from .files.designs import load_design, save_design
-from .files.loading import load_channels
-from .passes.rates import average_rates
-from .solver.api import maximize_rates, minimize_power
-from .solver.each import maximize_rates_each, minimize_power_each
-from .sweeps import sweep
+from . import _old, paper
+from .beyond.api import (
+    maximize_rates,
+    maximize_rates_each,
+    minimize_power,
+    minimize_power_each,
+)
+from .beyond.errors import ConvergenceWarning, InfeasibleError, OverfittingWarning
+from .beyond.files.loading import load_channels
+from .beyond.files.saving import load_design, save_design
+from .beyond.inputs.channels import gaussian_channels, paper_channels
+from .beyond.passes.rates import average_rates
+from .beyond.results.design import Design
+from .beyond.results.draw_designs import Designs
+from .beyond.studies.sweeps import sweep
 
 __all__ = [
     "ConvergenceWarning",
@@ -36,4 +40,4 @@ __all__ = [
     "sweep",
 ]
 
-moved.install()
+_old.keep_old_names(__name__)

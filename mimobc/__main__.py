@@ -1,5 +1,5 @@
 """`python -m mimobc`."""
 
-from .cli import main
+from .beyond.cli import main
 
 raise SystemExit(main())

@@ -39,13 +39,7 @@ mu, Theta, g, xi
 
 from .algorithm import Result, algorithm_1, first_solution, random_start
 from .bound import average_mmse, decorrelate, rate_bounds
-from .duality import (
-    dual_mac,
-    duality_step,
-    mac_mmse,
-    mac_moments,
-    solve_inner,
-)
+from .duality import dual_mac, duality_step, mac_mmse, mac_moments, solve_inner
 from .dummies import with_dummies
 from .feasibility import mmse_matrix, passes_sum_mmse_test
 from .gradient import jacobian, power_gradient

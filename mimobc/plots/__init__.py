@@ -1,11 +1,12 @@
 """Figures, their tables, and what notebooks start with."""
 
-from .. import moved
-from ..core.problem import decibels
-from ..core.tables import text_table
-from .cores import on_all_cores
-from .draws import draw_distribution
+from .. import _old
+from ..beyond.inputs.problem import decibels
+from ..beyond.parallel import on_all_cores
+from ..beyond.results.tables import text_table
+from .delivered import comparison, rate_distributions
 from .equal_rates import equal_rate_figure, equal_rate_rows
+from .mean_curves import delivered_shares, summarise, sweep_figure
 from .paper_figures import (
     comebacks,
     lasting_comebacks,
@@ -13,9 +14,8 @@ from .paper_figures import (
     stream_targets,
     sum_power,
 )
-from .rates import comparison, rate_distributions
+from .spread import draw_distribution
 from .style import MARKERS, METHOD_NAMES, STYLE, save, series_style, styled
-from .sweep import delivered_shares, summarise, sweep_figure
 
 __all__ = [
     "MARKERS",
@@ -42,4 +42,4 @@ __all__ = [
     "text_table",
 ]
 
-moved.install_for_plots()
+_old.keep_old_names(__name__, f"{__name__}.results")

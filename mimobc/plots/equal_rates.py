@@ -7,10 +7,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ..baselines.comparison import by_receiver
-from ..baselines.stream_counts import for_linear_receivers
-from ..baselines.trimming import Compared
-from ..core.numbering import plural
+from ..beyond.inputs.numbering import plural
+from ..beyond.studies.comparison import by_receiver
+from ..beyond.studies.stream_counts import for_linear_receivers
+from ..beyond.studies.trimming import Compared
 from .style import styled
 
 

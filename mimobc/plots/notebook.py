@@ -6,7 +6,7 @@ from typing import Any
 
 import matplotlib.pyplot as plt
 
-from ..core.typed_text import numbers
+from ..beyond.inputs.typed_text import numbers
 from .style import STYLE
 
 

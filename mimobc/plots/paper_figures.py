@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from .. import paper
-from ..core.checks import Array
-from ..core.design import Design
-from ..core.problem import decibels
+from ..beyond.inputs.checks import Array
+from ..beyond.inputs.problem import decibels
+from ..beyond.results.design import Design
 from .style import MARKERS, series_style, styled
 
 Run = paper.Result | Design  # of `paper.algorithm_1`, or of method="paper"

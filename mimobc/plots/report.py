@@ -3,14 +3,19 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from ..core.draws import has_draws
-from ..core.estimates import around_estimates, error_options
-from ..core.numbering import numbered_as
-from ..core.tables import channel_facts, channel_table, draw_facts, one_design_note
-from ..files.atomic import check_destination
-from ..files.designs import SUFFIXES
-from ..files.loading import read_channels
-from ..passes.rates import design_sample_rates
+from ..beyond.files.atomic import check_destination
+from ..beyond.files.loading import read_channels
+from ..beyond.files.saving import SUFFIXES
+from ..beyond.inputs.draws import has_draws
+from ..beyond.inputs.estimates import around_estimates, error_options
+from ..beyond.inputs.numbering import numbered_as
+from ..beyond.passes.rates import design_sample_rates
+from ..beyond.results.tables import (
+    channel_facts,
+    channel_table,
+    draw_facts,
+    one_design_note,
+)
 
 __all__ = [
     "around_estimates",

@@ -9,10 +9,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from .. import paper
-from ..core.checks import Array, checked_count, checked_rates
-from ..core.problem import decibels
-from ..core.tables import text_table
-from ..files.atomic import atomic_write
+from ..beyond.files.atomic import atomic_write
+from ..beyond.inputs.checks import Array, checked_count, checked_rates
+from ..beyond.inputs.problem import decibels
+from ..beyond.results.tables import text_table
 from . import paper_figures, style
 
 # On channel seed 0, a stream of these starts goes off, comes back and stays on.

@@ -6,7 +6,7 @@ from typing import Any
 import matplotlib.style
 from matplotlib.figure import Figure
 
-from ..files.atomic import atomic_write
+from ..beyond.files.atomic import atomic_write
 
 STYLE = Path(__file__).with_name("paper.mplstyle")
 MARKERS = "os^DvP<X"

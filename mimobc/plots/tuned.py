@@ -3,8 +3,8 @@
 from warnings import catch_warnings
 
 from .. import paper
-from ..core.checks import Array
-from ..solver.api import minimize_power
+from ..beyond.api import minimize_power
+from ..beyond.inputs.checks import Array
 from .paper_figures import as_result
 
 _HIGH_POWER_DB = 14.0  # above this, the plain code is very slow without momentum

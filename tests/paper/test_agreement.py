@@ -7,13 +7,13 @@ from oracles import db, gaussian
 
 import mimobc
 from mimobc import paper
-from mimobc.core.problem import prepare, total_power
-from mimobc.passes.averages import mac_moments
-from mimobc.passes.rates import sample_rates
-from mimobc.passes.receivers import mmse_receivers
-from mimobc.solver.algorithm_1 import inner
-from mimobc.solver.algorithm_1.duality import dual_uplink
-from mimobc.solver.algorithm_1.outer import gradient_and_dummies
+from mimobc.beyond.inputs.problem import prepare, total_power
+from mimobc.beyond.passes.averages import mac_moments
+from mimobc.beyond.passes.rates import sample_rates
+from mimobc.beyond.passes.receivers import mmse_receivers
+from mimobc.beyond.solver.algorithm_1 import inner
+from mimobc.beyond.solver.algorithm_1.outer import gradient_and_dummies
+from mimobc.beyond.solver.algorithm_1.uplink import dual_uplink
 
 H = [
     gaussian(0, 3, 4) + gaussian(1, 40, 3, 4) / 3,

@@ -1,0 +1,62 @@
+"""What only programs for earlier releases use. Today's code needs none of it.
+
+`moved` lists the old import paths, and this file makes Python find them. `functions`
+and `figures` hold the names that are gone, or whose arguments have changed.
+"""
+
+import sys
+from functools import partial
+from importlib import import_module
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+from typing import Any
+
+from .moved import LOST_NAMES, MOVED, RENAMED
+
+
+class _OldPaths:
+    """Finds and loads a module that is gone, from those that now hold its names."""
+
+    def find_spec(self, name: str, *_: object, **__: object) -> ModuleSpec | None:
+        package, _dot, path = name.partition(".")
+        if package != "mimobc" or path not in MOVED:
+            return None
+        is_package = any(other.startswith(f"{path}.") for other in MOVED)
+        return ModuleSpec(name, self, is_package=is_package)  # type: ignore[arg-type]
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        """Python then makes an empty module."""
+
+    def exec_module(self, module: ModuleType) -> None:
+        vars(module).update(_names(MOVED[module.__name__.removeprefix("mimobc.")]))
+        keep_old_names(module.__name__)
+
+
+def _names(homes: list[str]) -> dict[str, Any]:
+    """The public names of these modules, with those that they had in a release."""
+    names: dict[str, Any] = {}
+    for home in homes:
+        names |= _names(LOST_NAMES.get(home, []))
+        for name, value in vars(import_module(f"mimobc.{home}")).items():
+            if not name.startswith("_") and not isinstance(value, ModuleType):
+                names[name] = names[RENAMED.get(name, name)] = value
+    return names
+
+
+def old_attribute(module: str, name: str) -> Any:
+    """What `<module>.<name>` was. Python asks for it when the module lacks the name."""
+    path = module.removeprefix("mimobc.")
+    if f"{module}.{name}".removeprefix("mimobc.") in MOVED:
+        return import_module(f"{module}.{name}")
+    if path in LOST_NAMES and not name.startswith("_") and name in _names([path]):
+        return _names([path])[name]
+    raise AttributeError(f"module {module!r} has no attribute {name!r}")
+
+
+def keep_old_names(*modules: str) -> None:
+    """Let these modules answer for the names and submodules that they have lost."""
+    for module in modules:
+        vars(import_module(module))["__getattr__"] = partial(old_attribute, module)
+
+
+sys.meta_path.insert(0, _OldPaths())

@@ -1,0 +1,248 @@
+"""`minimize_power`, the reverse question `maximize_rates`, and their `_each` forms."""
+
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+from .errors import OverfittingWarning
+from .inputs.checks import PerUser
+from .inputs.draws import checked_draws
+from .inputs.request import checked_request
+from .numerics import controlled_numerics
+from .results.design import Design
+from .results.draw_designs import Designs
+from .solver.dispatch import design_for
+from .solver.each import design_each
+
+PowerLimits = PerUser | Mapping[Any, float]
+
+
+def minimize_power(
+    channels: PerUser,
+    rates: PerUser,
+    *,
+    streams: PerUser | None = None,
+    noise: PerUser = 1.0,
+    method: str = "direct",
+    seed: int = 0,
+    starts: int | None = None,
+    confidence: float | None = None,
+    common_streams: int | None = None,
+    power_limits: PowerLimits | None = None,
+    antenna_groups: PerUser | None = None,
+    max_iterations: int | None = None,
+    step_size: float | None = None,
+    threshold: float | None = None,
+    start_split: PerUser | None = None,
+    dummy_filters: bool = True,
+    progress: bool = False,
+    power: None = None,
+) -> Design:
+    """Problem (4): precoders that give each user its average rate with the least power.
+
+    Args:
+        channels: Samples of H in y = Hx + n: one (users, samples, rx, tx) array, or a
+            list with one (samples, rx, tx) array per user. One sample is perfect CSI.
+        rates: Targets in bit: one for all, or one per user.
+        streams: One count for all, or one per user; min(rx, tx) by default, at most tx.
+        noise: A linear variance, one per user, or a list of (rx, rx) covariances.
+        method: "direct" solves (4) on the samples; "paper" is Algorithm 1;
+            "rate_splitting" adds common streams, which each user cancels first.
+        seed: Fixes the random starts. For single-antenna users with known channels,
+            "direct" needs none, and returns the proven optimum.
+        starts: How many to try; 10 by default, or 12 for "paper".
+        confidence: The probability with which each user's rate over the distribution,
+            not only these samples, meets its target.
+        common_streams: For "rate_splitting"; at most tx. By default tx, or with many
+            antennas 16 or twice rx, whichever is more.
+        power_limits: Linear: one for all, or one for each antenna or group. Infinity
+            is no limit, and 0 switches antennas off. For groups, it is safest as a dict
+            or a pandas Series by label.
+        antenna_groups: A label for each antenna. Limits then apply to each label's
+            antennas together. A list of limits is in the order of the sorted labels.
+        max_iterations: Of one start; 1000 by default, or 200 for "paper".
+        step_size: Algorithm 1's s₀, in bit² per unit of power. The default follows
+            the gradient's size, and is near 2 in the paper's scenario.
+        threshold: Algorithm 1's γ, a power; a millionth of the power by default.
+        start_split: Algorithm 1's first stream targets in bit, in place of random ones.
+        dummy_filters: Whether Algorithm 1 can switch a stream on again.
+        progress: Show a counter on a terminal once the run takes a second.
+        power: Must be None. It is here so that a design's `settings` can be passed.
+
+    Raises:
+        InfeasibleError: The targets were not reached.
+        ValueError: The input is bad, or beyond double precision.
+
+    Example:
+        >>> design = minimize_power([[[[1.0, 0.0]]]], 2)
+        >>> round(design.power, 6)
+        3.0
+    """
+    return _design(
+        channels,
+        rates,
+        maximize=False,
+        streams=streams,
+        noise=noise,
+        method=method,
+        seed=seed,
+        starts=starts,
+        confidence=confidence,
+        common_streams=common_streams,
+        power_limits=power_limits,
+        antenna_groups=antenna_groups,
+        max_iterations=max_iterations,
+        step_size=step_size,
+        threshold=threshold,
+        start_split=start_split,
+        dummy_filters=dummy_filters,
+        power=power,
+        progress=progress,
+    )
+
+
+def maximize_rates(
+    channels: PerUser,
+    power: float | None = None,
+    *,
+    ratios: PerUser | None = None,
+    streams: PerUser | None = None,
+    noise: PerUser = 1.0,
+    method: str = "direct",
+    seed: int = 0,
+    starts: int | None = None,
+    confidence: float | None = None,
+    common_streams: int | None = None,
+    power_limits: PowerLimits | None = None,
+    antenna_groups: PerUser | None = None,
+    max_iterations: int | None = None,
+    step_size: float | None = None,
+    threshold: float | None = None,
+    start_split: PerUser | None = None,
+    dummy_filters: bool = True,
+    progress: bool = False,
+) -> Design:
+    """The largest average rates that a total power buys, as the design's `targets`.
+
+    Args:
+        power: Linear. It may be left out if `power_limits` bound every antenna.
+        ratios: Of the users' rates, one per user. Equal by default: max-min fairness.
+
+    The rest is as in `minimize_power`; `start_split` adds up to the ratios.
+
+    Example:
+        >>> maximize_rates([[[[1.0, 0.0]]]], power=3).targets.round(6)
+        array([2.])
+    """
+    return _design(
+        channels,
+        ratios,
+        maximize=True,
+        streams=streams,
+        noise=noise,
+        method=method,
+        seed=seed,
+        starts=starts,
+        confidence=confidence,
+        common_streams=common_streams,
+        power_limits=power_limits,
+        antenna_groups=antenna_groups,
+        max_iterations=max_iterations,
+        step_size=step_size,
+        threshold=threshold,
+        start_split=start_split,
+        dummy_filters=dummy_filters,
+        power=power,
+        progress=progress,
+    )
+
+
+def minimize_power_each(
+    draws: PerUser,
+    rates: PerUser,
+    *,
+    error_variance: PerUser | None = None,
+    samples: PerUser | None = None,
+    executor: Any = None,
+    workers: int | None = None,
+    progress: bool = True,
+    **options: Any,
+) -> Designs:
+    """`minimize_power` on each draw by itself. An infeasible draw does not end the run.
+
+    Args:
+        draws: One (draws, users, samples, rx, tx) array, or a list with each draw's
+            channels as `minimize_power` takes them.
+        rates: Targets in bit, the same in every draw: one for all, or one per user.
+        error_variance: Makes each draw an estimate with Gaussian errors, as in (26).
+            Linear: one for all, one per user, (draws, users), or the shape of `draws`.
+            Draw i gets the samples of `gaussian_channels` with the seed `seed` + i.
+        samples: How many to draw around each estimate; 1000 by default.
+        executor: Any `concurrent.futures` executor, or a Dask client.
+        workers: The most processes to start without an executor; one per core by
+            default. None start for work that takes only seconds.
+        progress: Show a bar once the run takes a second.
+        options: Any of `minimize_power`.
+
+    Example:
+        >>> draws = np.array([1, 2, 0]).reshape(3, 1, 1, 1, 1)
+        >>> minimize_power_each(draws, 2).power.round(6)
+        array([3.  , 0.75,  nan])
+    """
+    options = _with_defaults(minimize_power, options) | {"maximize": False}
+    checked = checked_draws(draws, error_variance, samples, options["seed"])
+    return design_each(checked, rates, options, executor, workers, progress)
+
+
+def maximize_rates_each(
+    draws: PerUser,
+    power: float | None = None,
+    *,
+    error_variance: PerUser | None = None,
+    samples: PerUser | None = None,
+    executor: Any = None,
+    workers: int | None = None,
+    progress: bool = True,
+    **options: Any,
+) -> Designs:
+    """`maximize_rates` on each draw by itself, with `power` for each.
+
+    `options` are those of `maximize_rates`. The rest is as in `minimize_power_each`.
+    """
+    options = _with_defaults(maximize_rates, options)
+    options |= {"maximize": True, "power": power}
+    ratios = options.pop("ratios")
+    checked = checked_draws(draws, error_variance, samples, options["seed"])
+    return design_each(checked, ratios, options, executor, workers, progress)
+
+
+def _with_defaults(single_call: Any, options: dict[str, Any]) -> dict[str, Any]:
+    defaults = dict(single_call.__kwdefaults__)
+    if unknown := sorted(options.keys() - defaults.keys()):
+        raise TypeError(
+            f"{single_call.__name__}_each() got an unexpected keyword argument "
+            f"{unknown[0]!r}"
+        )
+    del defaults["progress"]
+    return defaults | options
+
+
+def _design(
+    channels: PerUser, rates: PerUser | None, *, progress: bool, **given: Any
+) -> Design:
+    """Warnings point at the caller's line, above this and the public function."""
+    with controlled_numerics():
+        problem, request = checked_request(channels, rates, **given)
+        for message in request.doubts:
+            warnings.warn(message, stacklevel=3)
+        design, doubts = design_for(problem, request, progress=progress)
+    for doubt in doubts:
+        if isinstance(doubt, OverfittingWarning):
+            samples = max(map(len, problem.channels))
+            doubt = OverfittingWarning(
+                f"{doubt}. One design serves all {samples} samples; for a design for "
+                "each, name their axis draw (in Python, call minimize_power_each or "
+                "maximize_rates_each)"
+            )
+        warnings.warn(doubt, stacklevel=3)
+    return design

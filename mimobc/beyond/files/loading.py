@@ -1,0 +1,222 @@
+"""`load_channels`: from files or arrays to what `minimize_power` takes."""
+
+import os
+import warnings
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..inputs.array_likes import plain
+from ..inputs.checks import Array, checked_number, listed, per_user
+from .axes import NAMES, axis_names, reading, split_users, warn_of_paths, words
+from .choice import chosen, listing, paired, part_names
+from .finite import finite_channels
+from .hints import Asked, hints
+from .readers.formats import open_array, open_tree
+from .readers.in_memory import is_path, listed_sources
+from .readers.variables import RefusedFile, check_size, join_parts
+
+FilePath = str | os.PathLike[str]
+CONVENTIONS = ("downlink", "paper", "uplink")
+MAX_BYTES = 4 * 2**30
+
+
+def load_channels(
+    path: FilePath | ArrayLike | Sequence[FilePath | ArrayLike],
+    *,
+    axes: str | Sequence[str] | None = None,
+    variable: str | Sequence[str | None] | None = None,
+    imag: str | Sequence[str | None] | None = None,
+    convention: str = "downlink",
+    users: int | Sequence[int] | slice | None = None,
+    drop_nan: bool = False,
+    max_bytes: float = MAX_BYTES,
+) -> Array | list[Any]:
+    """Read channel samples from .npy, .npz, MATLAB, HDF5 or NetCDF, or from an array.
+
+    Args:
+        path: One file, or several with one user each. Then `axes`, `variable` and
+            `imag` may each be a list with one entry a file. An array or a tensor may
+            stand in place of any file, and is left unchanged.
+        axes: Each axis as user, sample, rx, tx, draw, complex or path, such as
+            "sample,rx,tx"; or sionna, deepmimo or quadriga. Repeated names merge,
+            missing ones have length one, paths are summed, and cells come first.
+            One design serves all samples, while each draw gets its own.
+        variable: The array's name or path, if the file has several; H{2} is one cell.
+            Several names for one file are one user each.
+        imag: The variable with the imaginary parts, if they are stored apart.
+        convention: "downlink" is y = Hx. "paper" is y = Hᴴx, stored tx by rx, and gets
+            conjugated. With "uplink", rx names the base station's antennas.
+        users: The indices, from 0, of the users to keep.
+        drop_nan: Leave out samples with NaN or infinite entries, instead of refusing.
+            A draw in which that leaves a user no sample is left out whole.
+        max_bytes: A larger array is refused from its header.
+
+    Returns:
+        A complex (users, samples, rx, tx) array; or, if the users differ in shape, a
+        list with one (samples, rx, tx) array per user. If the axes name draw, there is
+        one more axis, or one more list, in front.
+
+    Raises:
+        ValueError: The file is unusable, or the arguments do not fit it.
+        OSError: It cannot be opened.
+    """
+    return read_channels(
+        path,
+        axes=axes,
+        variable=variable,
+        imag=imag,
+        convention=convention,
+        users=users,
+        drop_nan=drop_nan,
+        max_bytes=max_bytes,
+    )[0]
+
+
+def read_channels(
+    path: Any,
+    *,
+    axes: Any,
+    variable: Any,
+    imag: Any,
+    convention: str,
+    users: Any,
+    drop_nan: bool,
+    max_bytes: float = MAX_BYTES,
+) -> tuple[Array | list[Any], list[str]]:
+    """`load_channels`, and a line on each variable that it read."""
+    paths = _joined_if_parts(listed_sources(path), axes)
+    if not paths:
+        raise ValueError("path is an empty list; expected at least one file")
+    if convention not in CONVENTIONS:
+        raise ValueError(f"convention must be one of {CONVENTIONS}; got {convention!r}")
+    limit = checked_limit(max_bytes)
+    if axes is not None and all(entry in NAMES for entry in map(_plain, listed(axes))):
+        axes = ",".join(listed(axes))
+    if len(paths) == 1 and len(names := listed(variable)) > 1:
+        if any(set(pair) <= set(names) for n in names for pair in part_names(str(n))):
+            raise ValueError(
+                "imaginary parts in a second variable go in imag= (--imag)"
+            )
+        paths *= len(names)
+    channels: list[Array] = []
+    sources: list[str] = []
+    doubts: list[str] = []
+    draw_counts: list[int | None] = []  # None for a variable without a draw axis
+    options = {"axes": axes, "variable": variable, "imag": imag}
+    each = [_per_file(name, value, len(paths)) for name, value in options.items()]
+    for index, (given, order, real, imag) in enumerate(zip(paths, *each, strict=True)):
+        title = "the array" if len(paths) == 1 else f"the array at index {index}"
+        asked = Asked(order, real, imag, convention)
+        found, source, has_draws = _read_users(
+            given, title, asked, limit, doubts.append
+        )
+        if len(paths) > 1 and len(found) > 1:
+            raise ValueError(
+                f"{source} holds {len(found)} users; "
+                "several files, arrays or variables are one user each"
+            )
+        channels += found
+        sources.append(source)
+        draw_counts += [len(user) if has_draws else None for user in found]
+    if len(set(draw_counts)) > 1:
+        counts = ", ".join(str(count or "no draw axis") for count in draw_counts)
+        raise ValueError(f"all users need the same number of draws; got {counts}")
+    for doubt in dict.fromkeys(doubts):
+        warnings.warn(doubt, stacklevel=3)
+    kept = _selected(len(channels), users)
+    size = 16 * sum(channels[k].size for k in kept)
+    check_size("the channels in double precision", size, limit)
+    by_index = {k: _as_downlink(channels[k], convention) for k in kept}
+    draws = finite_channels(by_index, drop_nan)
+    return (draws if draw_counts[0] else draws[0]), sources
+
+
+def _joined_if_parts(sources: list[Any], axes: Any) -> list[Any]:
+    """Sionna RT returns a (real, imaginary) pair, which must not become two users."""
+    if len(sources) != 2 or any(map(is_path, sources)) or _plain(axes) != "sionna":
+        return sources
+    parts = [np.asarray(plain(source)) for source in sources]
+    is_real = all(part.dtype.kind == "f" for part in parts)
+    if is_real and parts[0].shape == parts[1].shape:
+        return [join_parts(*parts)]
+    return sources
+
+
+def _as_downlink(channel: Array, convention: str) -> Array:
+    if convention == "paper":
+        return channel.conj()
+    return channel.swapaxes(-1, -2) if convention == "uplink" else channel
+
+
+def checked_limit(max_bytes: float) -> float:
+    """A size limit in bytes; infinity is none."""
+    return np.inf if max_bytes == np.inf else checked_number("max_bytes", max_bytes)
+
+
+def _plain(entry: Any) -> str:
+    return ",".join(words(entry or ""))
+
+
+def _per_file(name: str, value: Any, files: int) -> list[Any]:
+    if len(listed(value)) not in (1, files):
+        raise ValueError(
+            f"{name} has {len(value)} entries for {files} file(s); expected one "
+            "for all, or one per file"
+        )
+    return per_user(name, value, files)
+
+
+def _read_users(
+    given: Any,
+    array_title: str,
+    asked: Asked,
+    limit: float,
+    collect: Callable[[str], None],
+) -> tuple[list[Array], str, bool]:
+    """The users of one file or array, a line on it, and whether it has draws."""
+    path = Path(given).expanduser() if is_path(given) else None
+    title = str(path or array_title)
+
+    def warn(doubt: str) -> None:
+        collect(f"{title}: {doubt}")
+
+    if path is None and (asked.variable, asked.imag) != (None, None):
+        raise ValueError(
+            f"{title}: variable and imag name what a file holds; for an array leave "
+            "them out, and give real + 1j * imag if its parts are apart"
+        )
+    with open_tree(path, limit) if path else open_array(given, title) as tree:
+        try:
+            label, found = chosen(tree, asked.variable)
+            if asked.imag is not None:
+                label = f"{label} + j {asked.imag}"
+                found = paired(found, chosen(tree, asked.imag)[1])
+            names = axis_names(asked.axes, found, asked.convention == "uplink", warn)
+        except RefusedFile as error:
+            advice = f"{listing(tree)}{hints(path, tree, asked)}"
+            raise RefusedFile(f"{error}; {advice}") from None
+        check_size(str(found), found.nbytes, limit)
+        arrays = found.read()
+        for doubt in found.doubts():
+            warn(doubt)
+        warn_of_paths(asked.axes, names, found, arrays, warn)
+        source = f"{title}: variable {label} {found} as {reading(names, found)}"
+        return split_users(arrays, found, names), source, "draw" in names
+
+
+def _selected(count: int, users: Any) -> list[int]:
+    if users is None:
+        return list(range(count))
+    try:
+        chosen = np.arange(count)[users if isinstance(users, slice) else listed(users)]
+    except (IndexError, TypeError, ValueError):
+        chosen = np.empty(0, dtype=int)
+    if chosen.ndim != 1 or not 0 < len(chosen) == len(set(chosen)):
+        raise ValueError(
+            f"users must be distinct indices from 0 to {count - 1}; got {users!r}"
+        )
+    return list(map(int, chosen))

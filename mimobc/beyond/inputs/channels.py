@@ -1,0 +1,198 @@
+"""Channel models: that of the paper's section 5, and any estimate with an error."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mimobc.paper.scenario import draw_channels, mean_plus_error
+
+from .array_likes import by_name
+from .checks import (
+    HERMITIAN_TOLERANCE,
+    Array,
+    PerUser,
+    checked_array,
+    checked_count,
+    checked_number,
+    listed,
+    numbers_per_user,
+    per_user,
+)
+from .error_variances import user_variances
+
+_BLOCK_NUMBERS = 2**14
+_BLOCKS = 64  # of fresh samples, so that the model's temporary arrays are small
+_RANK_TOLERANCE = 1e-14  # smaller eigenvalues of a covariance are rounding error
+
+
+def paper_channels(
+    seed: int = 0,
+    *,
+    users: int = 2,
+    samples: int = 1000,
+    rx: int = 6,
+    tx: int = 8,
+    error_variance: float = 1.0,
+) -> NDArray[np.complex128]:
+    """Draw samples of (26): a steering vector at a random angle plus Gaussian errors.
+
+    Args:
+        seed: Fixes the angles and the errors. The angles depend only on `seed` and
+            `users`, so more samples describe the same distribution more exactly.
+        users: How many users there are.
+        samples: How many samples to draw for each user.
+        rx: The number of receive antennas of each user.
+        tx: The number of transmit antennas.
+        error_variance: Of one entry. The value 1 gives the paper's covariance.
+
+    Returns:
+        A (users, samples, rx, tx) array for y = Hx + n, which is the paper's Hᴴ.
+    """
+    sizes = _checked_sizes(users=users, samples=samples, tx=tx, rx=rx)
+    variance = checked_number("error_variance", error_variance, zero_allowed=True)
+    seed = checked_count("seed", seed, least=0)
+    return draw_channels(seed, error_variance=variance, **sizes)
+
+
+def _checked_sizes(**sizes: int) -> dict[str, int]:
+    return {name: checked_count(name, size) for name, size in sizes.items()}
+
+
+def _pass_over(rng: np.random.Generator, count: int) -> None:
+    """Draw this many Gaussian numbers, and keep none. The generator cannot jump."""
+    for first in range(0, count, _BLOCK_NUMBERS):
+        rng.standard_normal(min(_BLOCK_NUMBERS, count - first))
+
+
+def fresh_channels(
+    seed: int,
+    *,
+    used: int,
+    samples: int,
+    users: int = 2,
+    rx: int = 6,
+    tx: int = 8,
+    error_variance: float = 1.0,
+) -> NDArray[np.complex128]:
+    """New samples around the means of `paper_channels(seed, samples=used, ...)`.
+
+    Returns (users, samples, rx, tx), sharing no random number with that call. They are
+    the last samples of a longer call, whose first ones are not kept in memory.
+    """
+    shape = tuple(_checked_sizes(users=users, samples=samples, tx=tx, rx=rx).values())
+    variance = checked_number("error_variance", error_variance, zero_allowed=True)
+    # Those of all users, with real and imaginary parts.
+    skipped = 2 * shape[0] * checked_count("used", used, least=0)
+    rng = np.random.default_rng(checked_count("seed", seed, least=0))
+    angles = rng.uniform(0, 2 * np.pi, shape[0])
+    channels = np.empty(shape, dtype=np.complex128)
+    for part in (*channels.real, *channels.imag):  # each is one user's
+        _pass_over(rng, skipped * part[0].size)
+        part[...] = rng.standard_normal(part.shape)
+    for block in np.array_split(channels, _BLOCKS, axis=1):
+        block[...] = mean_plus_error(angles, block, variance).conj()
+    return channels.swapaxes(2, 3)
+
+
+def rayleigh_channels(
+    seed: int,
+    *,
+    users: int = 2,
+    samples: int = 1000,
+    rx: int = 6,
+    tx: int = 8,
+    error_variance: float = 1.0,
+) -> Array:
+    """H = √(1 - e) Ĥ + √e H̃ for i.i.d. Gaussian Ĥ and H̃, (users, samples, rx, tx).
+
+    Unlike in the paper's model, gain and rank do not depend on the error variance e.
+    More samples extend the same sequence.
+    """
+    shape = _checked_sizes(users=users, rx=rx, tx=tx).values()
+    variance = checked_number("error_variance", error_variance, zero_allowed=True)
+    if variance > 1:
+        raise ValueError(
+            f"error_variance is at most 1 in the rayleigh model; got {variance:g}"
+        )
+    real, imag = np.random.default_rng(seed).standard_normal((2, *shape))
+    mean = np.sqrt((1 - variance) / 2) * (real + 1j * imag)
+    return np.asarray(
+        gaussian_channels(mean, error_variance=variance, samples=samples, seed=seed)
+    )
+
+
+def gaussian_channels(
+    mean: PerUser,
+    *,
+    error_variance: PerUser = 0.1,
+    tx_covariance: PerUser | None = None,
+    rx_covariance: PerUser | None = None,
+    samples: PerUser = 1000,
+    seed: int = 0,
+) -> Array | list[Array]:
+    """Draw samples of (26) around an estimate: H = mean + H̃, with H̃ complex Gaussian.
+
+    E[H̃ᴴH̃] = variance · tr(Q_rx) · Q_tx, and E[H̃H̃ᴴ] = variance · tr(Q_tx) · Q_rx.
+
+    Args:
+        mean: The estimates, (users, rx, tx), or a list with one (rx, tx) per user.
+        error_variance: Linear. Like the next three, one for all or one per user. It
+            may also have the shape of the mean, or (users, 1, tx). Each entry of H̃ is
+            then scaled by the square root of its own variance.
+        tx_covariance: Q_tx, (tx, tx); the identity by default. It may be singular.
+        rx_covariance: Q_rx, (rx, rx); likewise.
+        samples: How many to draw.
+        seed: Fixes the errors.
+
+    Returns:
+        (users, samples, rx, tx); or, if the users differ in shape, a list.
+    """
+    named = listed(by_name("mean", mean, ("user", "rx", "tx")))
+    means = [checked_array("mean", by_name("mean", m, ("rx", "tx"))) for m in named]
+    shapes = [m.shape for m in means]
+    if not means or any(
+        len(s) != 2 or 0 in s or s[1:] != shapes[0][1:] for s in shapes
+    ):
+        raise ValueError(
+            "mean must be (users, rx, tx), or a list of (rx, tx) matrices, "
+            f"all with the same tx; got entries of shapes {sorted(set(shapes))}"
+        )
+    users = len(means)
+    variances = user_variances(error_variance, shapes)
+    counts = numbers_per_user("samples", samples, users)
+    left = _roots("rx_covariance", rx_covariance, [shape[0] for shape in shapes])
+    right = _roots("tx_covariance", tx_covariance, [shape[1] for shape in shapes])
+    # Spawned generators share no number with one that drew the mean from this seed.
+    rngs = np.random.default_rng(checked_count("seed", seed, least=0)).spawn(users)
+    channels = []
+    for k, (rx, tx) in enumerate(shapes):
+        shape = checked_count("samples", counts[k]), rx, 2 * tx
+        white = rngs[k].standard_normal(shape).view(complex)
+        errors = np.sqrt(variances[k] / 2) * (left[k] @ white @ right[k])
+        channels.append(means[k] + errors)
+    return np.array(channels) if len({h.shape for h in channels}) == 1 else channels
+
+
+def _roots(name: str, covariances: Any, sizes: list[int]) -> list[Array]:
+    """Each user's Hermitian square root."""
+    entries = listed(covariances)
+    if all(row is not None and np.ndim(row) == 1 for row in entries):
+        entries = [covariances]
+    roots = []
+    for entry, size in zip(per_user(name, entries, len(sizes)), sizes, strict=True):
+        matrix = checked_array(name, np.eye(size) if entry is None else entry)
+        if matrix.shape != (size, size):
+            raise ValueError(f"{name} has shape {matrix.shape}; expected {size, size}")
+        matrix = matrix.astype(complex)
+        values, vectors = np.linalg.eigh(matrix)
+        rounding = HERMITIAN_TOLERANCE * np.abs(matrix).max()
+        if np.abs(matrix - matrix.conj().T).max() > rounding:
+            raise ValueError(f"{name} must be Hermitian, but differs from its adjoint")
+        if values[0] < -rounding:
+            raise ValueError(
+                f"{name} must be positive semidefinite; got eigenvalue {values[0]:.3g}"
+            )
+        values[values < _RANK_TOLERANCE * values.max()] = 0
+        roots.append(vectors * np.sqrt(values) @ vectors.conj().T)
+    return roots

@@ -1,0 +1,256 @@
+"""What a call asks for, apart from its channels. Many draws can share one request."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .checks import (
+    Array,
+    PerUser,
+    checked_array,
+    checked_count,
+    checked_number,
+    checked_rates,
+    checked_ratios,
+    listed,
+    noise_entries,
+)
+from .limits import Label, checked_groups, checked_limits, order_doubt
+from .numbering import user_place
+from .problem import Problem, decibels, prepare
+
+METHODS = ("direct", "paper", "rate_splitting")
+_DEFAULT_STARTS = {"direct": 10, "paper": 12, "rate_splitting": 10}
+_DEFAULT_ITERATIONS = {"direct": 1000, "paper": 200, "rate_splitting": 1000}
+FEWEST_SAMPLES = 100  # for a confidence; the mean of a shorter block is far from normal
+_COMMON_STREAMS = 16  # by default with many antennas; each one makes a pass slower
+_SPLIT_TOLERANCE = 1e-6  # relative; a split may be typed with few digits
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """Plain values in the caller's units; `minimize_power` explains each."""
+
+    method: str
+    seed: int
+    starts: int
+    max_iterations: int
+    confidence: float | None
+    step_size: float | None
+    threshold: float | None
+    start_split: list[float] | None
+    dummy_filters: bool
+    common_streams: int | None
+    power_limits: list[float] | None  # one for each antenna or group
+    antenna_groups: list[Label] | None
+    power: float | None  # the budget of `maximize_rates`
+
+
+def checked_options(problem: Problem, rates: Array, **given: Any) -> Options:
+    """The options with their defaults filled in, or a ValueError."""
+    method, dummy_filters = given["method"], given["dummy_filters"]
+    if not isinstance(method, str) or method not in METHODS:
+        raise ValueError(
+            f'method must be "direct", "paper" or "rate_splitting"; got {method!r}'
+        )
+    if not isinstance(dummy_filters, bool | np.bool_):
+        raise ValueError(f"dummy_filters must be True or False; got {dummy_filters!r}")
+    names = ("step_size", "threshold", "start_split")
+    for_paper = [name for name in names if given[name] is not None]
+    if not dummy_filters:
+        for_paper.append("dummy_filters")
+    if for_paper and method != "paper":
+        name = for_paper[0]
+        raise ValueError(f'{name} belongs to Algorithm 1; it needs method="paper"')
+    if method == "paper" and given["power_limits"] is not None:
+        raise ValueError(
+            'method="paper" cannot keep power_limits: the paper\'s duality holds for '
+            'the total power only. Use "direct" or "rate_splitting"'
+        )
+    groups = checked_groups(given["antenna_groups"], problem.tx)
+
+    def count(name: str, default: int) -> int:
+        return default if given[name] is None else checked_count(name, given[name])
+
+    def number(name: str) -> float | None:
+        return None if given[name] is None else checked_number(name, given[name])
+
+    return Options(
+        method=method,
+        seed=checked_count("seed", given["seed"], least=0),
+        starts=count("starts", _DEFAULT_STARTS[method]),
+        max_iterations=count("max_iterations", _DEFAULT_ITERATIONS[method]),
+        confidence=_checked_confidence(number("confidence"), problem, rates),
+        step_size=number("step_size"),
+        threshold=number("threshold"),
+        start_split=_checked_split(given["start_split"], problem, rates),
+        dummy_filters=bool(dummy_filters),
+        common_streams=_checked_common(given["common_streams"], method, problem),
+        power_limits=checked_limits(given["power_limits"], groups, problem.tx),
+        antenna_groups=groups,
+        power=number("power"),
+    )
+
+
+def _checked_common(count: Any, method: str, problem: Problem) -> int | None:
+    if method != "rate_splitting":
+        if count is not None:
+            raise ValueError(f'common_streams={count!r} needs method="rate_splitting"')
+        return None
+    if count is None:  # they can outnumber the receive antennas
+        most_rx = max(channel.shape[1] for channel in problem.channels)
+        return min(problem.tx, max(_COMMON_STREAMS, 2 * most_rx))
+    if (checked := checked_count("common_streams", count, least=0)) > problem.tx:
+        raise ValueError(
+            f"common_streams can be at most tx = {problem.tx}; got {count}"
+        )
+    return checked
+
+
+def _checked_confidence(
+    value: float | None, problem: Problem, rates: Array
+) -> float | None:
+    if value is None:
+        return None
+    if not 0.5 <= value < 1:
+        raise ValueError(f"confidence must be at least 0.5 and below 1; got {value:g}")
+    for k, channel in enumerate(problem.channels):
+        if rates[k] > 0 and len(channel) < FEWEST_SAMPLES:
+            raise ValueError(
+                f"confidence needs at least {FEWEST_SAMPLES} samples a user; "
+                f"{user_place(k)} has {len(channel)}"
+            )
+    return value
+
+
+def _checked_split(split: Any, problem: Problem, rates: Array) -> list[float] | None:
+    if split is None:
+        return None
+    parts = [checked_array("start_split", part) for part in listed(split)]
+    flat = np.hstack([part.ravel() for part in parts] or [np.empty(0)])
+    sizes = tuple(part.size for part in parts)
+    if sizes not in (problem.streams, (1,) * sum(problem.streams)):
+        raise ValueError(
+            f"start_split has {len(flat)} values; expected one a stream, flat or "
+            f"in one list a user, for streams {problem.streams}"
+        )
+    if np.iscomplexobj(flat) or (flat < 0).any():
+        raise ValueError(f"start_split must be rates of zero or more; got {flat}")
+    sums = np.bincount(problem.owners, flat)
+    if not np.allclose(sums, rates, rtol=_SPLIT_TOLERANCE, atol=0):
+        raise ValueError(f"start_split adds up to {sums}; expected the rates {rates}")
+    return flat.astype(float).tolist()
+
+
+UNUSED_BUDGET = 1.5  # times the sum of the limits; such a budget never binds
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """Checked values in the caller's units."""
+
+    rates: Array  # in bit or, with a budget, their ratios, (users,)
+    budget: float | None
+    streams: tuple[int, ...]
+    noise: list[Any]  # a variance, or a covariance's real and imaginary parts, per user
+    options: Options
+    doubts: tuple[str, ...] = ()  # to warn of before the work begins
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """A design's record of the request, which can be passed to the call again."""
+        more = {"streams": list(self.streams), "noise": self.noise}
+        if self.budget is not None:
+            more["ratios"] = self.rates.tolist()
+        return vars(self.options) | more
+
+
+def checked_request(
+    channels: PerUser,
+    rates: PerUser | None,
+    *,
+    maximize: bool,
+    streams: PerUser | None,
+    noise: PerUser,
+    **given: Any,
+) -> tuple[Problem, Request]:
+    """The whitened channels and the request, from the arguments of a public call.
+
+    To `maximize`, the `rates` are the ratios.
+    """
+    if not maximize and (power := given["power"]) is not None:
+        raise ValueError(f"power={power!r} is a budget, which maximize_rates takes")
+    problem = prepare(channels, streams=streams, noise=noise)
+    users = len(problem.channels)
+    if maximize:
+        wanted = checked_ratios(1 if rates is None else rates, users)
+    else:
+        wanted = checked_rates(rates, users)
+    options = checked_options(problem, wanted, **given)
+    budget = _budget(options) if maximize else None
+    plain_noise = [_plain(entry) for entry in noise_entries(noise, users)]
+    limits = options.power_limits
+    most_power = min(options.power or np.inf, sum(limits or [np.inf]))
+    doubts = (
+        order_doubt(given["power_limits"], options.antenna_groups, limits),
+        noise_doubt(problem, wanted, plain_noise, most_power),
+    )
+    found = tuple(doubt for doubt in doubts if doubt)
+    return problem, Request(
+        wanted, budget, problem.streams, plain_noise, options, found
+    )
+
+
+def _budget(options: Options) -> float:
+    sum_of_limits = sum(options.power_limits or [np.inf])
+    budget = min(options.power or np.inf, UNUSED_BUDGET * sum_of_limits)
+    if budget == np.inf:
+        raise ValueError(
+            "power is None, so power_limits must bound all antennas; "
+            f"got {options.power_limits}"
+        )
+    return budget
+
+
+def _plain(noise: Array) -> float | dict[str, Any]:
+    if noise.ndim == 0:
+        return float(noise.real)
+    return {"real": noise.real.tolist(), "imag": noise.imag.tolist()}
+
+
+_PATH_LOSS_GAIN = 1e-3  # no normalised channel is this weak, and no real one stronger
+_MOST_REAL_POWER = 1e6  # a kilowatt in mW; more is already relative to the noise
+_LOW_SNR = 1.0
+_HOPELESS_SNR = 0.01  # the table would show a rate of 0.01 bit or less
+
+
+def noise_doubt(
+    problem: Problem, rates: Array, noise: list[Any], power: float
+) -> str | None:
+    """Channels with path loss, whose noise does not seem to be in the power's unit.
+
+    `power` is the most that may be sent, and `noise` has one entry per user.
+    """
+    if not 0 < power <= _MOST_REAL_POWER:
+        return None
+    heard = [h for h, r in zip(problem.channels, rates, strict=True) if r and h.any()]
+    energies = [np.vdot(h, h).real for h in heard]
+    gains = [energy / h.size for energy, h in zip(energies, heard, strict=True)]
+    if not gains or min(gains) > _PATH_LOSS_GAIN:
+        return None
+    snr = power * min(e / len(h) for e, h in zip(energies, heard, strict=True))
+    is_default = all(entry == 1 for entry in noise)
+    signs = is_default, max(gains) <= _PATH_LOSS_GAIN, snr < _HOPELESS_SNR
+    if snr >= _LOW_SNR or sum(map(bool, signs)) < 2:  # one sign alone may be meant
+        return None
+    cause = "The noise may be in another unit than the power"
+    if is_default:
+        cause = (
+            "The channels seem to include path loss, but the noise is 1, its default"
+        )
+    return (
+        f"even with all of the power, {power:g}, the weakest user's signal-to-noise "
+        f"ratio is at most {decibels(snr):.0f} dB. {cause}. Give the noise variance in "
+        "the unit of the power, as noise= (--noise or --noise-db; in make, NOISE_DB)"
+    )

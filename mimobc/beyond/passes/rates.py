@@ -1,0 +1,122 @@
+"""The rates that given precoders deliver, in the caller's units."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..inputs.checks import Array, PerUser, checked_common, checked_precoders
+from ..inputs.problem import Problem, prepare
+from ..numerics import controlled_numerics
+from ..results.design import Design
+from .averages import linear_rates
+from .layers import decodable_shares, layer_sample_rates
+
+
+def average_rates(
+    channels: PerUser,
+    precoders: PerUser,
+    *,
+    noise: PerUser = 1.0,
+    common_precoder: ArrayLike | None = None,
+    common_shares: PerUser | None = None,
+    receiver: str = "joint",
+) -> Array:
+    """Equation (3): each user's rate in bit, averaged over its samples, (users,).
+
+    Args:
+        channels: Samples of the channels, as for `minimize_power`.
+        precoders: One (tx, streams) matrix per user.
+        noise: A linear variance, one per user, or a list of (rx, rx) covariances.
+        common_precoder: (tx, common streams), for rate splitting.
+        common_shares: Each user's share of the common rate in bit, which is added to
+            its rate. If a served user cannot decode the sum of the shares, all shares
+            are reduced by the same factor.
+        receiver: A "joint" receiver decodes its own streams together, and gets the
+            rate (2). A "linear" one applies the filter (6), and then decodes each
+            stream by itself. It gets the sum of the streams' own rates, -log₂ Σ_ii,
+            which is never more.
+    """
+    if not isinstance(receiver, str) or receiver not in ("joint", "linear"):
+        raise ValueError(f'receiver must be "joint" or "linear"; got {receiver!r}')
+    problem, private, common, shares = _checked(
+        channels, precoders, noise, common_precoder, common_shares
+    )
+    if receiver == "joint":
+        rates = _joint_rates(problem, private, common, shares)
+        return np.array([user.mean() for user in rates])
+    if common.any():
+        raise ValueError(
+            'receiver="linear" cannot cancel common streams, and common_precoder has '
+            'some; use receiver="joint", or a design without them'
+        )
+    with controlled_numerics():
+        return _finite(linear_rates(problem, np.hstack(private)))
+
+
+def sample_rates(
+    channels: PerUser,
+    precoders: PerUser,
+    *,
+    noise: PerUser = 1.0,
+    common_precoder: ArrayLike | None = None,
+    common_shares: PerUser | None = None,
+) -> list[Array]:
+    """Equation (2): the rate in bit of every sample, (samples,) per user.
+
+    A share is the same on every sample, since the common code spans them all.
+    """
+    return _joint_rates(
+        *_checked(channels, precoders, noise, common_precoder, common_shares)
+    )
+
+
+def design_sample_rates(
+    channels: PerUser, design: Design, *, noise: PerUser = 1.0
+) -> list[Array]:
+    """`sample_rates` of a whole design."""
+    return sample_rates(
+        channels,
+        design.precoders,
+        noise=noise,
+        common_precoder=design.common_precoder,
+        common_shares=design.common_shares,
+    )
+
+
+def _checked(
+    channels: PerUser,
+    precoders: PerUser,
+    noise: PerUser,
+    common_precoder: ArrayLike | None,
+    common_shares: PerUser | None,
+) -> tuple[Problem, list[Array], Array, Array]:
+    """The whitened problem, the private and the common precoders, and the shares."""
+    problem = prepare(channels, noise=noise)
+    private = checked_precoders(precoders, list(problem.channels))
+    users = len(private)
+    common, shares = checked_common(common_precoder, common_shares, problem.tx, users)
+    problem = replace(problem, streams=tuple(matrix.shape[1] for matrix in private))
+    return problem, private, common, shares
+
+
+def _joint_rates(
+    problem: Problem, private: list[Array], common: Array, shares: Array
+) -> list[Array]:
+    users = len(private)
+    with controlled_numerics():
+        layers = layer_sample_rates(problem, np.hstack([*private, common]))
+    rates = [_finite(layer) for layer in layers]
+    decodable = [
+        layer.mean()
+        for k, layer in enumerate(rates[users:])
+        if shares[k] or private[k].any()
+    ]
+    shares = decodable_shares(shares, np.array(decodable))
+    return [rates[k] + shares[k] for k in range(users)]
+
+
+def _finite(rates: Array) -> Array:
+    if not np.isfinite(rates).all():
+        raise ValueError("precoders times channels overflow double precision")
+    return rates

@@ -1,0 +1,1 @@
+"""What a call returns, and the tables that show it."""

@@ -1,0 +1,171 @@
+"""What the solvers return."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ..inputs.checks import Array
+from ..inputs.limits import binding_limits
+from ..inputs.problem import antenna_powers, decibels, total_power
+from .tables import html_table, text_table
+
+_IN_USE = 0.01  # of the strongest amplitude; a stream 40 dB down carries no rate
+_LINEAR_SHORTFALL = 0.01  # of a target; a smaller loss is not worth a column
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """The iterations of the best start; row 0 is its first point on target."""
+
+    targets: Array  #: bit, (iterations + 1, all streams); only "paper" has columns
+    power: Array  #: linear, (iterations + 1,)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Design:
+    """Precoders that meet their rate targets. Rates are in bit, (users,)."""
+
+    precoders: list[Array]  #: (tx, streams) per user
+    targets: Array  #: the rates that were asked for, or the largest ones for a budget
+    rates: Array  #: the true average rates (3) on all samples, plus the shares
+    prices: Array  #: the power that one more bit would cost; rough with `confidence`
+    converged: bool  #: whether the search ended at a local optimum
+    history: History  #: `power` and stream `targets` in each iteration
+    passes: int  #: over the samples, by all starts together
+    settings: dict[str, Any]  #: the options of `minimize_power`, as plain values
+    holdout_rates: Array | None = None  #: on held-out samples, with `confidence`
+    standard_errors: Array | None = None  #: of `holdout_rates`
+    #: (tx, common streams)
+    common_precoder: Array = field(default_factory=lambda: np.empty(0))
+    #: each user's share of the common rate
+    common_shares: Array = field(default_factory=lambda: np.empty(0))
+    stop_reason: str | None = None  #: why the search ended; None from old files
+    proven_optimal: bool = False  #: whether a dual bound shows that none is better
+    #: With each stream decoded by itself; None with common streams, and from old files
+    linear_rates: Array | None = None
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Unpickle through the constructor, which fills in what old releases lacked."""
+        Design.__init__(self, **state)
+
+    def __post_init__(self) -> None:
+        if not self.common_precoder.size:
+            nothing = np.empty((len(self.precoders[0]), 0), dtype=np.complex128)
+            object.__setattr__(self, "common_precoder", nothing)
+            object.__setattr__(self, "common_shares", np.zeros(len(self.targets)))
+
+    @property
+    def antenna_powers(self) -> Array:
+        """Each antenna's transmit power, linear, (tx,)."""
+        return antenna_powers(np.hstack([*self.precoders, self.common_precoder]))
+
+    @property
+    def user_powers(self) -> Array:
+        """The power of each user's private streams, linear, (users,)."""
+        return np.array([np.linalg.norm(matrix) ** 2 for matrix in self.precoders])
+
+    @property
+    def power(self) -> float:
+        """The total transmit power, with the common streams, linear."""
+        return float(self.user_powers.sum()) + total_power(self.common_precoder)
+
+    @property
+    def power_db(self) -> float:
+        """The total transmit power in dB."""
+        return float(decibels(self.power))
+
+    @property
+    def streams_in_use(self) -> Array:
+        """How many directions get 0.01 % or more of the user's strongest, (users,)."""
+        return np.array([_in_use(matrix) for matrix in self.precoders])
+
+    def _caption(self) -> str:
+        caption = f"{self.settings['method']} design: {self.power_db:.2f} dB"
+        if self.settings["confidence"] is not None:
+            caption += f", confidence {self.settings['confidence']:g}"
+        if self.converged:
+            return caption
+        if self.stop_reason is None:
+            return f"{caption} (not converged)"
+        return f"{caption} (not converged: {self.stop_reason})"
+
+    def _columns(self) -> dict[str, list[str]]:
+        in_use = zip(self.streams_in_use, self.precoders, strict=True)
+        picked = self.settings.get("source", {}).get("users")
+        columns = {
+            "user": [str(k) for k in picked or range(1, len(self.targets) + 1)],
+            "target (bit)": [f"{target:.2f}" for target in self.targets],
+            "rate (bit)": [f"{rate:.2f}" for rate in self.rates],
+        }
+        if self.common_precoder.size:
+            private = (self.rates - self.common_shares).clip(0)
+            columns["private"] = [f"{rate:.2f}" for rate in private]
+            columns["common"] = [f"{share:.2f}" for share in self.common_shares]
+        if self.linear_rates is not None and self._needs_joint_decoding():
+            columns["linear (bit)"] = [f"{rate:.2f}" for rate in self.linear_rates]
+        columns |= {
+            "streams in use": [f"{used} of {p.shape[1]}" for used, p in in_use],
+            "power (dB)": [f"{power:.1f}" for power in decibels(self.user_powers)],
+        }
+        if self.holdout_rates is not None and self.standard_errors is not None:
+            held = zip(self.holdout_rates, self.standard_errors, strict=True)
+            columns["held out (bit)"] = [
+                f"{r:.2f} +/- {error:.2f}" for r, error in held
+            ]
+        return columns
+
+    def _notes(self) -> list[str]:
+        notes, common = [], self.common_precoder
+        if common.size:
+            notes += [
+                f"common streams: {_in_use(common)} of {common.shape[1]} in use, "
+                f"{decibels(total_power(common)):.1f} dB",
+                "each receiver must decode and cancel them before its private streams",
+            ]
+        elif self.settings["method"] == "rate_splitting":
+            notes.append(f"common streams: none, {self._why_no_common_streams()}")
+        if self._needs_joint_decoding():
+            notes += joint_decoding_notes("this design needs", self.settings)
+        if self.proven_optimal:
+            notes.append("proven optimal among designs without common streams")
+        binding = binding_limits(self.settings, self.antenna_powers)
+        return [*notes, binding] if binding else notes
+
+    def _needs_joint_decoding(self) -> bool:
+        return bool(needs_joint_decoding(self.linear_rates, self.targets))
+
+    def _why_no_common_streams(self) -> str:
+        if self.settings.get("common_streams") == 0:
+            return "as asked"
+        if self.converged:
+            return "since they would not help"
+        return "but they might help, since the search did not converge"
+
+    def __repr__(self) -> str:
+        return "\n".join([self._caption(), text_table(self._columns()), *self._notes()])
+
+    def _repr_html_(self) -> str:
+        return html_table(self._caption(), self._columns(), self._notes())
+
+
+def needs_joint_decoding(linear_rates: Array | None, targets: Array) -> Array:
+    """Whether any user would fall short with a linear receiver; users are last."""
+    if linear_rates is None:
+        return np.zeros(targets.shape[:-1], dtype=bool)
+    return np.asarray((linear_rates < (1 - _LINEAR_SHORTFALL) * targets).any(axis=-1))
+
+
+def joint_decoding_notes(who_needs: str, settings: dict[str, Any]) -> list[str]:
+    """The lines below a table that shows linear rates."""
+    advice = f"{who_needs} joint decoding of a user's streams"
+    if settings["method"] != "paper":
+        advice += '; method="paper" does not'
+        if settings.get("power_limits") is not None:
+            advice += ", but it takes no power limits"
+    return ["linear: the rate if a user decodes each stream by itself", advice]
+
+
+def _in_use(precoder: Array) -> int:
+    values = np.linalg.svd(precoder, compute_uv=False)
+    return int(np.count_nonzero(values > _IN_USE * values.max()))

@@ -1,0 +1,272 @@
+"""One design for each draw, held as arrays with the draws on their first axis."""
+
+import math
+import operator
+from collections.abc import Iterator
+from copy import copy
+from dataclasses import dataclass, field, replace
+from html import escape
+from typing import Any, overload
+
+import numpy as np
+
+from ..errors import InfeasibleError
+from ..inputs.checks import Array
+from ..inputs.numbering import plural
+from ..inputs.problem import decibels, squared_norms
+from .design import Design, History, joint_decoding_notes, needs_joint_decoding
+from .tables import html_table, text_table
+
+# What a draw's `Design` has under the same name.
+PER_USER = ("targets", "rates", "prices", "common_shares")
+HELD_OUT = ("holdout_rates", "standard_errors")
+ARRAYS = (
+    "precoders",
+    "common_precoder",
+    *PER_USER,
+    *HELD_OUT,
+    "linear_rates",
+    "stop_reasons",
+    "proven_optimal",
+    "passes",
+)
+_OF_ALL_DRAWS = ("error_variance", "samples")  # settings that a single call lacks
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Designs:
+    """What `minimize_power_each` returns. `designs[i]` is the `Design` of draw i.
+
+    A draw without a design has NaN in place of numbers, and indexing raises its error.
+    """
+
+    precoders: Array  #: (draws, users, tx, most streams), padded with zeros
+    common_precoder: Array  #: (draws, tx, common streams); zeros where none are used
+    targets: Array  #: in bit, (draws, users)
+    rates: Array  #: the true average rates, plus the shares, (draws, users)
+    common_shares: Array  #: each user's share of the common rate, (draws, users)
+    prices: Array  #: the power that one more bit would cost, (draws, users)
+    holdout_rates: Array | None  #: with `confidence`, (draws, users)
+    standard_errors: Array | None  #: of `holdout_rates`, (draws, users)
+    stop_reasons: Array  #: why each search ended, (draws,); None without a design
+    proven_optimal: Array  #: whether a dual bound shows that none is better, (draws,)
+    passes: Array  #: the number of passes over the samples, (draws,)
+    settings: dict[str, Any]  #: the options of the call, as plain values
+    linear_rates: Array | None = None  #: (draws, users); NaN with common streams
+    #: the error of each draw without a design, by its index
+    errors: dict[int, InfeasibleError | ValueError] = field(default_factory=dict)
+    #: the `history` of each draw that needed a search, by its index
+    histories: dict[int, History] = field(default_factory=dict)
+
+    @property
+    def feasible(self) -> Array:
+        """Whether each draw has a design, (draws,)."""
+        return ~np.isnan(self.targets[:, 0])
+
+    @property
+    def converged(self) -> Array:
+        """Whether each draw's search ended at an optimum, (draws,)."""
+        return np.asarray(self.stop_reasons == "converged")
+
+    @property
+    def user_powers(self) -> Array:
+        """The power of each user's private streams, linear, (draws, users)."""
+        return squared_norms(self.precoders).sum(axis=2)
+
+    @property
+    def antenna_powers(self) -> Array:
+        """Each antenna's transmit power, linear, (draws, tx)."""
+        private = squared_norms(self.precoders).sum(axis=1)
+        return private + squared_norms(self.common_precoder)
+
+    @property
+    def power(self) -> Array:
+        """The total transmit power, with the common streams, linear, (draws,)."""
+        private, common = (
+            squared_norms(p.reshape(len(p), math.prod(p.shape[1:])))
+            for p in (self.precoders, self.common_precoder)
+        )
+        return private + common
+
+    @property
+    def power_db(self) -> Array:
+        """The total transmit power in dB, (draws,)."""
+        return decibels(self.power)
+
+    def __len__(self) -> int:
+        return len(self.targets)
+
+    def __iter__(self) -> Iterator[Design]:
+        return (self[draw] for draw in range(len(self)))
+
+    @overload
+    def __getitem__(self, index: int) -> Design: ...
+
+    @overload
+    def __getitem__(self, index: slice | Array | list[int]) -> "Designs": ...
+
+    def __getitem__(self, index: Any) -> "Design | Designs":
+        """One draw's design; or, for a slice, a mask or a list, those of its draws."""
+        if isinstance(index, slice) or np.ndim(index) == 1:
+            return self._subset(np.arange(len(self))[index])
+        if not -len(self) <= operator.index(index) < len(self):
+            raise IndexError(f"there is no draw {index} among {len(self)}")
+        draw = operator.index(index) % len(self)
+        if draw in self.errors:
+            raise copy(self.errors[draw])  # so that the stored one keeps no traceback
+        return self._design(draw)
+
+    def _design(self, draw: int) -> Design:
+        padded, common = self.precoders[draw], self.common_precoder[draw]
+        streams = self.settings["streams"]
+        history = self.histories.get(draw)
+        if history is None:
+            history = History(np.empty((1, 0)), np.array([(abs(padded) ** 2).sum()]))
+        per_user = {
+            name: values[draw].copy()
+            for name in (*PER_USER, *HELD_OUT)
+            if (values := getattr(self, name)) is not None
+        }
+        if self.linear_rates is not None and not common.any():
+            per_user["linear_rates"] = self.linear_rates[draw].copy()
+        return Design(
+            precoders=[p[:, :d].copy() for p, d in zip(padded, streams, strict=True)],
+            common_precoder=common.copy() if common.any() else np.empty(0),
+            converged=self.stop_reasons[draw] == "converged",
+            stop_reason=self.stop_reasons[draw],
+            proven_optimal=bool(self.proven_optimal[draw]),
+            passes=int(self.passes[draw]),
+            history=history,
+            settings={n: v for n, v in self.settings.items() if n not in _OF_ALL_DRAWS},
+            **per_user,
+        )
+
+    def _subset(self, draws: Array) -> "Designs":
+        def renumbered(by_draw: dict[int, Any]) -> dict[int, Any]:
+            places = enumerate(draws.tolist())
+            return {new: by_draw[old] for new, old in places if old in by_draw}
+
+        fields: dict[str, Any] = {n: v[draws] for n, v in arrays_of(self).items()}
+        fields["errors"] = renumbered(self.errors)
+        fields["histories"] = renumbered(self.histories)
+        return replace(self, **fields)
+
+    def _caption(self) -> str:
+        feasible, draws = int(self.feasible.sum()), len(self)
+        caption = f"{self.settings['method']} designs for {draws} "
+        caption += f"{plural('draw', draws)}: {feasible} feasible"
+        if draws:
+            caption += f" ({100 * feasible / draws:.4g} %)"
+        if self.settings["confidence"] is not None:
+            caption += f", confidence {self.settings['confidence']:g}"
+        return caption
+
+    def _columns(self) -> dict[str, list[str]]:
+        feasible = self.feasible
+        power, rates = self.power[feasible], self.rates[feasible]
+        rows = {"power (dB)": decibels(power)}
+        if "ratios" in self.settings:  # only a budget gives each draw its own targets
+            picked = self.settings.get("source", {}).get("users")
+            users = picked or range(1, len(rates.T) + 1)
+            for user, own in zip(users, rates.T, strict=True):
+                rows[f"rate of user {user} (bit)"] = own
+        rows["sum rate (bit)"] = rates.sum(axis=1)
+        if self.linear_rates is not None and self._need_joint_decoding():
+            # A draw with common streams has no linear rates.
+            sums = self.linear_rates.sum(axis=1)
+            rows["linear sum rate (bit)"] = sums[~np.isnan(sums)]
+        means = [decibels(power.mean()), *(v.mean() for v in list(rows.values())[1:])]
+        columns = {"": list(rows), "mean": [f"{mean:.2f}" for mean in means]}
+        for heading, pick in ("median", np.median), ("least", min), ("most", max):
+            columns[heading] = [f"{pick(values):.2f}" for values in rows.values()]
+        return columns
+
+    def _notes(self) -> list[str]:
+        feasible, notes = self.feasible, []
+        if feasible.any():
+            notes.append(
+                "the mean power is that of the linear powers; the mean of the values "
+                f"in dB is {self.power_db[feasible].mean():.2f} dB"
+            )
+        if self.errors:
+            proven = sum(getattr(e, "proven", False) for e in self.errors.values())
+            notes.append(
+                f"without a design, and left out of the table: {len(self.errors)} "
+                f"{plural('draw', len(self.errors))}, {proven} proven infeasible, "
+                f"first at index {min(self.errors)}"
+            )
+        for name, marked in (
+            ("proven optimal", self.proven_optimal),
+            ("not converged", feasible & ~self.converged),
+            ("with common streams", feasible & self.common_precoder.any(axis=(1, 2))),
+        ):
+            if marked.any():
+                notes.append(f"{name}: {marked.sum()} of {feasible.sum()} designs")
+        if count := self._need_joint_decoding():
+            who_needs = f"{count} of {feasible.sum()} designs need"
+            notes += joint_decoding_notes(who_needs, self.settings)
+        return notes
+
+    def _need_joint_decoding(self) -> int:
+        return int(needs_joint_decoding(self.linear_rates, self.targets).sum())
+
+    def __repr__(self) -> str:
+        table = [text_table(self._columns())] if self.feasible.any() else []
+        return "\n".join([self._caption(), *table, *self._notes()])
+
+    def _repr_html_(self) -> str:
+        if not self.feasible.any():
+            return f"<pre>{escape(repr(self))}</pre>"
+        return html_table(self._caption(), self._columns(), self._notes())
+
+
+def arrays_of(designs: Designs) -> dict[str, Array]:
+    """The fields that have an entry for each draw."""
+    arrays = {name: getattr(designs, name) for name in ARRAYS}
+    return {name: values for name, values in arrays.items() if values is not None}
+
+
+def blank_designs(draws: int, tx: int, settings: dict[str, Any]) -> Designs:
+    """Room for the results, with no design in it yet."""
+    streams, common = settings["streams"], settings["common_streams"] or 0
+    users = len(streams)
+    names = (*PER_USER, *HELD_OUT) if settings["confidence"] else PER_USER
+    per_user: dict[str, Any] = dict.fromkeys(HELD_OUT)
+    per_user |= {name: np.full((draws, users), np.nan) for name in names}
+    return Designs(
+        precoders=np.full((draws, users, tx, max(streams)), np.nan, dtype=complex),
+        common_precoder=np.full((draws, tx, common), np.nan, dtype=complex),
+        stop_reasons=np.full(draws, None),
+        proven_optimal=np.zeros(draws, dtype=bool),
+        passes=np.zeros(draws, dtype=int),
+        settings=settings,
+        linear_rates=np.full((draws, users), np.nan),
+        **per_user,
+    )
+
+
+def put_design(designs: Designs, draw: int, design: Design) -> None:
+    """Fill in one draw."""
+    designs.precoders[draw] = designs.common_precoder[draw] = 0
+    for room, matrix in zip(
+        [*designs.precoders[draw], designs.common_precoder[draw]],
+        [*design.precoders, design.common_precoder],
+        strict=True,
+    ):
+        room[:, : matrix.shape[1]] = matrix
+    for name in (*PER_USER, *HELD_OUT, "proven_optimal", "passes"):
+        if (values := getattr(designs, name)) is not None:
+            value = getattr(design, name)
+            values[draw] = 0 if value is None else value
+    if designs.linear_rates is not None and design.linear_rates is not None:
+        designs.linear_rates[draw] = design.linear_rates
+    designs.stop_reasons[draw] = design.stop_reason
+    designs.histories[draw] = design.history
+
+
+def put_designs(designs: Designs, first: int, part: Designs) -> None:
+    """Fill in the draws from `first` on."""
+    for name, values in arrays_of(part).items():
+        getattr(designs, name)[first : first + len(part)] = values
+    designs.errors.update({first + i: error for i, error in part.errors.items()})
+    designs.histories.update({first + i: past for i, past in part.histories.items()})

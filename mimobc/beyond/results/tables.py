@@ -1,0 +1,85 @@
+"""Plain-text tables, and what to tell a user about the channels that were read."""
+
+from collections.abc import Mapping, Sequence
+from html import escape
+from typing import Any
+
+import numpy as np
+
+from ..inputs.checks import PerUser
+from ..inputs.draws import by_user
+from ..inputs.numbering import plural, user_number
+from ..inputs.problem import decibels, prepare
+
+
+def text_table(columns: Mapping[str, Sequence[object]]) -> str:
+    """Right-aligned columns under their headings."""
+    cells = [[heading, *map(str, values)] for heading, values in columns.items()]
+    padded = [
+        [cell.rjust(max(map(len, column))) for cell in column] for column in cells
+    ]
+    return "\n".join("  ".join(row) for row in zip(*padded, strict=True))
+
+
+def html_table(
+    caption: str, columns: Mapping[str, Sequence[str]], notes: Sequence[str]
+) -> str:
+    """The same for a notebook, with lines of text below it."""
+    rows = ["".join(f"<th>{heading}</th>" for heading in columns)]
+    for cells in zip(*columns.values(), strict=True):
+        rows.append("".join(f"<td>{cell}</td>" for cell in cells))
+    table = "".join(f"<tr>{row}</tr>" for row in rows)
+    lines = "".join(f"<div>{escape(note)}</div>" for note in notes)
+    return f"<table><caption>{caption}</caption>{table}</table>{lines}"
+
+
+def channel_facts(channels: Any, noise: PerUser = 1.0) -> list[dict[str, Any]]:
+    """For each user its sizes, and the mean gain of one antenna pair over the noise."""
+    problem = prepare(channels, noise=noise)
+    return [
+        dict(zip(("samples", "rx", "tx"), whitened.shape, strict=True))
+        | {
+            "gain_db": float(decibels(gains.sum() / whitened[0].size)),
+            "complex": bool(np.imag(given).any()),
+        }
+        for given, whitened, gains in zip(
+            channels, problem.channels, problem.mode_gains, strict=True
+        )
+    ]
+
+
+def draw_facts(draws: Any, noise: PerUser = 1.0) -> list[dict[str, Any]]:
+    """The same over all loaded draws. The samples are those of one draw, on average."""
+    return [
+        {"draws": len(draws)} | user | {"samples": round(user["samples"] / len(draws))}
+        for user in channel_facts(by_user(draws), noise)
+    ]
+
+
+def channel_table(facts: list[dict[str, Any]]) -> str:
+    """`channel_facts` for a person, who can check the axes against it."""
+    columns: dict[str, Sequence[object]] = {
+        "user": list(map(user_number, range(len(facts))))
+    }
+    columns |= {
+        name: [user[name] for user in facts] for name in ("samples", "rx", "tx")
+    }
+    columns["gain over noise (dB)"] = [f"{user['gain_db']:.1f}" for user in facts]
+    columns["values"] = [
+        "complex" if user["complex"] else "real only" for user in facts
+    ]
+    count = f"{len(facts)} {plural('user', len(facts))}"
+    if draws := facts[0].get("draws"):
+        count = f"{draws} {plural('draw', draws)} of {count}"
+    return f"read {count}\n{text_table(columns)}"
+
+
+def one_design_note(facts: list[dict[str, Any]]) -> str | None:
+    """Samples that were meant as draws give a wrong answer that looks right."""
+    samples = max(user["samples"] for user in facts)
+    if samples == 1 or "draws" in facts[0]:
+        return None
+    return (
+        f"one design serves all {samples} samples; for a design for each, "
+        "name their axis draw in place of sample"
+    )

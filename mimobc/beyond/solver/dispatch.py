@@ -1,0 +1,285 @@
+"""From a checked request to a design: which algorithm runs, and what to warn of.
+
+Private streams come first, then common streams, then limits. The simpler design may be
+the answer already. If not, it is a start for the SQP, and a rival that it must beat.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from itertools import count
+
+import numpy as np
+from tqdm import tqdm
+
+from ..errors import ConvergenceWarning, InfeasibleError, OverfittingWarning
+from ..inputs.checks import Array
+from ..inputs.limits import switch_off_in_place
+from ..inputs.problem import LN2, Problem, total_power
+from ..inputs.request import Options, Request
+from ..results.design import Design, History
+from ..results.draw_designs import Designs
+from . import assembly
+from .algorithm_1 import solve as algorithm_1
+from .checks import overfitting
+from .checks.confidence import Samples, measure_holdout, split_samples
+from .checks.infeasibility import overload_proof, refuse_silent_users, safe_fraction
+from .descent import direct
+from .descent.starts import feasible_start
+from .known.solve import has_known_rows, known_designs
+from .private_streams import solve_private
+from .search.goal import Goal, interference_free_rates
+from .search.multistart import in_batch, stop_if_cancelled
+from .search.precision import INSIDE, beyond_precision
+from .search.problem_tools import random_precoders, rescale_in_place, with_users
+from .search.stopping import Solution, StopReason, log, logged_as
+from .sqp.solve import solve_by_sqp
+
+_MIN_GAIN = 1e-5  # relative; the last digits are not worth receivers that cancel
+
+
+def design_for(
+    problem: Problem, request: Request, *, progress: bool
+) -> tuple[Design, list[Warning]]:
+    """The proven optimum where one can be had, and else the result of a search.
+
+    Call it within `controlled_numerics`.
+    """
+    shapes = [channel.shape for channel in problem.channels]
+    if not has_known_rows(shapes, request):
+        return _searched(problem, request, request.options, progress)
+    direct = known_designs(np.hstack(problem.channels), request)
+    if request.options.common_streams:
+        return _with_common_streams(problem, request, direct, progress)
+    if direct.proven_optimal[0] or direct.errors:
+        return direct[0], []
+    log("the duality gave no proof; one start takes over")
+    one_start = replace(request.options, starts=1)  # all local optima are equally good
+    return _searched(problem, request, one_start, progress)
+
+
+def _with_common_streams(
+    problem: Problem, request: Request, direct: Designs, progress: bool
+) -> tuple[Design, list[Warning]]:
+    """Where they do not help, the best design without them replaces the search's."""
+    design, doubts = _searched(problem, request, request.options, progress)
+    if direct.proven_optimal[0] and not design.common_precoder.size:
+        design = replace(
+            direct[0],
+            proven_optimal=False,  # the proof does not cover common streams
+            converged=design.converged,
+            stop_reason=design.stop_reason,
+            passes=design.passes,
+        )
+    return design, doubts
+
+
+def _searched(
+    problem: Problem, request: Request, options: Options, progress: bool
+) -> tuple[Design, list[Warning]]:
+    """The general solver. It changes the problem's channels in place."""
+    rates, budget = request.rates, request.budget
+    refuse_silent_users(problem, rates)
+    served, passes = rates > 0, count()
+    with _counted(problem, passes, progress) as problem:
+        # Scale: the solvers get channels of unit gain, and only users that need a rate.
+        inverse_limits, off = switch_off_in_place(
+            problem, rates, options.power_limits, options.antenna_groups
+        )
+        problem = rescale_in_place(problem)
+        inverse_limits = inverse_limits * problem.power_unit
+        active = with_users(problem, np.flatnonzero(served))
+
+        # Solve.
+        solution, holdout = _nothing_sent(problem.tx), None
+        if served.any():
+            samples = split_samples(active, options.confidence)
+            solution = solve(
+                samples,
+                rates[served],
+                _for_streams(options, served[problem.owners]),
+                budget=None if budget is None else budget / problem.power_unit,
+                inverse_limits=inverse_limits,
+                overload_proof=None if budget else overload_proof(problem, rates),
+            )
+            if options.confidence:
+                holdout = measure_holdout(samples.held, solution.precoders)
+
+        # Report.
+        design = assembly.as_design(problem, served, solution, holdout, request)
+        for precoder in (*design.precoders, design.common_precoder):
+            precoder[off] = 0
+        design = replace(design, passes=next(passes))
+        expected = design.rates.copy()
+        if served.any() and not (in_batch.get() or options.confidence):
+            per_stream = options.method == "paper"
+            met = Goal(active, LN2 * solution.targets, per_stream, None, inverse_limits)
+            expected[served] = overfitting.expected_rates(met, solution, design.passes)
+
+    doubts: list[Warning] = []
+    split = options.start_split
+    if split is not None and not assembly.began_at(design, split, problem.owners):
+        doubts.append(UserWarning("start_split is out of reach; using another"))
+    if shortfall := overfitting.shortfall_message(expected, design.targets):
+        doubts.append(OverfittingWarning(shortfall))
+    if not design.converged:
+        message = assembly.convergence_message(design, options, maximize=bool(budget))
+        doubts.append(ConvergenceWarning(message))
+    return design, doubts
+
+
+@contextmanager
+def _counted(
+    problem: Problem, passes: Iterator[int], progress: bool
+) -> Iterator[Problem]:
+    """The problem with a counter of its passes, which can also cancel a start."""
+    hidden = None if progress else True  # None leaves it to whether this is a terminal
+    bar = tqdm(desc="designing", unit=" passes", delay=1, leave=False, disable=hidden)
+
+    def on_pass() -> None:
+        stop_if_cancelled()
+        next(passes)
+        bar.update()
+
+    with bar:
+        yield replace(problem, on_pass=on_pass)
+
+
+def _for_streams(options: Options, kept: Array) -> Options:
+    """The options for the streams in this (all streams,) mask."""
+    if options.start_split is None:
+        return options
+    return replace(options, start_split=np.array(options.start_split)[kept].tolist())
+
+
+def _nothing_sent(tx: int) -> Solution:
+    history = History(targets=np.empty((1, 0)), power=np.zeros(1))
+    return Solution(np.empty((tx, 0), np.complex128), history, StopReason.CONVERGED)
+
+
+def solve(
+    samples: Samples,
+    rates: Array,
+    options: Options,
+    *,
+    budget: float | None,
+    inverse_limits: Array,
+    overload_proof: str | None,
+) -> Solution:
+    """For (users,) positive rates in bit or, with a `budget`, their ratios.
+
+    An `overload_proof` shows that private streams alone cannot meet the rates.
+    """
+    problem, common = samples.training, options.common_streams or 0
+    all_streams = tuple(min(own + common, problem.tx) for own in problem.streams)
+    widest = replace(problem, streams=all_streams)
+    if budget is not None:
+        rates = interference_free_rates(widest, rates, budget)
+    per_stream = options.method == "paper"
+    goal = Goal(problem, LN2 * rates, per_stream, budget, inverse_limits, common)
+    if overload_proof and not common:
+        fraction = _best_fraction(goal, samples, options)
+        raise InfeasibleError(overload_proof, True, fraction)
+    if fault := beyond_precision(replace(goal, problem=widest)):
+        raise ValueError(fault)
+
+    if options.method == "paper":
+        return solve_private(algorithm_1, samples, rates, budget, options)
+    if common:
+        return _rate_splitting(goal, samples, rates, options, overload_proof)
+    try:
+        unlimited = solve_private(direct, samples, rates, budget, options)
+    except InfeasibleError as error:
+        if not goal.has_limits:
+            raise
+        return _second_try(goal, samples, options, error)
+    return _within_limits(goal, samples, unlimited, options)
+
+
+def _within_limits(
+    goal: Goal, samples: Samples, unlimited: Solution | None, options: Options
+) -> Solution:
+    """The design without limits if it keeps them, or else the SQP's."""
+    if unlimited and (not goal.has_limits or goal.overload(unlimited.precoders) < 1):
+        return unlimited
+    return solve_by_sqp(goal, samples, unlimited, options)
+
+
+def _second_try(
+    goal: Goal, samples: Samples, options: Options, first: InfeasibleError
+) -> Solution:
+    """The SQP after a failure without limits. If it fails too, that is the reason."""
+    try:
+        return solve_by_sqp(goal, samples, None, options)
+    except InfeasibleError as error:
+        raise InfeasibleError(first.reason, first.proven, error.fraction) from None
+
+
+def _rate_splitting(
+    goal: Goal, samples: Samples, rates: Array, options: Options, proof: str | None
+) -> Solution:
+    """Common streams without the limits, and again with them if they bind."""
+    private = replace(goal, common_streams=0)
+    no_limits = replace(goal, inverse_limits=goal.inverse_limits[:0])
+    rival = unlimited = limited_rival = None
+    if not proof and (goal.budget is not None or not beyond_precision(private)):
+        with suppress(InfeasibleError):
+            rival = solve_private(direct, samples, rates, goal.budget, options)
+    if not goal.has_limits:
+        return _beat_rival(goal, samples, rival, rival, options)
+    with suppress(InfeasibleError):
+        unlimited = _beat_rival(no_limits, samples, rival, rival, options)
+    if unlimited and goal.overload(unlimited.precoders) < 1:
+        return unlimited
+    if not proof:
+        with suppress(InfeasibleError):
+            limited_rival = _within_limits(private, samples, rival, options)
+    guess = unlimited or limited_rival
+    return _beat_rival(goal, samples, guess, limited_rival, options)
+
+
+def _beat_rival(
+    goal: Goal,
+    samples: Samples,
+    guess: Solution | None,
+    rival: Solution | None,
+    options: Options,
+) -> Solution:
+    """The design with common streams, unless the `rival` without them is as good.
+
+    Only a search that has converged shows that common streams do not help. So the rival
+    takes over the stop reason of one that has not.
+    """
+    try:
+        found = solve_by_sqp(goal, samples, guess, options)
+    except InfeasibleError:
+        if rival is None:
+            raise
+        return replace(rival, stop_reason=StopReason.NO_FEASIBLE_START)
+    if rival is None or not _gain(found, rival) < _MIN_GAIN:
+        return found
+    log("common streams gained %.3g; keeping the direct design", _gain(found, rival))
+    if found.stop_reason is StopReason.CONVERGED:
+        return rival
+    return replace(rival, stop_reason=found.stop_reason)
+
+
+def _gain(found: Solution, rival: Solution) -> float:
+    """By how much the cost is lower: through the targets, or else the power."""
+    by_targets = float(np.log(found.targets.sum() / rival.targets.sum()))
+    if abs(by_targets) >= INSIDE:
+        return by_targets
+    return float(np.log(total_power(rival.precoders) / total_power(found.precoders)))
+
+
+@logged_as("fraction of infeasible targets")
+def _best_fraction(goal: Goal, samples: Samples, options: Options) -> float:
+    """What can be had of targets that are proven infeasible."""
+    if goal.has_limits:
+        try:
+            solve_by_sqp(goal, samples, None, options)
+        except InfeasibleError as error:
+            return error.fraction
+    rng = np.random.default_rng([options.seed, 0])
+    start = feasible_start(goal, random_precoders(goal.problem, rng))
+    return safe_fraction(start.fraction)

@@ -1,0 +1,173 @@
+"""A design for each channel draw: cut the draws into jobs, and gather the results."""
+
+import warnings
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from tqdm import tqdm
+
+from ..errors import InfeasibleError
+from ..inputs.checks import PerUser
+from ..inputs.draws import Draws, in_draw
+from ..inputs.numbering import current_numbering, numbered_as
+from ..inputs.problem import prepare
+from ..inputs.request import Request, checked_request
+from ..numerics import controlled_numerics
+from ..parallel import completed, completed_here_first
+from ..passes.averages import active_pass
+from ..results.draw_designs import Designs, blank_designs, put_design, put_designs
+from .dispatch import design_for
+from .known.solve import has_known_rows, known_designs
+from .search.multistart import on_one_thread
+
+# Known channels are solved many at a time. A batch is counted in channel entries.
+_FEWEST_ENTRIES, _MOST_ENTRIES = 2**11, 2**16  # for Python's overhead, and the cache
+_FEWEST_BATCHES = 6  # so that a batch's working memory stays below the input's size
+
+Doubts = dict[int, list[Warning]]  # by draw
+
+
+@dataclass(frozen=True, eq=False)
+class _Task:
+    """What all jobs share. It travels to the workers."""
+
+    request: Request
+    tx: int
+    batched: bool
+    numbering: Sequence[int] | None
+
+
+def design_each(
+    draws: Draws,
+    rates: PerUser | None,
+    options: dict[str, Any],
+    executor: Any,
+    workers: int | None,
+    progress: bool,
+) -> Designs:
+    """Warnings point at the caller's line, above this and the public function."""
+    with controlled_numerics():
+        task = _checked_task(draws, rates, options)
+    for doubt in task.request.doubts:
+        warnings.warn(doubt, stacklevel=3)
+    size = _batch_size(len(draws), task)
+    firsts = range(0, len(draws), size)
+    jobs = {first: (draws.part(first, size), task) for first in firsts}
+    if executor is None:
+        if not task.batched:
+            active_pass()  # so that loading the kernel does not count as a draw's time
+        here = _design_part if workers is None else _design_part_on_one_thread
+        results = completed_here_first(here, _design_part_on_one_thread, jobs, workers)
+    else:
+        results = completed(_design_part_on_one_thread, jobs, executor, workers)
+
+    settings = task.request.settings | _error_settings(draws)
+    designs = blank_designs(len(draws), task.tx, settings)
+    doubts: Doubts = {}
+    bar = tqdm(total=len(draws), unit=" draws", delay=1, disable=not progress)
+    with bar, closing(results):
+        for first, (part, own_doubts) in results:
+            put_designs(designs, first, part)
+            doubts |= {first + draw: found for draw, found in own_doubts.items()}
+            bar.update(len(part))
+
+    # Like the single call, refuse a request that no draw can hold in double precision.
+    if sum(isinstance(e, ValueError) for e in designs.errors.values()) == len(draws):
+        raise designs.errors[0]
+    for summary in _summaries(doubts, len(draws)):
+        warnings.warn(summary, stacklevel=3)
+    return designs
+
+
+def _checked_task(
+    draws: Draws, rates: PerUser | None, options: dict[str, Any]
+) -> _Task:
+    """Bad options are refused before any work is done."""
+    problem, request = checked_request(draws.channels(0), rates, **options)
+    is_ragged = isinstance(draws.given, list)
+    if is_ragged and draws.error_variances is None:  # some may have too few samples
+        for draw in range(1, len(draws)):
+            with in_draw(draw):
+                checked_request(draws.channels(draw), rates, **options)
+    shapes = [channel.shape for channel in problem.channels]
+    is_convex = has_known_rows(shapes, request) and not request.options.common_streams
+    batched = is_convex and not is_ragged and draws.samples is None
+    return _Task(request, problem.tx, batched, current_numbering())
+
+
+def _batch_size(draws: int, task: _Task) -> int:
+    """The draws of one job. That does not depend on where the jobs run."""
+    if not task.batched:
+        return 1
+    users = len(task.request.rates)
+    entries = draws * users * task.tx // _FEWEST_BATCHES
+    entries = min(max(entries, _FEWEST_ENTRIES), _MOST_ENTRIES)
+    if task.request.options.power_limits is None:
+        return max(entries // (users * max(users, task.tx)), 1)
+    return max(entries // (users + task.tx) ** 2, 1)  # the size of the prices' Hessian
+
+
+def _error_settings(draws: Draws) -> dict[str, Any]:
+    if draws.error_variances is None:
+        return {}
+    each = [[user.tolist() for user in draw] for draw in draws.error_variances]
+    is_same = all(draw == each[0] for draw in each)
+    return {"error_variance": each[0] if is_same else each, "samples": draws.samples}
+
+
+def _design_part(draws: Draws, task: _Task) -> tuple[Designs, Doubts]:
+    """One job. What the batch leaves over goes the way of the single call."""
+    request, doubts = task.request, {}
+    with controlled_numerics(), numbered_as(task.numbering):
+        if task.batched:
+            rows = np.asarray(draws.given)[:, :, 0, 0].astype(np.complex128, order="C")
+            rows *= 1 / np.sqrt(request.noise)[:, None]
+            designs = known_designs(rows, request)
+        else:
+            designs = blank_designs(len(draws), task.tx, request.settings)
+        for draw in np.flatnonzero(~designs.feasible).tolist():
+            if draw not in designs.errors:
+                doubts[draw] = _design_one(draws, draw, request, designs)
+    return designs, doubts
+
+
+def _design_part_on_one_thread(draws: Draws, task: _Task) -> tuple[Designs, Doubts]:
+    with on_one_thread():
+        return _design_part(draws, task)
+
+
+def _design_one(
+    draws: Draws, draw: int, request: Request, designs: Designs
+) -> list[Warning]:
+    """Put the draw's design or its error into `designs`, and return its warnings."""
+    try:
+        problem = prepare(
+            draws.channels(draw), streams=request.streams, noise=request.noise
+        )
+        design, doubts = design_for(problem, request, progress=False)
+    except InfeasibleError as error:
+        # A new error, since this one's traceback would keep the draw's samples.
+        designs.errors[draw] = InfeasibleError(*error.args)
+        return []
+    except ValueError as error:
+        designs.errors[draw] = ValueError(str(error))
+        return [UserWarning(f"there is no design, since {error}")]
+    put_design(designs, draw, design)
+    return doubts
+
+
+def _summaries(doubts: Doubts, total: int) -> list[Warning]:
+    """One warning of each kind, with its count and its first case."""
+    by_kind: dict[type[Warning], list[tuple[int, Warning]]] = {}
+    for draw in sorted(doubts):
+        for doubt in doubts[draw]:
+            by_kind.setdefault(type(doubt), []).append((draw, doubt))
+    summaries = []
+    for kind, cases in by_kind.items():
+        draw, doubt = cases[0]
+        count = f"in {len(cases)} of {total} draws, first at index {draw}"
+        summaries.append(kind(f"{count}: {doubt}"))
+    return summaries

@@ -1,0 +1,1 @@
+"""The proven optimum for known channels. Read `optimum`, and then `proofs`."""

@@ -1,0 +1,1 @@
+"""What the algorithms share: the goal, starts, L-BFGS and stop reasons."""

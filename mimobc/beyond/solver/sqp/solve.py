@@ -1,0 +1,171 @@
+"""The SQP from several starts, with the margin for a confidence.
+
+For a confidence, each layer is credited only with the part of its rate that holds, and
+the search goes on. So the held-out samples set one number per layer, and never steer
+the precoders.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ...inputs.checks import Array
+from ...inputs.problem import LN2, total_power
+from ...inputs.request import Options
+from ...passes.layers import layer_rates
+from ...results.design import History
+from ..checks.confidence import MIN_CREDIT, Samples, backing_off, margin_not_reached
+from ..search.goal import Goal
+from ..search.multistart import FIRST_ROUND_STEPS, Round, feasible_starts, race
+from ..search.stopping import (
+    FINAL_TOLERANCE,
+    Multipliers,
+    SearchResult,
+    Solution,
+    resume,
+)
+from .constraints import (
+    BUDGET,
+    Iterate,
+    lagrangian_weights,
+    largest_fraction,
+    needed_shares,
+)
+from .restoration import finish, move_onto_rows, safety_margin, scale_into_limits
+from .starts import budget_start, feasible_start, first_precoders, out_of_reach
+from .steps import optimise
+
+_COARSE_TOLERANCE = 1e-4  # relative to the power; enough to rank the starts
+_FINALISTS = 2  # the first two can still change places,
+_MARGIN = 30 * _COARSE_TOLERANCE  # unless they are this far apart
+_MAX_CREDIT_ROUNDS = 12  # the last one deducts a fifth more than was measured
+_CREDIT_DEDUCTION = 1e-4  # doubled in each round, since new precoders hold differently
+_HOLDS = 1 + 1e-9  # a fraction that is above one beyond rounding
+
+Search = SearchResult[Iterate]
+Continuation = Callable[[Goal, Array], Search]
+
+
+def solve_by_sqp(
+    goal: Goal, samples: Samples, guess: Solution | None, options: Options
+) -> Solution:
+    """`goal` is on the training samples. A simpler `guess` is one of the starts."""
+    precoders = None if guess is None else guess.precoders
+    if goal.budget is not None:
+        return _largest_rates(goal, samples, precoders, options)
+
+    def attempt(targets: Array) -> Solution:
+        return _least_power(replace(goal, targets=targets), samples, precoders, options)
+
+    return backing_off(attempt, goal.targets, samples.confidence)
+
+
+def _least_power(
+    goal: Goal, samples: Samples, guess: Array | None, options: Options
+) -> Solution:
+    search = _best_of_starts(goal, feasible_start, guess, options)
+    # The powers that the steps expected to need, once they are back on target.
+    powers = np.maximum.accumulate(np.exp(search.costs)[::-1])[::-1]
+    for attempt in range(_MAX_CREDIT_ROUNDS):
+        precoders, reason = finish(goal, search, move_onto_rows)
+        assured = LN2 * samples.assured_rates(precoders)
+        fraction = largest_fraction(assured, goal.targets)
+        if samples.confidence is None or fraction > _HOLDS:
+            break
+        goal = _with_credit(goal, precoders, assured, _CREDIT_DEDUCTION * 2**attempt)
+        search = _search_again(goal, feasible_start, search, options.max_iterations)
+    else:
+        raise margin_not_reached()
+    overload, power = goal.overload(precoders), total_power(precoders)
+    if not (fraction >= 1 + safety_margin(goal, precoders) / 2 and overload <= 1):
+        raise out_of_reach(goal, fraction / max(overload, 1), reason)
+    if goal.credit is None:
+        powers = np.append(powers[:-1].clip(power), power)
+    found = Solution(precoders, History(np.empty((len(powers), 0)), powers), reason)
+    return _with_rates(found, goal, samples, assured, search.multipliers, 1 / power)
+
+
+def _largest_rates(
+    goal: Goal, samples: Samples, guess: Array | None, options: Options
+) -> Solution:
+    search = _best_of_starts(goal, budget_start, guess, options)
+    iterations = len(search.costs)
+    if samples.confidence is not None:
+        precoders, _ = finish(goal, search, scale_into_limits)
+        assured = LN2 * samples.assured_rates(precoders)
+        goal = _with_credit(goal, precoders, assured, _CREDIT_DEDUCTION)
+        search = _search_again(goal, budget_start, search, options.max_iterations)
+    precoders, reason = finish(goal, search, scale_into_limits)
+    assured = LN2 * samples.assured_rates(precoders)
+    targets = goal.targets * largest_fraction(assured, goal.targets)
+    goal = replace(goal, targets=targets * (1 - safety_margin(goal, precoders)))
+    powers = np.full(iterations, total_power(precoders))
+    found = Solution(precoders, History(np.empty((iterations, 0)), powers), reason)
+    power_weight = search.multipliers[BUDGET] / goal.budget
+    return _with_rates(found, goal, samples, assured, search.multipliers, power_weight)
+
+
+def _best_of_starts(
+    goal: Goal, continuation: Continuation, guess: Array | None, options: Options
+) -> Search:
+    precoders = first_precoders(goal, guess, options.seed, options.starts)
+    starts = feasible_starts(
+        lambda index: continuation(goal, precoders[index]), options.starts, goal.problem
+    )
+    coarse = partial(_coarse, goal, min(options.max_iterations, FIRST_ROUND_STEPS))
+    fine = partial(_fine, goal, options.max_iterations)
+    rounds = [Round(coarse, keep=_FINALISTS, margin=_MARGIN), Round(fine)]
+    return race(starts, rounds, goal.problem)
+
+
+def _search_again(
+    goal: Goal, continuation: Continuation, past: Search, max_steps: int
+) -> Search:
+    start = continuation(goal, past.point.precoders)
+    return _fine(goal, max_steps, _coarse(goal, max_steps, start))
+
+
+def _coarse(goal: Goal, max_steps: int, start: Search) -> Search:
+    return optimise(
+        goal, start.point, tolerance=_COARSE_TOLERANCE, max_steps=max_steps, warm=start
+    )
+
+
+def _fine(goal: Goal, max_steps: int, past: Search) -> Search:
+    return resume(optimise, goal, past, tolerance=FINAL_TOLERANCE, max_steps=max_steps)
+
+
+def _with_credit(
+    goal: Goal, precoders: Array, assured: Array, deduction: float
+) -> Goal:
+    """The goal with each layer's credit lowered to the part of its rate that holds."""
+    rates, _ = layer_rates(goal.problem, precoders)
+    holds = np.where(rates > 0, assured / rates, 1) * (1 - deduction)
+    credit = np.ones(2 * goal.users) if goal.credit is None else goal.credit.copy()
+    credit[: len(rates)] = np.minimum(credit[: len(rates)], holds.clip(MIN_CREDIT))
+    return replace(goal, credit=credit)
+
+
+def _with_rates(
+    found: Solution,
+    goal: Goal,
+    samples: Samples,
+    assured: Array,
+    multipliers: Array,
+    power_weight: float,
+) -> Solution:
+    """The solution with its shares, its rates on all samples, and its multipliers."""
+    # The shares take half of the margin that is sure, and leave half to the decoding.
+    margin = safety_margin(goal, found.precoders) / 4
+    shares = needed_shares(assured, goal.targets * (1 + margin))
+    rates, _ = layer_rates(samples.whole, found.precoders)
+    layers, antennas = lagrangian_weights(goal, found.precoders, multipliers)
+    return replace(
+        found,
+        targets=goal.targets / LN2,
+        rates=(rates[: goal.users] + shares) / LN2,
+        shares=shares / LN2,
+        multipliers=Multipliers(layers, antennas, power_weight),
+    )

@@ -1,0 +1,1 @@
+"""Many designs side by side: the comparison with rivals, and the sweeps."""

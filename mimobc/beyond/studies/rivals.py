@@ -1,0 +1,60 @@
+"""Simple designs for (users, samples, rx, tx) channels in white noise of variance 1."""
+
+import numpy as np
+from scipy.linalg import null_space
+
+from ..api import minimize_power, minimize_power_each
+from ..inputs.checks import Array
+from ..inputs.problem import prepare
+from ..solver.algorithm_1.inner import solve_inner
+from ..solver.search.problem_tools import random_precoders
+from .trimming import Streams
+
+
+def equal_split(channels: Array, rates: Array, streams: Streams) -> list[Array] | None:
+    """The inner problem (13) with equal shares for all streams; None if infeasible."""
+    problem = prepare(channels, streams=streams)
+    start = random_precoders(problem, np.random.default_rng([0, 1]))
+    split = np.repeat(rates / streams, streams)
+    found = solve_inner(problem, start, split, tolerance=1e-7).precoders
+    return None if found is None else [found[:, own] for own in problem.columns]
+
+
+def known_part(channels: Array) -> Array:
+    """The mean without the directions that are only sampling error, (users, 1, rx, tx).
+
+    Left in, they would make every mean look full rank, and leave no room to avoid it.
+    """
+    _, samples, rx, tx = channels.shape
+    left, values, right = np.linalg.svd(channels.mean(axis=1), full_matrices=False)
+    error = np.sqrt(channels.var(axis=1).mean(axis=(1, 2)) / samples)
+    edge = (
+        1.5 * error * (np.sqrt(rx) + np.sqrt(tx))
+    )  # a Gaussian matrix's norm, and more
+    keep = values >= np.minimum(edge, values[:, 0])[:, None]
+    return (left * (values * keep)[:, None] @ right)[:, None]
+
+
+def block_diagonalisation(
+    channels: Array, rates: Array, streams: Streams
+) -> list[Array] | None:
+    """Water-filling on each user's mean, clear of the others'; None if impossible."""
+    means, precoders = known_part(channels)[:, 0], []
+    for k, mean in enumerate(means):
+        others = np.delete(means, k, axis=0).reshape(-1, mean.shape[1])
+        free = null_space(others, 1e-9) if len(others) else np.eye(mean.shape[1])
+        if np.linalg.norm(mean @ free) <= 1e-9 * np.linalg.norm(mean):
+            return None
+        usable = min(np.broadcast_to(streams, len(means))[k], free.shape[1])
+        alone = minimize_power([[mean @ free]], rates[k], streams=usable, starts=1)
+        precoders.append(free @ alone.precoders[0])
+    return precoders
+
+
+def perfect_csi_power(channels: Array, rates: Array, streams: int) -> float:
+    """The mean power when each sample is known, and has a design of its own."""
+    draws = np.swapaxes(channels, 0, 1)[:, :, None]
+    designs = minimize_power_each(
+        draws, rates, streams=streams, starts=2, progress=False
+    )
+    return float(np.mean([design.power for design in designs]))  # raises if infeasible

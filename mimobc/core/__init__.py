@@ -1,1 +1,0 @@
-"""What every method shares: checked input, channel models, results and errors."""

@@ -1,0 +1,62 @@
+"""A hint keeps what the user got right, and works when it is pasted."""
+
+import shlex
+
+import h5py
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+from oracles import gaussian
+from writers import AXES, FORMATS, hdf5, npz
+
+import mimobc
+from mimobc.beyond.cli.arguments import build_parser
+
+H = gaussian(0, 2, 6, 3, 4)
+
+
+def hinted(path, **options):
+    """What each line of flags loads. The first must equal what the Python call does."""
+    with pytest.raises(ValueError) as caught:
+        mimobc.load_channels(path, **options)
+    lines = str(caught.value).splitlines()
+    results = []
+    for line in lines:
+        if line.startswith("  --"):
+            flags = shlex.split(line.rpartition("   (")[0])
+            parsed = vars(build_parser().parse_args(["design", str(path), *flags]))
+            names = "axes", "variable", "imag", "convention"
+            results.append(mimobc.load_channels(path, **{n: parsed[n] for n in names}))
+    assert_array_equal(eval(lines[-1]), results[0])
+    return results
+
+
+@pytest.mark.parametrize("write", FORMATS[1:])
+@pytest.mark.parametrize("variable", [None, "mistyped"])
+def test_the_axes_stay_when_only_the_variable_is_missing(write, variable, path):
+    write(path, {"H": H.T, "H_estimate": 2 * H.T, "carrier": np.ones((1, 1))})
+    offered = hinted(path, axes="tx, rx, sample, user", variable=variable)
+    assert_array_equal(sorted(offered, key=np.linalg.norm), [H, 2 * H])
+
+
+def test_the_convention_and_the_imaginary_part_stay(path):
+    npz(path, {"i": H.real, "q": H.imag, "other": H[0, 0].real})
+    (offered,) = hinted(path, axes=AXES, imag="q", convention="paper")
+    assert_array_equal(offered, H.conj())
+
+
+def test_axes_that_the_file_names_stay(path):
+    with h5py.File(path, "w") as file:
+        file.update({"H": H.T, "pilots": H[0, 0]})
+        for axis, name in zip(file["H"].dims, AXES.split(",")[::-1], strict=True):
+            file[name] = [0]
+            file[name].make_scale()
+            axis.attach_scale(file[name])
+    assert_array_equal(hinted(path), [H])
+
+
+@pytest.mark.parametrize("axes", [AXES, None])
+@pytest.mark.parametrize("name", ["run 1/my H", 'it\'s "H" $x\\n', "H (1) ", "-H"])
+def test_odd_names_are_quoted(path, name, axes):
+    hdf5(path, {name: H, "pilots": H[0, 0]})
+    assert_array_equal(hinted(path, axes=axes)[0], H)

@@ -1,0 +1,162 @@
+import pickle
+
+import numpy as np
+import pytest
+from oracles import (
+    METHODS,
+    A,
+    assert_meets_its_targets,
+    assert_same_design,
+    db,
+    known,
+    rates_by_definition,
+    two_user_optimum,
+)
+from scipy.io import loadmat
+from writers import npz
+
+import mimobc
+from mimobc.beyond.files.atomic import atomic_write
+
+
+@pytest.mark.parametrize("suffix", [".npz", ".mat"])
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("confidence", [None, 0.9])
+def test_a_design_comes_back_whole(suffix, method, confidence, small, tmp_path):
+    design = mimobc.minimize_power(
+        small, [2, 1], streams=[3, 1], method=method, starts=1, confidence=confidence
+    )
+    mimobc.save_design(design, tmp_path / f"design{suffix}")
+    loaded = mimobc.load_design(tmp_path / f"design{suffix}")
+    assert_same_design(loaded, design)
+    assert rates_by_definition(small, loaded.precoders) == pytest.approx(loaded.rates)
+
+
+@pytest.mark.parametrize("suffix", [".npz", ".mat"])
+@pytest.mark.parametrize(("rows", "rates"), [([[1]], 1), (A, [2, 0]), (A, 0)])
+def test_the_smallest_shapes(suffix, rows, rates, tmp_path):
+    design = mimobc.minimize_power(known(rows), rates)
+    mimobc.save_design(design, tmp_path / f"design{suffix}")
+    assert_same_design(mimobc.load_design(tmp_path / f"design{suffix}"), design)
+
+
+def test_the_file_needs_no_mimobc(small, tmp_path):
+    design = mimobc.minimize_power(small, 2, streams=[1, 2], starts=1)
+    mimobc.save_design(design, tmp_path / "design.mat")
+    fields = loadmat(tmp_path / "design.mat")
+    rates = rates_by_definition(small, fields["precoders"])
+    assert rates == pytest.approx(fields["rates"].ravel())
+
+
+@pytest.mark.parametrize("suffix", [".npz", ".mat"])
+def test_format_1_still_opens(suffix, root):
+    design = mimobc.load_design(root / "tests/stored" / f"design_format_1{suffix}")
+    assert design.power == pytest.approx(108.5431, abs=1e-4)
+    rates = mimobc.average_rates(known(1e-7 * A), design.precoders, noise=1e-13)
+    assert rates == pytest.approx(design.rates) and design.settings["method"] == "paper"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("suffix", [".npz", ".mat"])
+@pytest.mark.parametrize(
+    ("rows", "options", "stored"),
+    [
+        ([[1], [0.5]], {"method": "rate_splitting"}, 2),
+        (
+            [[1, 1, 0], [1, 1, 0.1]],
+            {"method": "rate_splitting", "common_streams": 1},
+            2,
+        ),
+        (np.eye(2), {"method": "rate_splitting"}, 1),
+        (A, {"power_limits": {"a": 1, "b": np.inf}, "antenna_groups": ["b", "a"]}, 1),
+    ],
+)
+def test_only_common_streams_need_format_2(suffix, rows, options, stored, tmp_path):
+    design, path = (
+        mimobc.maximize_rates(known(rows), 20, **options),
+        tmp_path / f"d{suffix}",
+    )
+    mimobc.save_design(design, path)
+    assert_same_design(mimobc.load_design(path), design)
+    assert (np.load if suffix == ".npz" else loadmat)(path)["format_version"] == stored
+
+
+@pytest.mark.parametrize("suffix", [".npz", ".mat"])
+def test_format_2_still_opens(suffix, root):
+    design = mimobc.load_design(root / "tests/stored" / f"design_format_2{suffix}")
+    assert design.power == pytest.approx(6) and design.settings["power_limits"] == [
+        9,
+        np.inf,
+    ]
+    assert_meets_its_targets(known([[1, 0], [0.5, 0]]), design)
+
+
+@pytest.mark.parametrize("release", ["6af0427", "fe3d6e6", "311a992"])
+def test_a_released_pickle_still_opens_prints_and_saves(release, root, tmp_path):
+    stored = root / "tests/stored" / f"design_{release}.pickle"
+    design = pickle.loads(stored.read_bytes())
+    assert design.power_db == pytest.approx(db(two_user_optimum(A, [2, 2])))
+    assert repr(design).startswith("paper design: 10.36 dB\n")
+    assert design.converged and (design.stop_reason is None) == (release != "311a992")
+    assert_meets_its_targets(known(A), design)
+    mimobc.save_design(design, tmp_path / "design.npz")
+    assert_same_design(mimobc.load_design(tmp_path / "design.npz"), design)
+    again = mimobc.minimize_power(known(A), 2, **design.settings)
+    assert again.power == pytest.approx(design.power)
+
+
+@pytest.mark.filterwarnings("ignore::mimobc.OverfittingWarning")
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"noise": [np.eye(3) + 0.3j * (np.tri(3) - np.tri(3).T), 2], "seed": 3},
+        {"method": "paper", "streams": 2, "start_split": [1, 1, 2, 0]},
+        {"method": "rate_splitting", "common_streams": 1, "confidence": 0.9},
+        {"power_limits": {"a": 0.2, "b": np.inf}, "antenna_groups": list("abba")},
+    ],
+)
+def test_its_settings_make_a_design_again(options, small, tmp_path):
+    design = mimobc.minimize_power(small, 2, starts=1, **options)
+    mimobc.save_design(design, tmp_path / "design.mat")
+    for settings in (
+        design.settings,
+        mimobc.load_design(tmp_path / "design.mat").settings,
+    ):
+        assert_same_design(mimobc.minimize_power(small, 2, **settings), design)
+    bought = mimobc.maximize_rates(small, 1, ratios=[2, 2], starts=1, **options)
+    assert_same_design(mimobc.maximize_rates(small, **bought.settings), bought)
+
+
+def test_minimize_power_refuses_a_budget():
+    with pytest.raises(ValueError, match="maximize_rates"):
+        mimobc.minimize_power(known(A), 2, power=3)
+
+
+def test_other_files_are_refused(tmp_path):
+    npz(tmp_path / "channels", {"H": A})
+    with pytest.raises(ValueError, match="not a design"):
+        mimobc.load_design(tmp_path / "channels")
+    npz(tmp_path / "future", {"format_version": 4, "precoders": A})
+    with pytest.raises(ValueError, match="newer mimobc"):
+        mimobc.load_design(tmp_path / "future")
+
+
+def test_a_failed_write_leaves_the_old_file(tmp_path):
+    path = tmp_path / "design.npz"
+    path.write_bytes(b"old")
+    with pytest.raises(OSError, match="disk full"), atomic_write(path) as stream:
+        stream.write(b"half of the new")
+        raise OSError("disk full")
+    assert path.read_bytes() == b"old" and list(tmp_path.iterdir()) == [path]
+
+
+def test_saving_keeps_the_mode_and_respects_write_protection(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    design, path = mimobc.minimize_power(known(A), 1), tmp_path / "design.npz"
+    path.touch(0o600)
+    mimobc.save_design(design, "~/design.npz")
+    assert path.stat().st_mode & 0o777 == 0o600
+    path.chmod(0o444)
+    with pytest.raises(ValueError, match="write-protected"):
+        mimobc.save_design(mimobc.minimize_power(known(A), 2), path)
+    assert mimobc.load_design("~/design.npz").power == design.power

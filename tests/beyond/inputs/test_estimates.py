@@ -1,0 +1,133 @@
+"""Errors that differ from antenna to antenna."""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from oracles import assert_same_design, assert_same_designs, cell_free_layout, gaussian
+
+import mimobc
+from mimobc.beyond.inputs.estimates import around_estimates, error_options
+
+pytestmark = pytest.mark.filterwarnings("error", "ignore::mimobc.OverfittingWarning")
+MEAN = gaussian(0, 2, 2, 3)
+VARIANCES = 10.0 ** -np.arange(12).reshape(2, 2, 3)
+DRAWS = gaussian(1, 3, 2, 1, 1, 3)
+QUICK = {"samples": 20, "starts": 1, "workers": 1}
+
+
+def measured(channels, mean):
+    return np.mean(abs(channels - mean) ** 2, axis=-3)
+
+
+@pytest.mark.parametrize(
+    ("given", "expected"),
+    [
+        (VARIANCES, VARIANCES),
+        (VARIANCES.tolist(), VARIANCES),
+        (VARIANCES[:, None], VARIANCES),
+        (VARIANCES[:, :1], VARIANCES[:, :1]),
+        (VARIANCES[:, :, :1], VARIANCES[:, :, :1]),
+        ([0.5, VARIANCES[1]], [np.full((2, 3), 0.5), VARIANCES[1]]),
+        (xr.DataArray(VARIANCES.T, dims=["tx", "rx", "user"]), VARIANCES),
+        (xr.DataArray([1, 0, 2], dims="tx"), [1, 0, 2]),
+        *(
+            (row, [[[1]], [[2]]])
+            for row in ([[1, 2]], [[1], [2]], [[[1]], [[2]]], pd.Series([1, 2]))
+        ),
+    ],
+)
+def test_each_entry_gets_its_own_variance(given, expected):
+    channels = mimobc.gaussian_channels(MEAN, error_variance=given, samples=10_000)
+    found = measured(channels, MEAN[:, None])
+    np.testing.assert_allclose(found, np.broadcast_to(expected, (2, 2, 3)), rtol=0.05)
+
+
+def test_users_may_differ_in_shape():
+    means, variances = [MEAN[0], MEAN[1, :1]], [VARIANCES[0], VARIANCES[1, :1]]
+    channels = mimobc.gaussian_channels(means, error_variance=variances, samples=10_000)
+    for user, mean, variance in zip(channels, means, variances, strict=True):
+        np.testing.assert_allclose(measured(user, mean), variance, rtol=0.05)
+
+
+def test_variances_keep_the_correlation_coefficients():
+    (errors,) = mimobc.gaussian_channels(
+        np.zeros((1, 1, 2)),
+        error_variance=[[[1, 9]]],
+        tx_covariance=[[1, 0.5], [0.5, 1]],
+        samples=20_000,
+    )
+    covariance = errors[:, 0].conj().T @ errors[:, 0] / len(errors)
+    np.testing.assert_allclose(covariance, [[1, 1.5], [1.5, 9]], rtol=0.05)
+
+
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [
+        (VARIANCES.swapaxes(1, 2), r"shape \(3, 2\) for a user whose mean is \(2, 3\)"),
+        (VARIANCES[0], r"shape \(3,\)"),  # (rx, tx), or (users, tx)?
+        (np.ones((3, 2, 3)), "3 entries for 2 user"),
+        (0.1 * MEAN**2, "must be real"),
+        (VARIANCES - 0.5, "error_variance must be"),
+        (np.where(VARIANCES < 1e-10, np.nan, 1), "error_variance"),
+    ],
+)
+def test_bad_variances(given, message):
+    with pytest.raises(ValueError, match=message):
+        mimobc.gaussian_channels(MEAN, error_variance=given)
+
+
+@pytest.mark.parametrize(
+    "part", [np.s_[:], np.s_[:, :, 0], np.s_[0, :, 0]], ids=["all", "mean", "shared"]
+)
+def test_each_draw_gets_its_own_variances(part, tmp_path):
+    given = 0.01 * abs(DRAWS[part]) ** 2
+    designs = mimobc.minimize_power_each(DRAWS, 1, error_variance=given, **QUICK)
+    for draw, design in enumerate(designs):
+        own = given if given.ndim == 3 else given[draw]
+        channels = mimobc.gaussian_channels(
+            DRAWS[draw, :, 0], error_variance=own, samples=20, seed=draw
+        )
+        assert_same_design(design, mimobc.minimize_power(channels, 1, starts=1))
+    mimobc.save_design(designs, tmp_path / "designs.mat")
+    settings = mimobc.load_design(tmp_path / "designs.mat").settings
+    assert_same_designs(mimobc.minimize_power_each(DRAWS, 1, **settings), designs)
+
+
+@pytest.mark.parametrize(
+    ("options", "gains"),
+    [
+        ({"error_per": "user"}, [26.25] * 4),
+        ({"error_per": "antenna"}, [100, 4, 1, 0]),
+        ({"error_per": "antenna", "antenna_groups": list("baba")}, [50.5, 2] * 2),
+    ],
+)
+def test_what_the_error_level_is_relative_to(options, gains):
+    estimates = np.array([[[[10, 2j, 1, 0]]]] * 2)
+    expected = np.outer([0.1, 0.01], gains)
+    channels = around_estimates(estimates, [-10, -20], samples=9999, seed=0, **options)
+    np.testing.assert_allclose(measured(channels, estimates)[:, 0], expected, rtol=0.05)
+    draws = np.array([estimates, 3 * estimates])
+    each = error_options(draws, [-10, -20], 5, **options)["error_variance"]
+    each = np.broadcast_to(each.reshape(2, 2, -1), (2, 2, 4))
+    np.testing.assert_allclose(each, [expected, 9 * expected])
+
+
+def warns(rows):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        around_estimates(rows[:, None, None], -10, samples=1, seed=0)
+    return any("--error-per antenna" in str(warning.message) for warning in caught)
+
+
+@pytest.mark.parametrize("size", [(40, 1, 6), (8, 4, 4), (20, 2, 1)], ids=str)
+def test_distributed_sites_get_a_warning(size):
+    assert all(warns(cell_free_layout(seed, *size, 12)) for seed in range(20))
+
+
+@pytest.mark.parametrize("size", [(1, 2), (2, 4), (4, 8), (8, 64)], ids=str)
+def test_fading_and_unequal_users_get_none(size):
+    losses = 10.0 ** -np.arange(size[0])[:, None]
+    assert not any(warns(losses * gaussian(seed, *size)) for seed in range(20))

@@ -1,0 +1,196 @@
+import os
+import shutil
+import subprocess
+import sys
+import time
+from concurrent.futures import Future, ThreadPoolExecutor
+from threading import Thread
+
+import numpy as np
+import pytest
+from distributed import Client, LocalCluster
+from scipy import stats
+
+import mimobc
+from mimobc.beyond.inputs.channels import rayleigh_channels
+from mimobc.beyond.studies.sweeps import design_point
+from mimobc.plots.mean_curves import summarise, sweep_figure
+from mimobc.plots.results import write_csv
+
+MODEL = {"samples": 50, "rx": 1, "tx": 2, "error_variance": 0.1}
+SETTINGS = [
+    MODEL | {"rates": rate, "method": method, "starts": 1}
+    for rate in (1, 2.5)
+    for method in ("direct", "paper")
+]
+
+
+class Counting(ThreadPoolExecutor):
+    submitted = 0
+
+    def submit(self, *job):
+        self.submitted += 1
+        return super().submit(*job)
+
+
+def swept(settings=SETTINGS, draws=10, **options):
+    """The rows, and how many points had to be computed."""
+    with Counting(1) as executor:
+        rows = mimobc.sweep(settings, draws=draws, executor=executor, **options)
+    return rows, executor.submitted
+
+
+@pytest.fixture(scope="module")
+def rows():
+    return swept()[0]
+
+
+def wait_for_points(folder, count):
+    for _ in range(20_000):
+        if len(list(folder.glob("*.json"))) >= count:
+            return
+        time.sleep(0.01)
+    pytest.fail("the sweep saved too few points")
+
+
+def test_rows_are_the_designs_and_infeasible_draws_stay(rows):
+    assert [row["channel_seed"] for row in rows] == list(range(10)) * 4
+    assert {row["status"] for row in rows} == {"ok", "infeasible"}
+    for row in rows[20:30]:
+        channels = mimobc.paper_channels(row["channel_seed"], **MODEL)
+        try:
+            power = mimobc.minimize_power(channels, 2.5, starts=1).power_db
+        except mimobc.InfeasibleError as error:
+            assert (row["power_db"], row["fraction"]) == (None, error.fraction)
+        else:
+            assert row["power_db"] == pytest.approx(power, abs=1e-4)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("workers", [1, 3])
+def test_processes_write_the_same_bytes(workers, rows, tmp_path):
+    write_csv(tmp_path / "a", rows)
+    write_csv(tmp_path / "b", mimobc.sweep(SETTINGS, draws=10, workers=workers))
+    assert (tmp_path / "a").read_bytes() == (tmp_path / "b").read_bytes()
+
+
+@pytest.mark.slow
+def test_a_dask_cluster_that_loses_a_worker(rows, tmp_path):
+    options = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}
+    with (
+        LocalCluster(host="127.0.0.1", **options) as cluster,
+        Client(cluster) as client,
+    ):
+        victim, saved_at_loss = next(iter(client.run(os.getpid).values())), []
+
+        def lose_a_worker():
+            wait_for_points(tmp_path, 3)
+            os.kill(victim, 9)
+            saved_at_loss.append(len(list(tmp_path.glob("*.json"))))
+
+        killer = Thread(target=lose_a_worker)
+        killer.start()
+        found = mimobc.sweep(SETTINGS, draws=10, executor=client, store=tmp_path)
+        killer.join()
+    assert found == rows and saved_at_loss[0] < len(rows)
+
+
+@pytest.mark.slow
+def test_a_killed_sweep_resumes(rows, tmp_path):
+    code = f"import mimobc; mimobc.sweep({SETTINGS}, draws=10, workers=1, store='.')"
+    with subprocess.Popen([sys.executable, "-c", code], cwd=tmp_path) as process:
+        wait_for_points(tmp_path, 5)
+        process.kill()
+    saved = len(list(tmp_path.glob("*.json")))
+    assert 5 <= saved < len(rows)
+    assert swept(store=tmp_path) == (rows, len(rows) - saved)
+
+
+def test_only_the_same_point_is_reused(tmp_path):
+    setting = SETTINGS[0]
+    first, computed = swept([setting], 2, store=tmp_path)
+    assert computed == 2
+    assert swept([setting | {"rates": np.float64(1)}], 2, store=tmp_path) == (first, 0)
+    next(tmp_path.glob("*.json")).write_text('{"format_ver')
+    assert swept([setting], 2, store=tmp_path) == (first, 1)
+    assert swept([setting], 2, seed=1, store=tmp_path)[1] == 1
+    for change in ({"rates": 1.1}, {"samples": 51}, {"noise": 2}, {"starts": 2}):
+        assert swept([setting | change], 2, store=tmp_path)[1] == 2
+
+
+def test_format_1_is_still_reused(root, tmp_path):
+    shutil.copytree(root / "tests/stored/sweep_format_1", tmp_path / "points")
+    with pytest.warns(UserWarning, match="reusing points that mimobc 0.1.0"):
+        (row,), computed = swept(SETTINGS[:1], 1, store=tmp_path / "points")
+    (fresh,), _ = swept(SETTINGS[:1], 1)
+    assert computed == 0 and row == pytest.approx(fresh | {"delivered": None}, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("setting", "cause"),
+    [({"rate": 1}, "a dict with rates"), ({"rates": -1}, "rates must be")],
+)
+def test_a_bad_setting_is_an_error_and_no_row(setting, cause):
+    with pytest.raises(ValueError, match=cause):
+        swept([setting], 1)
+
+
+def test_the_figure_has_students_band_and_the_infeasible_share(rows):
+    powers = [row["power_db"] for row in rows[20:30] if row["status"] == "ok"]
+    low, high = stats.ttest_1samp(powers, 0).confidence_interval()
+    share = 1 - len(powers) / 10
+    assert 0 < share < 1
+    expected = [2.5, (high + low) / 2, (high - low) / 2, share]
+    assert summarise(rows, "rates", "direct")[1] == pytest.approx(expected)
+    shares = sweep_figure({"rate": ("rates", rows)}).axes[1]
+    assert any(line.get_ydata()[1] == 100 * share for line in shares.lines)
+
+
+def test_power_rises_with_the_error_where_gain_and_rank_stay():
+    model = {"model": "rayleigh", "rx": 2, "tx": 4, "samples": 200, "rates": 2}
+    found, _ = swept([model | {"error_variance": e} for e in (0.01, 0.3, 0.7)], 1)
+    assert (np.diff([row["power_db"] for row in found]) > 0).all()
+    gains = [
+        np.mean(abs(rayleigh_channels(0, users=90, samples=9, error_variance=e)) ** 2)
+        for e in (0, 0.5, 1)
+    ]
+    assert gains == pytest.approx([1, 1, 1], rel=0.05)
+
+
+def test_a_point_that_only_fits_its_samples_is_marked():
+    setting = {"rx": 1, "samples": 60, "rates": 4, "method": "direct", "starts": 1}
+    (row,), _ = swept([setting], 1)
+    many = mimobc.paper_channels(0, rx=1, samples=30_000)[:, 1000:]
+    with pytest.warns(mimobc.OverfittingWarning):
+        design = mimobc.minimize_power(
+            mimobc.paper_channels(0, rx=1, samples=60), 4, starts=1
+        )
+    delivered = mimobc.average_rates(many, design.precoders).min() / 4
+    assert row["delivered"] == pytest.approx(delivered, abs=0.02) and delivered < 0.95
+    (axes,) = sweep_figure({"rate": ("rates", [row])}).axes  # and no empty strip
+    assert "over 5 % short on fresh samples" in axes.get_legend_handles_labels()[1]
+
+
+def test_a_point_has_its_workers_version_and_dropped_work_is_one_error(tmp_path):
+    class Older(Counting):
+        def submit(self, job, *point):
+            return super().submit(lambda: job(*point) | {"version": "0.0.7"})
+
+    class Dead(Counting):
+        def submit(self, *job):
+            future = Future()
+            future.cancel()
+            future.set_running_or_notify_cancel()
+            return future
+
+    mimobc.sweep(SETTINGS[:1], draws=1, executor=Older(), store=tmp_path)
+    with pytest.warns(UserWarning, match="mimobc 0.0.7"):
+        assert swept(SETTINGS[:1], 1, store=tmp_path)[1] == 0
+    with pytest.raises(ConnectionError, match="run the sweep again"):
+        mimobc.sweep(SETTINGS[:1], draws=1, executor=Dead())
+
+
+def test_rate_splitting_is_credited_with_its_shares():
+    setting = {"rates": 5, "rx": 1, "tx": 4, "samples": 200, "starts": 1}
+    row = design_point(setting | {"method": "rate_splitting"}, 0)
+    assert row["status"] == "ok" and 0.95 < row["delivered"] < 1.05

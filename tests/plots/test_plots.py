@@ -1,0 +1,84 @@
+import importlib.util
+import sys
+
+import numpy as np
+import pytest
+
+from mimobc import paper, plots
+from mimobc.beyond.studies.trimming import Compared
+
+
+def run_with(*streams):
+    """One user, whose streams have these targets over the iterations."""
+    targets = np.array(streams, dtype=float).T
+    return paper.Result([np.eye(len(streams))], targets, np.ones(len(targets)))
+
+
+def test_a_comeback_is_a_stream_that_goes_off_and_later_on():
+    late, gone, twice = [0, 0, 1, 1, 1, 1], [1, 1, 0, 0, 0, 0], [1, 0, 0, 1, 0, 1]
+    assert plots.comebacks(run_with(late, gone, twice)) == [(2, 1, 3), (2, 4, 5)]
+
+
+def test_a_target_too_small_to_see_makes_no_comeback():
+    rest, flicker = [4, 4, 4, 4, 4], [1, 0, 0.0016, 0, 0]
+    growing, never_on = [1, 0, 0.0016, 1, 1], [0.0016, 0, 1, 1, 1]
+    assert plots.comebacks(run_with(rest, flicker, growing, never_on)) == [(2, 1, 2)]
+
+
+def test_a_lasting_comeback_neither_goes_off_again_nor_fades():
+    twice, fading = [1, 0, 1, 0, 1], [1, 0, 1, 1, 0.001]
+    assert plots.lasting_comebacks(run_with(twice, fading)) == [(0, 3, 4)]
+
+
+@pytest.mark.parametrize("draw", [plots.stream_targets, plots.sum_power])
+def test_a_single_point_is_drawn_at_0_and_explained(draw):
+    run = paper.Result([np.eye(2)], np.array([[3.0, 0]]), np.ones(1), True)
+    (axes,) = draw(run).axes
+    low, high = axes.get_xlim()
+    assert [tick for tick in axes.get_xticks() if low <= tick <= high] == [0]
+    assert "not the random split" in axes.get_xlabel()
+    assert "only one point" in axes.get_xlabel()
+    assert draw(run_with([1, 2])).axes[0].get_xlabel() == "iteration"
+
+
+def test_the_figures_take_the_result_of_a_copied_folder(monkeypatch):
+    spec = importlib.util.spec_from_file_location("copied", paper.__file__)
+    copied = importlib.util.module_from_spec(spec)
+    monkeypatch.setitem(sys.modules, "copied", copied)
+    spec.loader.exec_module(copied)
+    run = copied.algorithm_1([[np.diag([2, 1])]], 4, streams=2, momentum=True)
+    assert not isinstance(run, paper.Result)
+    first, _ = plots.stream_targets(run).axes[0].lines
+    assert first.get_ydata() == pytest.approx(run.targets[:, 0])
+    (power,) = plots.sum_power(run).axes[0].lines
+    assert power.get_ydata() == pytest.approx(10 * np.log10(run.power))
+
+
+def test_the_strongest_comeback_gets_a_panel_of_its_own():
+    brief, lasting = [1, 0, 1, 0, 0], [1, 1, 0, 2, 2]
+    _, panel = plots.stream_targets(run_with(brief, lasting)).axes
+    (line,) = panel.lines
+    assert line.get_ydata().tolist() == lasting
+    assert panel.collections[0].get_offsets().tolist() == [[2, 0], [3, 2]]
+
+
+def test_there_is_no_such_panel_without_a_comeback():
+    assert len(plots.stream_targets(run_with([1, 2], [1, 0])).axes) == 1
+
+
+@pytest.mark.slow
+def test_on_all_cores_keeps_the_order_and_passes_an_error_on():
+    calls = [{"number": n + 0.25, "ndigits": 0} for n in range(5)]
+    assert plots.on_all_cores(round, calls) == [0, 1, 2, 3, 4]
+    with pytest.raises(TypeError, match="__round__"):
+        plots.on_all_cores(round, [{"number": "text"}])
+
+
+def test_long_labels_push_no_text_out_of_the_comparison():
+    line = Compared(7.0, 8.0, np.ones(4), linear_db=7.5, streams=(2, 1, 2, 1))
+    figure = plots.equal_rate_figure({"block diagonalisation on the mean": line})
+    figure.draw_without_rendering()
+    (axes,) = figure.axes
+    assert "2+1+2+1 streams" in axes.get_yticklabels()[0].get_text()
+    drawn = axes.get_tightbbox()
+    assert drawn.x0 >= 0 and drawn.x1 <= figure.bbox.x1

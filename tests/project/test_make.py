@@ -1,0 +1,225 @@
+import csv
+import os
+import re
+import signal
+import subprocess
+import sys
+import time
+
+import numpy as np
+import papermill
+import psutil
+import pytest
+from oracles import A, db, known, two_user_optimum
+from writers import AXES, npz
+
+import mimobc
+from mimobc.beyond.cli import main
+
+pytestmark = pytest.mark.slow
+
+
+def table(path):
+    with open(path) as stream:
+        return list(csv.DictReader(stream))
+
+
+def test_figures_follow_the_parameters(make, tmp_path):
+    out = tmp_path / "two words"
+    small = "SEED=3 SAMPLES=120 FRESH_SAMPLES=1000 RX=2 TX=4 STREAMS=2 RATES=2,1"
+    done = make("figures", *small.split(), "ERROR_VARIANCE=0.3", f"OUT={out}")
+    assert done.returncode == 0, done.stderr
+    assert {path.name for path in out.iterdir()} == {
+        f"{stem}.{suffix}"
+        for stem in ("stream_targets", "sum_power", "comparison")
+        for suffix in ("png", "pdf", "csv")
+    }
+    channels = mimobc.paper_channels(3, samples=120, rx=2, tx=4, error_variance=0.3)
+    direct = mimobc.minimize_power(channels, [2, 1], streams=2)
+    powers = {row["design"]: row["power_db"] for row in table(out / "comparison.csv")}
+    assert float(powers["direct (our solver)"]) == round(direct.power_db, 2)
+    splits = np.loadtxt(out / "stream_targets.csv", delimiter=",", skiprows=1)[:, 1:]
+    assert np.allclose(splits.reshape(-1, 2, 2).sum(axis=2), [2, 1], atol=0.01)
+
+
+def test_without_momentum_the_figures_are_those_of_release_311a992(make, tmp_path):
+    done = make("paper-figures", "MOMENTUM=false", f"OUT={tmp_path}")
+    assert done.returncode == 0, done.stderr
+    powers = [float(row["power"]) for row in table(tmp_path / "sum_power.csv")]
+    released = [13.79248, 8.382388, 7.317515, 6.950801, 6.739928, 6.516484, 6.458686]
+    assert powers[:7] == pytest.approx(released, rel=1e-5)
+
+
+def test_notebook_5_and_the_command_write_the_same_numbers(root, tmp_path):
+    out = tmp_path / "notebook"
+    papermill.execute_notebook(
+        root / "notebooks/5_simulation_results.ipynb",
+        tmp_path / "out.ipynb",
+        {"seed": 3, "samples": 120, "out": str(out)},
+    )
+    assert main(["figures", "--seed=3", "--samples=120", f"--out={tmp_path}"]) == 0
+    for name in ("stream_targets.csv", "sum_power.csv"):
+        assert table(out / name) == table(tmp_path / name)
+
+
+def test_the_committed_figures_are_those_of_the_code(root, tmp_path):
+    assert main(["figures", f"--out={tmp_path}"]) == 0
+    for name in ("stream_targets.csv", "sum_power.csv"):
+        stored, fresh = (
+            np.loadtxt(folder / name, delimiter=",", skiprows=1)[:10]
+            for folder in (root / "figures", tmp_path)
+        )
+        assert fresh == pytest.approx(stored, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("word", "cause"),
+    [
+        ("SEDE=3", "unknown parameter SEDE; expected one of SEED"),
+        ("SEED=three", "seed must be a whole number; got 'three'"),
+        ("SAMPLES=0", "samples must be"),
+    ],
+)
+def test_a_wrong_parameter_is_an_error(make, tmp_path, word, cause):
+    done = make("figures", word, f"OUT={tmp_path}")
+    assert done.returncode and cause in done.stderr and "Traceback" not in done.stderr
+    assert not any(tmp_path.iterdir())
+
+
+def test_report_on_a_file_and_never_over_it(make, tmp_path):
+    file, saved = tmp_path / "H.npz", tmp_path / "design.mat"
+    npz(file, {"H": known(1e-7 * A)})
+    words = "report", f"FILE={file}", f"AXES={AXES}", "RATES=2,2", "NOISE_DB=-130"
+    assert f"total: {db(108.5431):.2f} dB" in make(*words, f"OUT={saved}").stdout
+    assert mimobc.load_design(saved).power == pytest.approx(108.5431, rel=1e-5)
+    assert "is an input file" in make(*words, f"OUT={file}").stderr
+
+
+def test_report_takes_a_budget_limits_and_rate_splitting(make, tmp_path):
+    file, saved = tmp_path / "H.npz", tmp_path / "design.npz"
+    npz(file, {"H": known([[1, 9], [0.5, 9]])})
+    words = "POWER=6 POWER_LIMITS_DB=-inf,inf ANTENNA_GROUPS=2,1 METHOD=rate_splitting"
+    done = make(
+        "report", f"FILE={file}", f"AXES={AXES}", f"OUT={saved}", *words.split()
+    )
+    assert done.returncode == 0, done.stderr
+    assert mimobc.load_design(saved).targets == pytest.approx([1, 1])
+
+
+def test_report_designs_for_each_estimate(make, tmp_path):
+    file, saved = tmp_path / "H.npz", tmp_path / "designs.npz"
+    npz(file, {"H": np.array([A, 0 * A, 2 * A])})
+    words = "AXES=draw,user,tx", "RATES=1", "ERROR_DB=-80", "SAMPLES=5", f"OUT={saved}"
+    done = make("report", f"FILE={file}", *words)
+    assert "3 draws: 2 feasible" in done.stdout, done.stderr
+    power = two_user_optimum(A, [1, 1])
+    expected = [power, np.nan, power / 4]
+    np.testing.assert_allclose(mimobc.load_design(saved).power, expected, rtol=1e-3)
+
+
+def test_report_takes_errors_for_each_group(make, tmp_path):
+    file, saved = tmp_path / "H.npz", tmp_path / "design.npz"
+    npz(file, {"H": [3.0, 1, 0.1]})
+    words = "AXES=tx ERROR_DB=-10 SAMPLES=30 ERROR_PER=antenna ANTENNA_GROUPS=0,0,1"
+    done = make("report", f"FILE={file}", f"OUT={saved}", *words.split())
+    assert done.returncode == 0, done.stderr
+    channels = mimobc.gaussian_channels(
+        [[[3, 1, 0.1]]], error_variance=[[[0.5, 0.5, 0.001]]], samples=30
+    )
+    expected = mimobc.minimize_power(channels, 2).power
+    assert mimobc.load_design(saved).power == pytest.approx(expected)
+
+
+def test_report_shows_warnings(make, tmp_path):
+    npz(tmp_path / "H.npz", {"H": [1e-5, 1e-8, 1e-8, 1e-8]})
+    words = "AXES=tx ERROR_DB=-10 SAMPLES=30 POWER=200"
+    done = make("report", f"FILE={tmp_path / 'H.npz'}", *words.split())
+    printed = done.stdout + done.stderr
+    assert "ERROR_PER=antenna" in printed and "the noise is 1" in printed
+
+
+def test_sweep_writes_its_table_and_shows_progress(make, tmp_path):
+    small = "SAMPLES=30 RX=1 TX=2 STREAMS=1 STARTS=1 RATES=0.5,9 RATE=0.5"
+    done = make(
+        "sweep", *small.split(), "ERROR_VARIANCES=1", f"OUT={tmp_path}", DRAWS="2"
+    )
+    assert done.returncode == 0 and "8/8" in done.stderr
+    statuses = [row["status"] for row in table(tmp_path / "sweep.csv")]
+    assert statuses == ["ok"] * 4 + ["infeasible"] * 4
+    assert (tmp_path / "sweep.png").exists()
+
+
+@pytest.mark.parametrize(
+    ("words", "extras"),
+    [
+        ("paper-figures", "headless"),
+        ("figures", "headless package fast"),
+        ("sweep", "package headless fast"),
+        ("sweep SCHEDULER=tcp://127.0.0.1:8786", "package headless fast cluster"),
+        ("book", "package book"),
+        ("lint", "package lint"),
+    ],
+)
+def test_a_target_installs_only_what_it_needs(make, words, extras):
+    done = make("-n", "-B", *words.split(), CONDA_PREFIX="", CONDA_DEFAULT_ENV="")
+    assert re.findall(r"install.py (\w+)", done.stdout) == extras.split()
+
+
+def test_an_active_conda_environment_stands_in_for_the_venv(make):
+    commands = make("-n", "-B", "nbval", CONDA_PREFIX="/envs/mimobc").stdout
+    assert "/envs/mimobc/bin/python" in commands and ".venv" not in commands
+
+
+def test_settings_come_from_the_environment_and_a_dollar_stays_text(make, tmp_path):
+    file = tmp_path / "it's $HOME $(x.npz"
+    npz(file, {"H": known(1e-7 * A)})
+    done = make("report", f"FILE={file}", AXES=AXES, NOISE_DB="-130")
+    assert f"total: {db(108.5431):.2f} dB" in done.stdout, done.stderr
+    assert "NOISE_DB=-130 (from the environment)  RATES=[2]  " in done.stdout
+
+
+def test_only_settings_in_use_are_marked_as_from_the_environment(make):
+    done = make("paper-figures", "SAMPLES=0", START="3", SAMPLES="9", RATES="")
+    marked = re.findall(r"(\S+) \(from the environment\)", done.stdout)
+    assert marked == ["START=3"] and "SAMPLES=0" in done.stdout
+
+
+def test_report_on_many_files_whose_names_the_output_cannot_encode(root, tmp_path):
+    """Without folders in it, the whole list is too long for one file's name."""
+    files = [f"quadriga_uma_kanał_σ_{k:02}.npy" for k in range(12)]
+    for file, row in zip(files, np.eye(12), strict=True):
+        np.save(tmp_path / file, row)
+    script, notebook = "notebooks/run.py", "notebooks/beyond/own_channels.ipynb"
+    settings = "--set", f"FILE={', '.join(files)}", "AXES=tx"
+    done = subprocess.run(
+        [sys.executable, root / script, root / notebook, *settings],
+        cwd=tmp_path,
+        env=os.environ | {"PYTHONIOENCODING": "cp1252"},
+        capture_output=True,
+        encoding="cp1252",
+    )
+    assert f"total: {db(12 * 3):.2f} dB" in done.stdout, done.stderr
+
+
+@pytest.mark.parametrize(("given", "used"), [("", "python3"), ("pypy", "pypy")])
+def test_an_empty_variable_counts_as_none(make, given, used):
+    empty = {"CONDA_PREFIX": "", "CONDA_DEFAULT_ENV": "mimobc"}
+    commands = make("-n", "-B", "lint", PYTHON=given, **empty).stdout
+    assert f"{used} -m venv .venv" in commands.splitlines()
+
+
+@pytest.mark.parametrize("children", [0, 1, 3], ids=["start", "kernel", "workers"])
+def test_ctrl_c_ends_without_a_traceback(root, tmp_path, children):
+    command = [
+        sys.executable,
+        root / "notebooks/run.py",
+        root / "notebooks/6_conclusion.ipynb",
+    ]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen(command, cwd=tmp_path, **pipes) as process:
+        process.stdout.readline()
+        while len(psutil.Process(process.pid).children(recursive=True)) < children:
+            assert process.poll() is None
+            time.sleep(0.05)
+        process.send_signal(signal.SIGINT)
+        assert process.communicate()[1] == "" and process.returncode == -signal.SIGINT

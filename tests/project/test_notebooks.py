@@ -1,0 +1,167 @@
+import ast
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import matplotlib
+import nbformat
+import papermill
+import pytest
+from oracles import db
+
+import mimobc
+from mimobc.plots.notebook import checked_parameters, start
+
+FOLDER = Path(__file__).parents[2] / "notebooks"
+NOTEBOOKS = sorted([*FOLDER.glob("*.ipynb"), *FOLDER.glob("beyond/*.ipynb")])
+DEFAULTS = {"seed": 0, "gamma": 0.1, "rates": [1], "out": "", "drop": False}
+FOLDED = "hide-input"  # in the book; any other tag might turn off nbval's comparison
+ANSWER = re.compile(
+    r"<details>\n<summary>Answer</summary>\n\n(.*?)</details>", re.DOTALL
+)
+CODE = re.compile(r"```python\n(.*?)```", re.DOTALL)
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_every_cell_is_compared_and_every_parameter_used(path):
+    cells = [c for c in nbformat.read(path, 4).cells if c.cell_type == "code"]
+    assert [cell.execution_count for cell in cells] == list(range(1, len(cells) + 1))
+    assert cells[0].metadata.tags == ["parameters"]
+    assert "notebook.start(globals())" in cells[1].source
+    assert not any("NBVAL" in cell.source for cell in cells)
+    assert {tag for c in cells[1:] for tag in c.metadata.get("tags", [])} == {FOLDED}
+    assert cells[1].metadata.tags == [FOLDED]
+    drawn = [
+        c for c in cells if any("image/png" in o.get("data", ()) for o in c.outputs)
+    ]
+    assert all(cell.metadata.alt for cell in drawn)
+    tree = ast.parse("\n".join(cell.source for cell in cells[1:]))
+    read = {n.id for n in ast.walk(tree) if isinstance(n, ast.Name)}
+    assert set(papermill.inspect_notebook(path)) <= read
+    assert any(isinstance(node, ast.Assert) for node in ast.walk(tree))
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_a_notebook_uses_only_the_four_public_packages(path):
+    cells = nbformat.read(path, 4).cells
+    code = "\n".join(cell.source for cell in cells if cell.cell_type == "code")
+    public = {"mimobc", "mimobc.paper", "mimobc.plots", "mimobc.baselines"}
+    assert set(re.findall(r"(?:from|import) (mimobc[\w.]*)", code)) <= public
+    by_attribute = set(re.findall(r"\bmimobc\.(\w+)", code))
+    assert by_attribute <= {*mimobc.__all__, "paper", "plots", "baselines"}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "path", [p for p in NOTEBOOKS if "Exercise" in p.read_text()], ids=lambda p: p.stem
+)
+def test_every_exercise_has_a_folded_answer_whose_code_passes(path):
+    cells = nbformat.read(path, 4).cells
+    text = "\n".join(cell.source for cell in cells).partition("## Exercise")[2]
+    answers = ANSWER.findall(text)
+    assert answers and len(answers) == len(re.findall(r"^\*\*\d\.\*\*", text, re.M))
+    set_up = [cell.source for cell in cells if cell.cell_type == "code"][:2]
+    for answer in answers:
+        (check,) = CODE.findall(answer)
+        assert "assert" in check
+        with matplotlib.rc_context():
+            exec("\n".join([*set_up, check]), {})
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["2_system_model", "5_simulation_results"])
+def test_nbval_catches_channels_two_percent_stronger(root, tmp_path, name):
+    shutil.copytree(root / "mimobc", tmp_path / "mimobc")
+    shutil.copy(FOLDER / f"{name}.ipynb", tmp_path)
+    with open(tmp_path / "mimobc" / "__init__.py", "a") as stream:
+        stream.write("_true = paper_channels\n")
+        stream.write("paper_channels = lambda *a, **k: 1.02 * _true(*a, **k)\n")
+    done = subprocess.run(
+        [sys.executable, "-m", "pytest", "-x", "--nbval", "--nbval-current-env"],
+        cwd=tmp_path,
+        env=os.environ | {"PYTHONPATH": str(tmp_path)},
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 1 and "Cell outputs differ" in done.stdout
+
+
+def test_injected_parameters_can_be_edited_and_run_again():
+    history = [
+        "",
+        "seed = 0\nrates = [1]",
+        "# Parameters\nseed = 1",
+        "start(globals())",
+    ]
+    history += ["design = solve(channels)", '# Parameters\nrates = "2,3"']
+    namespace = {"In": history, "seed": 1, "rates": "2,3"}
+    with matplotlib.rc_context():
+        start(namespace)
+    assert namespace["rates"] == [2, 3]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("number", "parameters"),
+    [
+        (3, {"rates": "2,2"}),
+        (4, {"split": "6,2.5,0,0,5.6,1.9,0,0"}),
+        (5, {"users": 3, "rx": 2, "tx": 6, "rates": 1.5, "streams": 2, "survey": 2}),
+    ],
+)
+def test_other_sensible_parameters_run(number, parameters, tmp_path):
+    ran = papermill.execute_notebook(
+        NOTEBOOKS[number - 1], tmp_path / "out.ipynb", parameters | {"samples": 40}
+    )
+    assert not ran.metadata.papermill["exception"]
+
+
+@pytest.mark.slow
+def test_notebook_5_draws_the_plain_code_at_high_power_and_explains_one_point(tmp_path):
+    model = {"rx": 2, "samples": 50, "error_variance": 0.5}
+    given = model | {"rates": "8,8", "start": 0, "always_plain": True}
+    ran = papermill.execute_notebook(NOTEBOOKS[4], tmp_path / "out.ipynb", given)
+    text = "".join(o.get("text", "") for c in ran.cells for o in c.get("outputs", []))
+    run = mimobc.paper.algorithm_1(
+        mimobc.paper_channels(0, **model), 8, step_size=2, threshold=1e-5, momentum=True
+    )
+    assert db(run.power[-1]) > 14 and f"ends at {db(run.power[-1]):.2f} dB" in text
+    for statement in ("not the random split", "only one point", "No stream goes off"):
+        assert statement in text
+
+
+@pytest.mark.slow
+def test_papermill_itself_fails_on_an_unknown_parameter(tmp_path):
+    with pytest.raises(papermill.PapermillExecutionError, match="parameter 'sede'"):
+        papermill.execute_notebook(NOTEBOOKS[0], tmp_path / "out.ipynb", {"sede": 1})
+
+
+@pytest.mark.parametrize(
+    ("name", "given", "value"),
+    [
+        ("seed", "3", 3),
+        ("seed", "1e3", 1000),
+        ("gamma", "1e-5", 1e-5),
+        ("gamma", 2, 2.0),
+        ("rates", "[8.5, 7.5]", [8.5, 7.5]),
+        ("rates", 0, [0]),
+        ("out", 2026, "2026"),
+        ("drop", "True", True),
+        ("drop", "0", False),
+    ],
+)
+def test_a_parameter_takes_the_type_of_its_default(name, given, value):
+    result = checked_parameters(DEFAULTS, {name: given})[name]
+    assert result == value and type(result) is type(value)
+
+
+@pytest.mark.parametrize(
+    ("name", "given"),
+    [("seed", 1.5), ("seed", ""), ("seed", True), ("gamma", "1,5"), ("drop", "ja")],
+)
+def test_a_value_of_another_kind_is_refused(name, given):
+    with pytest.raises(ValueError, match=f"parameter {name} must be"):
+        checked_parameters(DEFAULTS, {name: given})
