@@ -29,7 +29,7 @@ def backend(request, monkeypatch):
 def general_solver():
     """Known channels have reference values, so let them test the search as well."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("mimobc.beyond.solver.dispatch.has_known_rows", lambda *_: False)
+        patch.setattr("mimobc.beyond.solver.known.solve.OBJECTIVES", ())
         yield
 
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from .. import paper
 from ..beyond.inputs.checks import Array
+from ..beyond.inputs.objective import Objective
 from ..beyond.inputs.problem import LN2, Problem
 from ..beyond.passes.averages import Moments, mac_moments
 from ..beyond.passes.receivers import Reception, mmse_receivers
@@ -26,12 +27,18 @@ from ..paper.duality import mac_gains, solve_mac
 
 
 class Goal(goals.Goal):
-    """`per_stream` was called `on_mmse`."""
+    """`per_stream` was called `on_mmse`, and the budget chose the objective."""
 
     def __init__(self, *values: Any, **named: Any) -> None:
         if "on_mmse" in named:
             named["per_stream"] = named.pop("on_mmse")
         super().__init__(*values, **named)
+        if self.budget is None:
+            object.__setattr__(self, "budget", np.inf)
+        objective = (
+            Objective.LARGEST_RATES if self.has_budget else Objective.LEAST_POWER
+        )
+        object.__setattr__(self, "objective", objective)
 
     @property
     def on_mmse(self) -> bool:

@@ -68,7 +68,7 @@ MOVED = {
     "solver.doubts": ["beyond.inputs.request"],
     "solver.each": ["beyond.api", "beyond.solver.each"],
     "solver.feasibility": ["_old.functions", "beyond.solver.checks.infeasibility"],
-    "solver.goal": ["beyond.solver.search.goal"],
+    "solver.goal": ["beyond.solver.search.goal", "_old.functions"],
     "solver.known_channels": ["beyond.solver.known.optimum"],
     "solver.known_designs": ["beyond.solver.known.solve"],
     "solver.known_proofs": ["beyond.solver.known.proofs"],

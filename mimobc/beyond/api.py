@@ -1,4 +1,7 @@
-"""`minimize_power`, the reverse question `maximize_rates`, and their `_each` forms."""
+"""`minimize_power`, the reverse question `maximize_rates`, and their `_each` forms.
+
+Each hands on its `locals()`, which are its arguments by name.
+"""
 
 import warnings
 from collections.abc import Mapping
@@ -6,8 +9,8 @@ from typing import Any
 
 from .errors import OverfittingWarning
 from .inputs.checks import PerUser
-from .inputs.draws import checked_draws
-from .inputs.request import checked_request
+from .inputs.objective import Objective
+from .inputs.request import Arguments, checked_request
 from .numerics import controlled_numerics
 from .results.design import Design
 from .results.draw_designs import Designs
@@ -78,27 +81,7 @@ def minimize_power(
         >>> round(design.power, 6)
         3.0
     """
-    return _design(
-        channels,
-        rates,
-        maximize=False,
-        streams=streams,
-        noise=noise,
-        method=method,
-        seed=seed,
-        starts=starts,
-        confidence=confidence,
-        common_streams=common_streams,
-        power_limits=power_limits,
-        antenna_groups=antenna_groups,
-        max_iterations=max_iterations,
-        step_size=step_size,
-        threshold=threshold,
-        start_split=start_split,
-        dummy_filters=dummy_filters,
-        power=power,
-        progress=progress,
-    )
+    return _design(Objective.LEAST_POWER, locals())
 
 
 def maximize_rates(
@@ -134,27 +117,7 @@ def maximize_rates(
         >>> maximize_rates([[[[1.0, 0.0]]]], power=3).targets.round(6)
         array([2.])
     """
-    return _design(
-        channels,
-        ratios,
-        maximize=True,
-        streams=streams,
-        noise=noise,
-        method=method,
-        seed=seed,
-        starts=starts,
-        confidence=confidence,
-        common_streams=common_streams,
-        power_limits=power_limits,
-        antenna_groups=antenna_groups,
-        max_iterations=max_iterations,
-        step_size=step_size,
-        threshold=threshold,
-        start_split=start_split,
-        dummy_filters=dummy_filters,
-        power=power,
-        progress=progress,
-    )
+    return _design(Objective.LARGEST_RATES, locals())
 
 
 def minimize_power_each(
@@ -189,9 +152,8 @@ def minimize_power_each(
         >>> minimize_power_each(draws, 2).power.round(6)
         array([3.  , 0.75,  nan])
     """
-    options = _with_defaults(minimize_power, options) | {"maximize": False}
-    checked = checked_draws(draws, error_variance, samples, options["seed"])
-    return design_each(checked, rates, options, executor, workers, progress)
+    given = _with_defaults(minimize_power, options) | locals()
+    return design_each(Objective.LEAST_POWER, given)
 
 
 def maximize_rates_each(
@@ -209,11 +171,8 @@ def maximize_rates_each(
 
     `options` are those of `maximize_rates`. The rest is as in `minimize_power_each`.
     """
-    options = _with_defaults(maximize_rates, options)
-    options |= {"maximize": True, "power": power}
-    ratios = options.pop("ratios")
-    checked = checked_draws(draws, error_variance, samples, options["seed"])
-    return design_each(checked, ratios, options, executor, workers, progress)
+    given = _with_defaults(maximize_rates, options) | locals()
+    return design_each(Objective.LARGEST_RATES, given)
 
 
 def _with_defaults(single_call: Any, options: dict[str, Any]) -> dict[str, Any]:
@@ -223,19 +182,16 @@ def _with_defaults(single_call: Any, options: dict[str, Any]) -> dict[str, Any]:
             f"{single_call.__name__}_each() got an unexpected keyword argument "
             f"{unknown[0]!r}"
         )
-    del defaults["progress"]
     return defaults | options
 
 
-def _design(
-    channels: PerUser, rates: PerUser | None, *, progress: bool, **given: Any
-) -> Design:
+def _design(objective: Objective, given: Arguments) -> Design:
     """Warnings point at the caller's line, above this and the public function."""
     with controlled_numerics():
-        problem, request = checked_request(channels, rates, **given)
+        problem, request = checked_request(objective, given["channels"], given)
         for message in request.doubts:
             warnings.warn(message, stacklevel=3)
-        design, doubts = design_for(problem, request, progress=progress)
+        design, doubts = design_for(problem, request, progress=given["progress"])
     for doubt in doubts:
         if isinstance(doubt, OverfittingWarning):
             samples = max(map(len, problem.channels))

@@ -64,16 +64,8 @@ def load_channels(
         ValueError: The file is unusable, or the arguments do not fit it.
         OSError: It cannot be opened.
     """
-    return read_channels(
-        path,
-        axes=axes,
-        variable=variable,
-        imag=imag,
-        convention=convention,
-        users=users,
-        drop_nan=drop_nan,
-        max_bytes=max_bytes,
-    )[0]
+    channels, _ = read_channels(**locals())
+    return channels
 
 
 def read_channels(

@@ -1,7 +1,8 @@
 """What a call asks for, apart from its channels. Many draws can share one request."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, assert_never
 
 import numpy as np
 
@@ -18,7 +19,10 @@ from .checks import (
 )
 from .limits import Label, checked_groups, checked_limits, order_doubt
 from .numbering import user_place
+from .objective import Objective
 from .problem import Problem, decibels, prepare
+
+Arguments = Mapping[str, Any]  # those of a public call by name, with their defaults
 
 METHODS = ("direct", "paper", "rate_splitting")
 _DEFAULT_STARTS = {"direct": 10, "paper": 12, "rate_splitting": 10}
@@ -26,6 +30,17 @@ _DEFAULT_ITERATIONS = {"direct": 1000, "paper": 200, "rate_splitting": 1000}
 FEWEST_SAMPLES = 100  # for a confidence; the mean of a shorter block is far from normal
 _COMMON_STREAMS = 16  # by default with many antennas; each one makes a pass slower
 _SPLIT_TOLERANCE = 1e-6  # relative; a split may be typed with few digits
+UNUSED_BUDGET = 1.5  # times the sum of the limits; such a budget never binds
+# What a design records of its options. Saved files hold these, so they are a format.
+_SETTINGS = (
+    "method seed starts max_iterations confidence step_size threshold start_split "
+    "dummy_filters common_streams power_limits antenna_groups power"
+)
+# Signs that the noise is not in the unit of the power:
+_PATH_LOSS_GAIN = 1e-3  # no normalised channel is this weak, and no real one stronger
+_MOST_REAL_POWER = 1e6  # a kilowatt in mW; more is already relative to the noise
+_LOW_SNR = 1.0
+_HOPELESS_SNR = 0.01  # the table would show a rate of 0.01 bit or less
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,7 +62,62 @@ class Options:
     power: float | None  # the budget of `maximize_rates`
 
 
-def checked_options(problem: Problem, rates: Array, **given: Any) -> Options:
+@dataclass(frozen=True, eq=False)
+class Request:
+    """Checked values in the caller's units."""
+
+    objective: Objective
+    rates: Array  # in bit or, for the largest rates, their ratios, (users,)
+    budget: float  # infinite if there is none
+    streams: tuple[int, ...]
+    noise: list[Any]  # a variance, or a covariance's real and imaginary parts, per user
+    options: Options
+    doubts: tuple[str, ...]  # to warn of before the work begins
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """A design's record of the request, which can be passed to the call again."""
+        settings = {name: getattr(self.options, name) for name in _SETTINGS.split()}
+        settings |= {"streams": list(self.streams), "noise": self.noise}
+        if self.objective is Objective.LARGEST_RATES:
+            settings["ratios"] = self.rates.tolist()
+        return settings
+
+
+def checked_request(
+    objective: Objective, channels: PerUser, given: Arguments
+) -> tuple[Problem, Request]:
+    """The whitened channels, and what the `given` arguments ask for."""
+    problem = prepare(channels, streams=given["streams"], noise=given["noise"])
+    users = len(problem.channels)
+    match objective:
+        case Objective.LEAST_POWER:
+            if (power := given["power"]) is not None:
+                raise ValueError(
+                    f"power={power!r} is a budget, which maximize_rates takes"
+                )
+            rates = checked_rates(given["rates"], users)
+            options, budget = checked_options(problem, rates, given), np.inf
+        case Objective.LARGEST_RATES:
+            ratios = given["ratios"]
+            rates = checked_ratios(1 if ratios is None else ratios, users)
+            options = checked_options(problem, rates, given)
+            budget = _budget(options)
+        case _:
+            assert_never(objective)
+    noise = [_plain(entry) for entry in noise_entries(given["noise"], users)]
+    limits = options.power_limits
+    most_power = min(options.power or np.inf, sum(limits or [np.inf]))
+    doubts = (
+        order_doubt(given["power_limits"], options.antenna_groups, limits),
+        noise_doubt(problem, rates, noise, most_power),
+    )
+    found = tuple(doubt for doubt in doubts if doubt)
+    request = Request(objective, rates, budget, problem.streams, noise, options, found)
+    return problem, request
+
+
+def checked_options(problem: Problem, rates: Array, given: Arguments) -> Options:
     """The options with their defaults filled in, or a ValueError."""
     method, dummy_filters = given["method"], given["dummy_filters"]
     if not isinstance(method, str) or method not in METHODS:
@@ -143,65 +213,6 @@ def _checked_split(split: Any, problem: Problem, rates: Array) -> list[float] | 
     return flat.astype(float).tolist()
 
 
-UNUSED_BUDGET = 1.5  # times the sum of the limits; such a budget never binds
-
-
-@dataclass(frozen=True, eq=False)
-class Request:
-    """Checked values in the caller's units."""
-
-    rates: Array  # in bit or, with a budget, their ratios, (users,)
-    budget: float | None
-    streams: tuple[int, ...]
-    noise: list[Any]  # a variance, or a covariance's real and imaginary parts, per user
-    options: Options
-    doubts: tuple[str, ...] = ()  # to warn of before the work begins
-
-    @property
-    def settings(self) -> dict[str, Any]:
-        """A design's record of the request, which can be passed to the call again."""
-        more = {"streams": list(self.streams), "noise": self.noise}
-        if self.budget is not None:
-            more["ratios"] = self.rates.tolist()
-        return vars(self.options) | more
-
-
-def checked_request(
-    channels: PerUser,
-    rates: PerUser | None,
-    *,
-    maximize: bool,
-    streams: PerUser | None,
-    noise: PerUser,
-    **given: Any,
-) -> tuple[Problem, Request]:
-    """The whitened channels and the request, from the arguments of a public call.
-
-    To `maximize`, the `rates` are the ratios.
-    """
-    if not maximize and (power := given["power"]) is not None:
-        raise ValueError(f"power={power!r} is a budget, which maximize_rates takes")
-    problem = prepare(channels, streams=streams, noise=noise)
-    users = len(problem.channels)
-    if maximize:
-        wanted = checked_ratios(1 if rates is None else rates, users)
-    else:
-        wanted = checked_rates(rates, users)
-    options = checked_options(problem, wanted, **given)
-    budget = _budget(options) if maximize else None
-    plain_noise = [_plain(entry) for entry in noise_entries(noise, users)]
-    limits = options.power_limits
-    most_power = min(options.power or np.inf, sum(limits or [np.inf]))
-    doubts = (
-        order_doubt(given["power_limits"], options.antenna_groups, limits),
-        noise_doubt(problem, wanted, plain_noise, most_power),
-    )
-    found = tuple(doubt for doubt in doubts if doubt)
-    return problem, Request(
-        wanted, budget, problem.streams, plain_noise, options, found
-    )
-
-
 def _budget(options: Options) -> float:
     sum_of_limits = sum(options.power_limits or [np.inf])
     budget = min(options.power or np.inf, UNUSED_BUDGET * sum_of_limits)
@@ -217,12 +228,6 @@ def _plain(noise: Array) -> float | dict[str, Any]:
     if noise.ndim == 0:
         return float(noise.real)
     return {"real": noise.real.tolist(), "imag": noise.imag.tolist()}
-
-
-_PATH_LOSS_GAIN = 1e-3  # no normalised channel is this weak, and no real one stronger
-_MOST_REAL_POWER = 1e6  # a kilowatt in mW; more is already relative to the noise
-_LOW_SNR = 1.0
-_HOPELESS_SNR = 0.01  # the table would show a rate of 0.01 bit or less
 
 
 def noise_doubt(

@@ -1,10 +1,13 @@
 """From a solution for the served users to a design in the caller's units."""
 
+from typing import assert_never
+
 import numpy as np
 
 from ..inputs.checks import Array
+from ..inputs.objective import Objective
 from ..inputs.problem import Problem
-from ..inputs.request import Options, Request
+from ..inputs.request import Request
 from ..passes.averages import linear_rates
 from ..passes.layers import decodable_shares
 from ..results.design import Design, History
@@ -79,14 +82,18 @@ def _by_user(layers: Holdout, shares: Array) -> Holdout:
     return Holdout(private + decodable_shares(shares, common), errors)
 
 
-def convergence_message(design: Design, options: Options, *, maximize: bool) -> str:
+def convergence_message(design: Design, request: Request) -> str:
     """For a design that has not converged."""
     cause = f"stopped early ({design.stop_reason})"
     if design.stop_reason == StopReason.MAX_ITERATIONS:
-        cause = f"stopped at max_iterations={options.max_iterations}"
-    doubt = "its power may not be the least"
-    if maximize:
-        doubt = "its rates may not be the largest"
+        cause = f"stopped at max_iterations={request.options.max_iterations}"
+    match request.objective:
+        case Objective.LEAST_POWER:
+            doubt = "its power may not be the least"
+        case Objective.LARGEST_RATES:
+            doubt = "its rates may not be the largest"
+        case _:
+            assert_never(request.objective)
     return f"{cause}: the design meets its targets, but {doubt}"
 
 

@@ -15,6 +15,7 @@ from tqdm import tqdm
 from ..errors import ConvergenceWarning, InfeasibleError, OverfittingWarning
 from ..inputs.checks import Array
 from ..inputs.limits import switch_off_in_place
+from ..inputs.objective import Objective
 from ..inputs.problem import LN2, Problem, total_power
 from ..inputs.request import Options, Request
 from ..results.design import Design, History
@@ -78,7 +79,7 @@ def _searched(
     problem: Problem, request: Request, options: Options, progress: bool
 ) -> tuple[Design, list[Warning]]:
     """The general solver. It changes the problem's channels in place."""
-    rates, budget = request.rates, request.budget
+    rates, per_stream = request.rates, options.method == "paper"
     refuse_silent_users(problem, rates)
     served, passes = rates > 0, count()
     with _counted(problem, passes, progress) as problem:
@@ -94,14 +95,20 @@ def _searched(
         solution, holdout = _nothing_sent(problem.tx), None
         if served.any():
             samples = split_samples(active, options.confidence)
-            solution = solve(
-                samples,
-                rates[served],
-                _for_streams(options, served[problem.owners]),
-                budget=None if budget is None else budget / problem.power_unit,
+            goal = Goal(
+                samples.training,
+                LN2 * rates[served],
+                per_stream,
+                budget=request.budget / problem.power_unit,
                 inverse_limits=inverse_limits,
-                overload_proof=None if budget else overload_proof(problem, rates),
+                common_streams=options.common_streams or 0,
+                objective=request.objective,
             )
+            proof = None
+            if request.objective is Objective.LEAST_POWER:
+                proof = overload_proof(problem, rates)
+            own_options = _for_streams(options, served[problem.owners])
+            solution = solve(goal, samples, rates[served], own_options, proof)
             if options.confidence:
                 holdout = measure_holdout(samples.held, solution.precoders)
 
@@ -112,8 +119,7 @@ def _searched(
         design = replace(design, passes=next(passes))
         expected = design.rates.copy()
         if served.any() and not (in_batch.get() or options.confidence):
-            per_stream = options.method == "paper"
-            met = Goal(active, LN2 * solution.targets, per_stream, None, inverse_limits)
+            met = replace(goal, targets=LN2 * solution.targets)
             expected[served] = overfitting.expected_rates(met, solution, design.passes)
 
     doubts: list[Warning] = []
@@ -123,7 +129,7 @@ def _searched(
     if shortfall := overfitting.shortfall_message(expected, design.targets):
         doubts.append(OverfittingWarning(shortfall))
     if not design.converged:
-        message = assembly.convergence_message(design, options, maximize=bool(budget))
+        message = assembly.convergence_message(design, request)
         doubts.append(ConvergenceWarning(message))
     return design, doubts
 
@@ -158,37 +164,29 @@ def _nothing_sent(tx: int) -> Solution:
 
 
 def solve(
-    samples: Samples,
-    rates: Array,
-    options: Options,
-    *,
-    budget: float | None,
-    inverse_limits: Array,
-    overload_proof: str | None,
+    goal: Goal, samples: Samples, rates: Array, options: Options, proof: str | None
 ) -> Solution:
-    """For (users,) positive rates in bit or, with a `budget`, their ratios.
+    """Choose the algorithm. The (users,) `rates` are the goal's targets in bit.
 
-    An `overload_proof` shows that private streams alone cannot meet the rates.
+    A `proof` shows that private streams alone cannot meet them.
     """
-    problem, common = samples.training, options.common_streams or 0
+    problem, common = goal.problem, goal.common_streams
     all_streams = tuple(min(own + common, problem.tx) for own in problem.streams)
     widest = replace(problem, streams=all_streams)
-    if budget is not None:
-        rates = interference_free_rates(widest, rates, budget)
-    per_stream = options.method == "paper"
-    goal = Goal(problem, LN2 * rates, per_stream, budget, inverse_limits, common)
-    if overload_proof and not common:
-        fraction = _best_fraction(goal, samples, options)
-        raise InfeasibleError(overload_proof, True, fraction)
+    if goal.objective is Objective.LARGEST_RATES:  # so far the targets are only ratios
+        rates = interference_free_rates(widest, rates, goal.budget)
+        goal = replace(goal, targets=LN2 * rates)
+    if proof and not common:
+        raise InfeasibleError(proof, True, _best_fraction(goal, samples, options))
     if fault := beyond_precision(replace(goal, problem=widest)):
         raise ValueError(fault)
 
     if options.method == "paper":
-        return solve_private(algorithm_1, samples, rates, budget, options)
+        return solve_private(algorithm_1, goal, samples, rates, options)
     if common:
-        return _rate_splitting(goal, samples, rates, options, overload_proof)
+        return _rate_splitting(goal, samples, rates, options, proof)
     try:
-        unlimited = solve_private(direct, samples, rates, budget, options)
+        unlimited = solve_private(direct, goal, samples, rates, options)
     except InfeasibleError as error:
         if not goal.has_limits:
             raise
@@ -222,9 +220,9 @@ def _rate_splitting(
     private = replace(goal, common_streams=0)
     no_limits = replace(goal, inverse_limits=goal.inverse_limits[:0])
     rival = unlimited = limited_rival = None
-    if not proof and (goal.budget is not None or not beyond_precision(private)):
+    if not proof and (goal.has_budget or not beyond_precision(private)):
         with suppress(InfeasibleError):
-            rival = solve_private(direct, samples, rates, goal.budget, options)
+            rival = solve_private(direct, private, samples, rates, options)
     if not goal.has_limits:
         return _beat_rival(goal, samples, rival, rival, options)
     with suppress(InfeasibleError):

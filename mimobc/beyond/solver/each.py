@@ -10,11 +10,11 @@ import numpy as np
 from tqdm import tqdm
 
 from ..errors import InfeasibleError
-from ..inputs.checks import PerUser
-from ..inputs.draws import Draws, in_draw
+from ..inputs.draws import Draws, checked_draws, in_draw
 from ..inputs.numbering import current_numbering, numbered_as
+from ..inputs.objective import Objective
 from ..inputs.problem import prepare
-from ..inputs.request import Request, checked_request
+from ..inputs.request import Arguments, Request, checked_request
 from ..numerics import controlled_numerics
 from ..parallel import completed, completed_here_first
 from ..passes.averages import active_pass
@@ -40,17 +40,14 @@ class _Task:
     numbering: Sequence[int] | None
 
 
-def design_each(
-    draws: Draws,
-    rates: PerUser | None,
-    options: dict[str, Any],
-    executor: Any,
-    workers: int | None,
-    progress: bool,
-) -> Designs:
+def design_each(objective: Objective, given: Arguments) -> Designs:
     """Warnings point at the caller's line, above this and the public function."""
+    draws = checked_draws(
+        given["draws"], given["error_variance"], given["samples"], given["seed"]
+    )
+    executor, workers = given["executor"], given["workers"]
     with controlled_numerics():
-        task = _checked_task(draws, rates, options)
+        task = _checked_task(objective, draws, given)
     for doubt in task.request.doubts:
         warnings.warn(doubt, stacklevel=3)
     size = _batch_size(len(draws), task)
@@ -67,7 +64,7 @@ def design_each(
     settings = task.request.settings | _error_settings(draws)
     designs = blank_designs(len(draws), task.tx, settings)
     doubts: Doubts = {}
-    bar = tqdm(total=len(draws), unit=" draws", delay=1, disable=not progress)
+    bar = tqdm(total=len(draws), unit=" draws", delay=1, disable=not given["progress"])
     with bar, closing(results):
         for first, (part, own_doubts) in results:
             put_designs(designs, first, part)
@@ -82,16 +79,14 @@ def design_each(
     return designs
 
 
-def _checked_task(
-    draws: Draws, rates: PerUser | None, options: dict[str, Any]
-) -> _Task:
+def _checked_task(objective: Objective, draws: Draws, given: Arguments) -> _Task:
     """Bad options are refused before any work is done."""
-    problem, request = checked_request(draws.channels(0), rates, **options)
+    problem, request = checked_request(objective, draws.channels(0), given)
     is_ragged = isinstance(draws.given, list)
     if is_ragged and draws.error_variances is None:  # some may have too few samples
         for draw in range(1, len(draws)):
             with in_draw(draw):
-                checked_request(draws.channels(draw), rates, **options)
+                checked_request(objective, draws.channels(draw), given)
     shapes = [channel.shape for channel in problem.channels]
     is_convex = has_known_rows(shapes, request) and not request.options.common_streams
     batched = is_convex and not is_ragged and draws.samples is None

@@ -4,7 +4,7 @@ The method sees the training samples. Its precoders are then scaled, user by use
 the targets hold on all samples, with any confidence, and beyond rounding error.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from functools import partial
 from typing import Protocol
@@ -12,6 +12,7 @@ from typing import Protocol
 import numpy as np
 
 from ..inputs.checks import Array
+from ..inputs.objective import Objective
 from ..inputs.problem import LN2, Problem, total_power
 from ..inputs.request import Options
 from ..passes.averages import rates_and_gradients
@@ -38,6 +39,10 @@ _OVERSHOOT = 1e-5  # of a bit or a smaller target, so that the scalings end
 class Method(Protocol):
     """A module with one function for each objective. Rates are in bit, (users,)."""
 
+    @property
+    def OBJECTIVES(self) -> Collection[Objective]:
+        """Those that it accepts."""
+
     def least_power(self, problem: Problem, rates: Array, options: Options) -> Solution:
         """Precoders that meet the rates."""
 
@@ -48,18 +53,16 @@ class Method(Protocol):
 
 
 def solve_private(
-    method: Method,
-    samples: Samples,
-    rates: Array,
-    budget: float | None,
-    options: Options,
+    method: Method, goal: Goal, samples: Samples, rates: Array, options: Options
 ) -> Solution:
-    """The method's solution, with its targets and rates filled in."""
-    if budget is not None:
-        found = method.largest_rates(samples.training, rates, budget, options)
-        per_stream = options.method == "paper"
-        goal = Goal(samples.training, LN2 * rates, per_stream, budget * (1 - INSIDE))
-        return _with_sure_targets(found, goal, samples, rates)
+    """The method's solution for the goal's objective, with its targets and rates."""
+    goal.objective.require_among(method.OBJECTIVES, f'method="{options.method}"')
+    if goal.objective is Objective.LARGEST_RATES:
+        found = method.largest_rates(samples.training, rates, goal.budget, options)
+        private = Goal(samples.training, goal.targets, goal.per_stream)
+        inside = private.largest_rates_for(goal.budget * (1 - INSIDE))
+        return _with_sure_targets(found, inside, samples, rates)
+    assert goal.objective is Objective.LEAST_POWER
     if samples.confidence is None:
         found = method.least_power(samples.training, rates, options)
     else:

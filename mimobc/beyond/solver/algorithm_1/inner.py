@@ -7,7 +7,6 @@ must equal `paper.solve_inner`. Precoders are (tx, all streams), and `split` is 
 bit, (all streams,). Streams without a target get zeros.
 """
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -58,7 +57,7 @@ def improve_inner(
 ) -> InnerSolution:
     """From nearly right precoders, if less than `max_power` will do."""
     goal = _goal(problem, split)
-    at_max_power = replace(goal, budget=max_power)
+    at_max_power = goal.largest_rates_for(max_power)
     found = within_budget(at_max_power, precoders[:, split > 0], tolerance)
     if found is None:
         return InnerSolution(split, None, StopReason.OUT_OF_REACH)

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from ...inputs.checks import Array
+from ...inputs.objective import Objective
 from ...inputs.problem import LN2, Problem, total_power
 from ...inputs.request import Options
 from ...results.design import History
@@ -28,6 +29,7 @@ from .outer import (
     scaled_split,
 )
 
+OBJECTIVES = (Objective.LEAST_POWER, Objective.LARGEST_RATES)
 _BOUND_TOO_LOW = (
     "the paper's bound (10) stayed below the targets at any power tried "
     '(method="direct" needs no bound)'
@@ -60,7 +62,8 @@ def largest_rates(
     problem: Problem, rates: Array, budget: float, options: Options
 ) -> Solution:
     """Find about what the bound allows, run Algorithm 1 there, and use up the rest."""
-    goal = Goal(problem, LN2 * rates, per_stream=True, budget=budget * (1 - INSIDE))
+    goal = Goal(problem, LN2 * rates, per_stream=True)
+    goal = goal.largest_rates_for(budget * (1 - INSIDE))
     one_start = replace(options, starts=1, max_iterations=FIRST_ROUND_STEPS)
     rough = direct.largest_rates(problem, rates, budget, one_start, per_stream=True)
     bounds, _ = measure(goal, rough.precoders)

@@ -46,7 +46,7 @@ def expected_rates(goal: Goal, solution: Solution, passes: int) -> Array:
     problem, precoders = replace(goal.problem, on_pass=lambda: None), solution.precoders
     if all(len(channel) < FEWEST_SAMPLES for channel in problem.channels):
         return solution.rates
-    goal = replace(goal, budget=total_power(precoders))
+    goal = goal.largest_rates_for(total_power(precoders))
 
     def factors(start: Array, splits: Iterable[Split], steps: int) -> Array:
         """How refits change each layer's rate on seen and on unseen samples."""

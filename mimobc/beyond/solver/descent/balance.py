@@ -11,6 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from ...inputs.checks import Array
+from ...inputs.objective import Objective
 from ...passes.averages import rates_and_gradients
 from ..search.goal import Goal
 
@@ -116,7 +117,7 @@ def _newton(goal: Goal, precoders: Array, rates: Array, slopes: Array) -> Point:
     w = -np.expm1(-rates)
     jacobian = goal.overlap(precoders, slopes) / w[:, None]
     log_ratios = np.log(rates / goal.targets)
-    if goal.budget is None:
+    if goal.objective is Objective.LEAST_POWER:
         inverse = np.linalg.inv(jacobian)
         step = inverse @ (_log_sinr(goal.targets) - _log_sinr(rates))
         multipliers = powers @ inverse / total
@@ -124,6 +125,7 @@ def _newton(goal: Goal, precoders: Array, rates: Array, slopes: Array) -> Point:
         power_weight = 1 / total
         residual = np.abs(log_ratios).max()
     else:
+        assert goal.objective is Objective.LARGEST_RATES
         bordered = np.zeros((len(rates) + 1, len(rates) + 1))
         bordered[:-1, :-1] = jacobian
         bordered[:-1, -1] = -goal.targets / w

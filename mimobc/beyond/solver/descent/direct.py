@@ -16,6 +16,7 @@ import numpy as np
 
 from ...errors import InfeasibleError
 from ...inputs.checks import Array
+from ...inputs.objective import Objective
 from ...inputs.problem import LN2, Problem, total_power
 from ...inputs.request import Options
 from ...results.design import History
@@ -42,6 +43,7 @@ from .balance import Point, balance, exactly_on_target
 from .starts import STAGE_STEPS, Start, budget_start, feasible_start
 from .steps import descend, with_restarted_streams
 
+OBJECTIVES = (Objective.LEAST_POWER, Objective.LARGEST_RATES)
 # A round's tolerance, and how far behind the best a start may be to go on after it.
 # A start that has converged to a tolerance rarely gains 30 times that later.
 _PRUNING_ROUNDS = ((1e-3, 3e-2), (1e-4, 3e-3))
@@ -72,7 +74,8 @@ def largest_rates(
     per_stream: bool = False,
 ) -> Solution:
     """The same for the largest multiple of these rates that the budget allows."""
-    goal = Goal(problem, LN2 * rates, per_stream, budget * (1 - INSIDE))
+    goal = Goal(problem, LN2 * rates, per_stream)
+    goal = goal.largest_rates_for(budget * (1 - INSIDE))
     start = partial(_random_start, goal, budget_start, options.seed)
     try:
         starts = feasible_starts(start, options.starts, problem, trials=options.starts)
@@ -107,7 +110,8 @@ def best_optimum(goal: Goal, starts: Starts, max_iterations: int) -> Solution:
     precoders = orthogonal_columns(goal.problem, precoders)
     power = total_power(precoders)
     powers = np.full(len(best.costs), power)
-    if goal.budget is None:  # the costs are estimates, and a restart may raise them
+    if goal.objective is Objective.LEAST_POWER:
+        # The costs are estimates, and a restart may raise them.
         powers[:-1] = np.minimum.accumulate(np.exp(best.costs[:-1])).clip(power)
     history = History(np.empty((len(powers), 0)), powers)
     return Solution(precoders, history, best.stop_reason)

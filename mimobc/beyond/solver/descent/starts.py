@@ -5,7 +5,6 @@ fraction of the targets is a problem that is always feasible. So the budget rise
 stages, and each stage starts from the last: a continuation method in the power.
 """
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -47,7 +46,7 @@ def feasible_start(
     budget, fraction = min(START_POWER_FACTOR * powers.sum(), ceiling), 0.0
     reason = StopReason.OUT_OF_REACH
     while True:
-        stage = replace(goal, budget=budget)
+        stage = goal.largest_rates_for(budget)
         found = within_budget(stage, precoders, _STAGE_TOLERANCE, give_up=fraction == 0)
         rise = _RISE_AFTER_FAILURE
         if found is not None:
@@ -68,12 +67,11 @@ def feasible_start(
 
 def budget_start(goal: Goal, precoders: Array) -> Start:
     """The same in stages up to the goal's budget. It fails only if precision does."""
-    assert goal.budget is not None
     powers = start_powers(goal)
     precoders = goal.with_powers(precoders, powers)
     budget = START_POWER_FACTOR * powers.sum()
     while _LAST_RISE * budget < goal.budget:
-        stage = replace(goal, budget=budget)
+        stage = goal.largest_rates_for(budget)
         if point := balance(stage, precoders, cost_error=_ROUGH):
             point = descend(stage, point, tolerance=_ROUGH, max_steps=STAGE_STEPS).point
             precoders = with_restarted_streams(stage, point)

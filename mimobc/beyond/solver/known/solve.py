@@ -6,6 +6,7 @@ import numpy as np
 
 from ...inputs.checks import Array
 from ...inputs.limits import INAUDIBLE, limit_rows
+from ...inputs.objective import Objective
 from ...inputs.problem import LN2, MAX_AMPLITUDE, gram, squared_norms
 from ...inputs.request import Request
 from ...results.draw_designs import Designs, blank_designs
@@ -19,12 +20,14 @@ from .proofs import (
     with_budget,
 )
 
+OBJECTIVES = (Objective.LEAST_POWER, Objective.LARGEST_RATES)
+
 
 def has_known_rows(shapes: Sequence[tuple[int, ...]], request: Request) -> bool:
     """Whether users with these (samples, rx, tx) are a case for this module."""
     one_row_each = all(shape[:2] == (1, 1) for shape in shapes)
     is_asked = request.options.method != "paper" and bool(request.rates.any())
-    return one_row_each and is_asked
+    return one_row_each and is_asked and request.objective in OBJECTIVES
 
 
 def known_designs(rows: Array, request: Request) -> Designs:
@@ -32,6 +35,7 @@ def known_designs(rows: Array, request: Request) -> Designs:
 
     A draw that gets neither a design nor an error is left to the general solver.
     """
+    request.objective.require_among(OBJECTIVES, "the duality for known channels")
     options, tx = request.options, rows.shape[2]
     designs = blank_designs(len(rows), tx, request.settings)
     limits, off = limit_rows(options.power_limits, options.antenna_groups, tx)
@@ -48,15 +52,16 @@ def known_designs(rows: Array, request: Request) -> Designs:
     wanted = np.tile(LN2 * request.rates[served], (len(rows), 1))
     active = rows.take(served, axis=1)
 
-    if request.budget is None:
+    if request.objective is Objective.LEAST_POWER:
         result = least_power(active, wanted, limits)
     else:
+        assert request.objective is Objective.LARGEST_RATES
         result = largest_rates(active, wanted, with_budget(limits, request.budget))
     result.precoders[:, off] = 0  # in place of rounding error
     done = np.flatnonzero(usable & result.proven)
     _fill_in(designs, done, result, rows, request)
 
-    if request.budget is None and len(done) < len(rows):
+    if request.objective is Objective.LEAST_POWER and len(done) < len(rows):
         usable &= squared_norms(active).min(axis=1) > 0
         failed = np.flatnonzero(usable & ~result.proven)
         errors = proofs_of_infeasibility(
@@ -83,7 +88,7 @@ def _fill_in(
     if not served.all():
         idle = _prices_of_a_first_nat(rows[done], served, result, done)
         designs.prices[done[:, None], np.flatnonzero(~served)] = LN2 * idle
-    if request.budget is not None:
+    if request.objective is Objective.LARGEST_RATES:
         designs.targets[place] = result.targets[done] / LN2
         # Where only the limits bind, no power buys a further bit.
         price_of_power = result.found.limit_prices[done, -1:] / request.budget

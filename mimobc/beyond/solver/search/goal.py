@@ -1,20 +1,13 @@
-"""What a search is asked for. All methods take the same record.
+"""What a search is asked for. All methods take the same record."""
 
-For the precoders S, rates R_k(S) and targets ρ_k there are two objectives:
-
-    least power      minimise ‖S‖²  subject to  R_k(S) ≥ ρ_k                      (4)
-    largest rates    maximise t     subject to  R_k(S) ≥ t ρ_k  and  ‖S‖² ≤ budget
-
-The *cost* that a search lowers is ln ‖S‖² or -ln t, so its tolerances are relative.
-"""
-
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 from scipy.optimize import brentq
 
 from ...inputs.checks import Array
+from ...inputs.objective import Objective
 from ...inputs.problem import LN2, Problem, antenna_powers, total_power
 
 # At high SNR the cost has many narrow valleys, and a random start lands in a poor one.
@@ -26,19 +19,17 @@ _LOG_RATE_TOLERANCE = 1e-3  # the estimate only sets the scale of the targets
 
 @dataclass(frozen=True, eq=False)
 class Goal:
-    """Meet `targets` with the least power or, given a `budget`, their largest fraction.
-
-    Only the SQP takes the last three fields.
-    """
+    """An objective and its data. Limits, common streams and credit are the SQP's."""
 
     problem: Problem
     targets: Array  # nat; one per user, or one per stream
     per_stream: bool = False  # count each stream's -ln MMSE (11), not the true rate (3)
-    budget: float | None = None
+    budget: float = np.inf
     # 1 / limit for each antenna that counts towards a limit, else 0, (limits, tx)
     inverse_limits: Array = field(default_factory=lambda: np.empty((0, 0)))
     common_streams: int = 0
     credit: Array | None = None  # the part of each layer's rate that counts, (2 users,)
+    objective: Objective = Objective.LEAST_POWER
 
     @property
     def users(self) -> int:
@@ -49,6 +40,15 @@ class Goal:
     def has_limits(self) -> bool:
         """Whether any antenna's power is limited."""
         return len(self.inverse_limits) > 0
+
+    @property
+    def has_budget(self) -> bool:
+        """Whether the total power is limited."""
+        return self.budget < np.inf
+
+    def largest_rates_for(self, budget: float) -> "Goal":
+        """The goal of the largest fraction of the same targets, within this power."""
+        return replace(self, objective=Objective.LARGEST_RATES, budget=budget)
 
     @cached_property
     def groups(self) -> Array:
@@ -65,7 +65,7 @@ class Goal:
     def power_rows(self) -> Array:
         """`inverse_limits`, with any budget as a last row."""
         rows = self.inverse_limits.reshape(-1, self.problem.tx)
-        if self.budget is None:
+        if not self.has_budget:
             return rows
         return np.vstack([rows, np.full(self.problem.tx, 1 / self.budget)])
 
@@ -75,7 +75,7 @@ class Goal:
 
     def at_budget(self, precoders: Array) -> Array:
         """The precoders scaled to the budget, if there is one."""
-        if self.budget is None:
+        if not self.has_budget:
             return precoders
         return precoders * np.sqrt(self.budget / total_power(precoders))
 

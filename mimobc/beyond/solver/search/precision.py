@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...inputs.checks import Array
+from ...inputs.objective import Objective
 from ...inputs.problem import LN2, Problem, total_power
 from .goal import Goal, single_user_powers
 
@@ -26,7 +27,8 @@ def beyond_precision(goal: Goal) -> str | None:
         too_low = rate * (1 + ROUNDING) < MIN_BIT
         too_high = not rate <= (MAX_BIT_PER_STREAM + 1e-9) * usable
         if usable and (too_low or too_high):
-            cause = "" if goal.budget is None else "this power is out of range: "
+            are_given = goal.objective is Objective.LEAST_POWER
+            cause = "" if are_given else "this power is out of range: "
             return (
                 f"{cause}a rate of {rate:g} bit on {usable} usable stream(s) is beyond "
                 f"double precision; expected 0, or {MIN_BIT:g} to "

@@ -13,10 +13,12 @@ are as in `passes.layers`.
 """
 
 from dataclasses import dataclass
+from typing import assert_never
 
 import numpy as np
 
 from ...inputs.checks import Array
+from ...inputs.objective import Objective
 from ...inputs.problem import antenna_powers, total_power
 from ...passes.layers import layer_rates
 from ..search.goal import Goal
@@ -53,7 +55,9 @@ def evaluate(goal: Goal, precoders: Array, auxiliary: Array | None = None) -> It
         credit = goal.credit[: len(rates)]
         rates, rate_slopes = rates * credit, rate_slopes * credit[:, None, None]
     if auxiliary is None:
-        fraction = 1.0 if goal.budget is None else largest_fraction(rates, goal.targets)
+        fraction = 1.0
+        if goal.objective is Objective.LARGEST_RATES:
+            fraction = largest_fraction(rates, goal.targets)
         auxiliary = np.append(needed_shares(rates, fraction * goal.targets), fraction)
     users = goal.users
     first_limit = 3 * users if len(rates) > users else users
@@ -70,13 +74,16 @@ def evaluate(goal: Goal, precoders: Array, auxiliary: Array | None = None) -> It
     slacks = auxiliary_slopes[:rows] @ auxiliary
     slacks[: len(rates)] += rates
     slacks[first_limit:] = 1 - goal.power_rows @ antenna_powers(precoders)
-    if goal.budget is None:
-        power = total_power(precoders)
-        cost = np.log(power)
-        slopes[COST] = 2 / power * precoders
-    else:
-        cost = -np.log(auxiliary[FRACTION])
-        auxiliary_slopes[COST, FRACTION] = -1 / auxiliary[FRACTION]
+    match goal.objective:
+        case Objective.LEAST_POWER:
+            power = total_power(precoders)
+            cost = np.log(power)
+            slopes[COST] = 2 / power * precoders
+        case Objective.LARGEST_RATES:
+            cost = -np.log(auxiliary[FRACTION])
+            auxiliary_slopes[COST, FRACTION] = -1 / auxiliary[FRACTION]
+        case _:
+            assert_never(goal.objective)
     return Iterate(
         precoders, auxiliary, rates, float(cost), slacks, slopes, auxiliary_slopes
     )
@@ -115,7 +122,7 @@ def lagrangian_weights(
     if goal.credit is not None:
         layers = layers * goal.credit[: len(layers)]
     antennas = multipliers[len(multipliers) - len(goal.power_rows) :] @ goal.power_rows
-    if goal.budget is None:
+    if goal.objective is Objective.LEAST_POWER:
         antennas = antennas + 1 / total_power(precoders)
     return layers, antennas
 

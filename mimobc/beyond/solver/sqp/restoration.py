@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...inputs.checks import Array
+from ...inputs.objective import Objective
 from ...inputs.problem import total_power
 from ...passes.layers import layer_moments, layers
 from ..search.goal import Goal
@@ -46,7 +47,8 @@ def finish(
     best = restore(goal, search, np.where(_faded(goal, rotated), 0, rotated))
     if not best.cost < search.cost + _PRUNING_COST:
         candidates = [best, restore(goal, search, rotated)]
-        if goal.budget is None and (feasible := search.best_feasible):
+        feasible = search.best_feasible
+        if feasible and goal.objective is Objective.LEAST_POWER:
             precoders = orthogonal_columns(problem, feasible.precoders)
             candidates.append(Restored(feasible.cost, precoders))
         best = min(candidates, key=lambda candidate: candidate.cost)

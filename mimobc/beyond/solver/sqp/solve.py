@@ -12,6 +12,7 @@ from functools import partial
 import numpy as np
 
 from ...inputs.checks import Array
+from ...inputs.objective import Objective
 from ...inputs.problem import LN2, total_power
 from ...inputs.request import Options
 from ...passes.layers import layer_rates
@@ -52,17 +53,21 @@ def solve_by_sqp(
     goal: Goal, samples: Samples, guess: Solution | None, options: Options
 ) -> Solution:
     """`goal` is on the training samples. A simpler `guess` is one of the starts."""
-    precoders = None if guess is None else guess.precoders
-    if goal.budget is not None:
-        return _largest_rates(goal, samples, precoders, options)
+    goal.objective.require_among(OBJECTIVES, "the SQP")
+    route = OBJECTIVES[goal.objective]
+    return route(goal, samples, None if guess is None else guess.precoders, options)
 
+
+def _least_power(
+    goal: Goal, samples: Samples, guess: Array | None, options: Options
+) -> Solution:
     def attempt(targets: Array) -> Solution:
-        return _least_power(replace(goal, targets=targets), samples, precoders, options)
+        return _meet_targets(replace(goal, targets=targets), samples, guess, options)
 
     return backing_off(attempt, goal.targets, samples.confidence)
 
 
-def _least_power(
+def _meet_targets(
     goal: Goal, samples: Samples, guess: Array | None, options: Options
 ) -> Solution:
     search = _best_of_starts(goal, feasible_start, guess, options)
@@ -105,6 +110,12 @@ def _largest_rates(
     found = Solution(precoders, History(np.empty((iterations, 0)), powers), reason)
     power_weight = search.multipliers[BUDGET] / goal.budget
     return _with_rates(found, goal, samples, assured, search.multipliers, power_weight)
+
+
+OBJECTIVES = {  # each with its route from the starts to a solution
+    Objective.LEAST_POWER: _least_power,
+    Objective.LARGEST_RATES: _largest_rates,
+}
 
 
 def _best_of_starts(

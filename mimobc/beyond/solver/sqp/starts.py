@@ -81,7 +81,7 @@ def feasible_start(goal: Goal, precoders: Array) -> SearchResult[Iterate]:
         ceiling = highest_power(goal.problem)
     budget, precoders = _first_stage(goal, precoders, ceiling)
     while True:
-        stage = replace(goal, budget=budget)
+        stage = goal.largest_rates_for(budget)
         found = _run_stage(stage, precoders, until_feasible=True)
         elasticity = found.multipliers[BUDGET]  # d ln t / d ln budget
         feasible = sure_fraction(stage, found.point) >= 1
@@ -108,10 +108,9 @@ def feasible_start(goal: Goal, precoders: Array) -> SearchResult[Iterate]:
 
 def budget_start(goal: Goal, precoders: Array) -> SearchResult[Iterate]:
     """Raise the power up to the goal's budget, or until the limits bind."""
-    assert goal.budget is not None
     budget, precoders = _first_stage(goal, precoders, goal.budget)
     while True:
-        found = _run_stage(replace(goal, budget=budget), precoders)
+        found = _run_stage(goal.largest_rates_for(budget), precoders)
         precoders = found.point.precoders
         if _is_last(found, budget, goal.budget):
             return replace(found, point=evaluate(goal, precoders))

@@ -13,6 +13,7 @@ more than the cost. SciPy's SLSQP keeps dense matrices, too large for 128 antenn
 import numpy as np
 
 from ...inputs.checks import Array
+from ...inputs.objective import Objective
 from ..search.goal import Goal
 from ..search.lbfgs import Memory, as_real, remember
 from ..search.precision import INSIDE
@@ -77,8 +78,9 @@ def optimise(
             slack_cost = multipliers @ np.abs(point.slacks) / _SLACK_DISCOUNT
             to_gain = (predicted_decrease + slack_cost) / 2  # in a quadratic model
             # At the least power, no user gets more than its target.
-            all_bind = goal.budget is not None or multipliers[: goal.users].all()
-            if all_bind and has_converged(costs, to_gain, tolerance):
+            must_bind = goal.objective is Objective.LEAST_POWER
+            may_stop = not must_bind or multipliers[: goal.users].all()
+            if may_stop and has_converged(costs, to_gain, tolerance):
                 reason = StopReason.CONVERGED
                 break
             accepted = _line_search(goal, point, step, penalties, predicted_decrease)
@@ -112,7 +114,7 @@ def _first_multipliers(goal: Goal, point: Iterate) -> Array:
     """A guess of the right size: all rates at one price, and all limits binding."""
     multipliers = np.zeros(len(point.slacks))
     multipliers[: len(point.rates)] = 1 / (point.fraction * goal.targets.sum())
-    if goal.budget is not None:
+    if goal.has_budget:
         count = len(goal.power_rows)
         multipliers[-count:] = _FIRST_POWER_MULTIPLIERS / count
     return multipliers

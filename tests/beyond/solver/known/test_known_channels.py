@@ -1,5 +1,6 @@
 """Single-antenna users with known channels, against answers found another way."""
 
+import logging
 from dataclasses import replace
 
 import numpy as np
@@ -200,17 +201,16 @@ def test_a_singular_matrix_spoils_only_its_own_draw():
 
 
 @pytest.mark.parametrize("limits", [None, [2, 2, 10]])
-def test_one_start_takes_over_where_it_does_not_converge(limits, monkeypatch):
-    starts, solve = [], dispatch.solve
+def test_one_start_takes_over_where_it_does_not_converge(limits, monkeypatch, caplog):
+    def failed(*values, **options):
+        found = known_channels.optimum(*values, **options)
+        return replace(found, precoders=found.precoders * np.nan)
 
-    def counted(samples, rates, options, **more):
-        starts.append(options.starts)
-        return solve(samples, rates, options, **more)
-
-    monkeypatch.setattr(known_channels, "_MAX_STEPS", 1)
-    monkeypatch.setattr(dispatch, "solve", counted)
-    design = mimobc.minimize_power(known(ROWS), 2, power_limits=limits)
-    assert starts == [1] and design.converged and not design.proven_optimal
+    monkeypatch.setattr(known_proofs, "optimum", failed)
+    with caplog.at_level(logging.DEBUG, logger="mimobc"):
+        design = mimobc.minimize_power(known(ROWS), 2, power_limits=limits)
+    assert "start 1:" in caplog.text and "start 2:" not in caplog.text
+    assert design.converged and not design.proven_optimal
     assert design.power == pytest.approx(
         cone_program(ROWS, [2, 2], limits, np.arange(3))
     )
