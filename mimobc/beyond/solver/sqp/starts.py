@@ -1,8 +1,4 @@
-"""The SQP's starts: random precoders, and continuation in the power from there.
-
-As in `descent.continuation`, each stage wins the largest fraction of the targets for a
-budget, and the budget rises from stage to stage.
-"""
+"""The SQP's starts: random precoders, and its stages of the `search.continuation`."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -14,6 +10,7 @@ from ...errors import InfeasibleError
 from ...inputs.checks import Array
 from ...inputs.problem import antenna_powers, total_power
 from ..checks.infeasibility import not_reached
+from ..search.continuation import RunStage, Stage, predicted_rise, raise_power
 from ..search.goal import START_POWER_FACTOR, Goal, start_powers
 from ..search.precision import highest_power, power_ceiling
 from ..search.problem_tools import is_sent, random_precoders
@@ -25,8 +22,7 @@ _FAINT = 0.1  # in amplitude; a silent stream would have no gradient
 _STAGE_TOLERANCE, _STAGE_STEPS = 1e-2, 30  # a stage only prepares the next
 _LAST_STAGE_STEPS = 300  # before giving up, search in earnest
 _OVERSHOOT = 1.3  # times the predicted rise of the log power, since rates saturate
-_MIN_LOG_RISE, _MAX_LOG_RISE = 1, 3  # 4 to 13 dB: few stages, yet each start is warm
-_MIN_ELASTICITY = 1e-9  # where power no longer helps, avoid a division by zero
+_LOG_RISE = (1, 3)  # 4 to 13 dB: few stages, yet each start is warm
 _USED_SHARE = 0.5  # of the budget; if less is used, the limits bind and not the budget
 
 
@@ -79,42 +75,44 @@ def feasible_start(goal: Goal, precoders: Array) -> SearchResult[Iterate]:
     ceiling = power_ceiling(goal)
     if goal.common_streams:  # then there is no interference limit
         ceiling = highest_power(goal.problem)
-    budget, precoders = _first_stage(goal, precoders, ceiling)
-    while True:
-        stage = goal.largest_rates_for(budget)
-        found = _run_stage(stage, precoders, until_feasible=True)
-        elasticity = found.multipliers[BUDGET]  # d ln t / d ln budget
-        feasible = sure_fraction(stage, found.point) >= 1
-        if not feasible and _is_last(found, budget, ceiling):
+
+    def run_stage(at_budget: Goal, last: Stage) -> Stage:
+        found = _roughly(at_budget, last.precoders, until_feasible=True)
+        elasticity = found.multipliers[BUDGET]
+        feasible = sure_fraction(at_budget, found.point) >= 1
+        if not feasible and _is_last(found, at_budget.budget, ceiling):
             found = optimise(
-                stage,
+                at_budget,
                 found.point,
                 tolerance=FINAL_TOLERANCE,
                 max_steps=_LAST_STAGE_STEPS,
                 warm=found,
                 until_feasible=True,
             )
-        precoders, fraction = found.point.precoders, sure_fraction(stage, found.point)
-        if fraction >= 1:
-            overload = max(goal.overload(precoders), 1)
-            start = evaluate(goal, precoders / np.sqrt(overload))
-            return SearchResult(start, [start.cost], best_feasible=start)
-        if _is_last(found, budget, ceiling):
-            raise out_of_reach(goal, fraction, found.stop_reason)
-        log_rise = _OVERSHOOT * found.point.cost / (elasticity + _MIN_ELASTICITY)
-        log_rise = np.fmin(np.fmax(log_rise, _MIN_LOG_RISE), _MAX_LOG_RISE)
-        budget = min(budget * np.exp(log_rise), ceiling)
+        fraction, rise = sure_fraction(at_budget, found.point), None
+        if not (fraction >= 1 or _is_last(found, at_budget.budget, ceiling)):
+            rise = predicted_rise(found.point.cost, elasticity, _OVERSHOOT, _LOG_RISE)
+        return Stage(found.point.precoders, rise, found, fraction)
+
+    found, fraction = _from_within_limits(run_stage, goal, precoders, ceiling)
+    if not fraction >= 1:
+        raise out_of_reach(goal, fraction, found.stop_reason)
+    overload = max(goal.overload(found.point.precoders), 1)
+    start = evaluate(goal, found.point.precoders / np.sqrt(overload))
+    return SearchResult(start, [start.cost], best_feasible=start)
 
 
 def budget_start(goal: Goal, precoders: Array) -> SearchResult[Iterate]:
     """Raise the power up to the goal's budget, or until the limits bind."""
-    budget, precoders = _first_stage(goal, precoders, goal.budget)
-    while True:
-        found = _run_stage(goal.largest_rates_for(budget), precoders)
-        precoders = found.point.precoders
-        if _is_last(found, budget, goal.budget):
-            return replace(found, point=evaluate(goal, precoders))
-        budget = min(budget * np.exp(_MAX_LOG_RISE), goal.budget)
+
+    def run_stage(at_budget: Goal, last: Stage) -> Stage:
+        found = _roughly(at_budget, last.precoders)
+        is_last = _is_last(found, at_budget.budget, goal.budget)
+        rise = None if is_last else np.exp(max(_LOG_RISE))
+        return Stage(found.point.precoders, rise, found)
+
+    found, _ = _from_within_limits(run_stage, goal, precoders, goal.budget)
+    return replace(found, point=evaluate(goal, found.point.precoders))
 
 
 def out_of_reach(goal: Goal, fraction: float, reason: StopReason) -> InfeasibleError:
@@ -125,16 +123,21 @@ def out_of_reach(goal: Goal, fraction: float, reason: StopReason) -> InfeasibleE
     return not_reached(cause, fraction, reason)
 
 
-def _first_stage(goal: Goal, precoders: Array, ceiling: float) -> tuple[float, Array]:
-    """The first budget, and the precoders with each group turned down to its limit."""
+def _from_within_limits(
+    run_stage: RunStage, goal: Goal, precoders: Array, ceiling: float
+) -> tuple[SearchResult[Iterate], float]:
+    """Turn each group down to its limit, and return the last search and fraction."""
     budget = min(total_power(precoders), ceiling)
     precoders = precoders * np.sqrt(budget / total_power(precoders))
     overloads = goal.inverse_limits @ antenna_powers(precoders)
     by_antenna = np.where(goal.inverse_limits > 0, overloads[:, None], 0)
-    return budget, precoders / np.sqrt(by_antenna.max(axis=0, initial=1))[:, None]
+    precoders = precoders / np.sqrt(by_antenna.max(axis=0, initial=1))[:, None]
+    end = raise_power(run_stage, goal, precoders, budget=budget, ceiling=ceiling)
+    assert end.search is not None
+    return end.search, end.fraction
 
 
-def _run_stage(
+def _roughly(
     stage: Goal, precoders: Array, *, until_feasible: bool = False
 ) -> SearchResult[Iterate]:
     return optimise(
