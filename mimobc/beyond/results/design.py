@@ -10,6 +10,21 @@ from ..inputs.limits import binding_limits
 from ..inputs.problem import antenna_powers, decibels, total_power
 from .tables import html_table, text_table
 
+# The numbers of a design, each with its type and its axes. `Designs` and saved files
+# hold the same ones, with the precoders padded to the most streams of any user.
+FIELDS: dict[str, tuple[type, tuple[str, ...]]] = {
+    "precoders": (complex, ("user", "tx", "stream")),
+    "common_precoder": (complex, ("tx", "common")),
+    "common_shares": (float, ("user",)),
+    "targets": (float, ("user",)),
+    "rates": (float, ("user",)),
+    "prices": (float, ("user",)),
+    "linear_rates": (float, ("user",)),
+    "holdout_rates": (float, ("user",)),
+    "standard_errors": (float, ("user",)),
+    "proven_optimal": (bool, ()),
+    "passes": (int, ()),
+}
 _IN_USE = 0.01  # of the strongest amplitude; a stream 40 dB down carries no rate
 _LINEAR_SHORTFALL = 0.01  # of a target; a smaller loss is not worth a column
 
@@ -147,6 +162,27 @@ class Design:
 
     def _repr_html_(self) -> str:
         return html_table(self._caption(), self._columns(), self._notes())
+
+
+def numbers_of(design: Design) -> dict[str, Any]:
+    """Those of the `FIELDS` that the design has."""
+    most = max(matrix.shape[1] for matrix in design.precoders)
+    padded = np.zeros((len(design.targets), len(design.precoders[0]), most), complex)
+    for room, matrix in zip(padded, design.precoders, strict=True):
+        room[:, : matrix.shape[1]] = matrix
+    numbers = {name: getattr(design, name) for name in FIELDS} | {"precoders": padded}
+    return {name: value for name, value in numbers.items() if value is not None}
+
+
+def from_numbers(numbers: dict[str, Array], streams: Array, **others: Any) -> Design:
+    """The reverse, with these (users,) counts of streams. The arrays are copied."""
+    fields: dict[str, Any] = {
+        name: value.copy() if value.ndim else value.item()
+        for name, value in numbers.items()
+    }
+    padded = zip(numbers["precoders"], streams, strict=True)
+    fields["precoders"] = [matrix[:, :count].copy() for matrix, count in padded]
+    return Design(**fields, **others)
 
 
 def needs_joint_decoding(linear_rates: Array | None, targets: Array) -> Array:

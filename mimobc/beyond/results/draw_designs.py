@@ -14,22 +14,18 @@ from ..errors import InfeasibleError
 from ..inputs.checks import Array
 from ..inputs.numbering import plural
 from ..inputs.problem import decibels, squared_norms
-from .design import Design, History, joint_decoding_notes, needs_joint_decoding
+from .design import (
+    FIELDS,
+    Design,
+    History,
+    from_numbers,
+    joint_decoding_notes,
+    needs_joint_decoding,
+    numbers_of,
+)
 from .tables import html_table, text_table
 
-# What a draw's `Design` has under the same name.
-PER_USER = ("targets", "rates", "prices", "common_shares")
-HELD_OUT = ("holdout_rates", "standard_errors")
-ARRAYS = (
-    "precoders",
-    "common_precoder",
-    *PER_USER,
-    *HELD_OUT,
-    "linear_rates",
-    "stop_reasons",
-    "proven_optimal",
-    "passes",
-)
+_HELD_OUT = ("holdout_rates", "standard_errors")  # only with a confidence
 _OF_ALL_DRAWS = ("error_variance", "samples")  # settings that a single call lacks
 
 
@@ -117,28 +113,23 @@ class Designs:
         return self._design(draw)
 
     def _design(self, draw: int) -> Design:
-        padded, common = self.precoders[draw], self.common_precoder[draw]
-        streams = self.settings["streams"]
+        numbers = {name: values[draw] for name, values in arrays_of(self).items()}
+        reason = numbers.pop("stop_reasons")
+        if numbers["common_precoder"].any():
+            numbers.pop("linear_rates", None)
+        else:
+            del numbers["common_precoder"]
         history = self.histories.get(draw)
         if history is None:
-            history = History(np.empty((1, 0)), np.array([(abs(padded) ** 2).sum()]))
-        per_user = {
-            name: values[draw].copy()
-            for name in (*PER_USER, *HELD_OUT)
-            if (values := getattr(self, name)) is not None
-        }
-        if self.linear_rates is not None and not common.any():
-            per_user["linear_rates"] = self.linear_rates[draw].copy()
-        return Design(
-            precoders=[p[:, :d].copy() for p, d in zip(padded, streams, strict=True)],
-            common_precoder=common.copy() if common.any() else np.empty(0),
-            converged=self.stop_reasons[draw] == "converged",
-            stop_reason=self.stop_reasons[draw],
-            proven_optimal=bool(self.proven_optimal[draw]),
-            passes=int(self.passes[draw]),
+            power = (abs(numbers["precoders"]) ** 2).sum()
+            history = History(np.empty((1, 0)), np.array([power]))
+        return from_numbers(
+            numbers,
+            self.settings["streams"],
+            converged=reason == "converged",
+            stop_reason=reason,
             history=history,
             settings={n: v for n, v in self.settings.items() if n not in _OF_ALL_DRAWS},
-            **per_user,
         )
 
     def _subset(self, draws: Array) -> "Designs":
@@ -222,44 +213,32 @@ class Designs:
 
 def arrays_of(designs: Designs) -> dict[str, Array]:
     """The fields that have an entry for each draw."""
-    arrays = {name: getattr(designs, name) for name in ARRAYS}
+    arrays = {name: getattr(designs, name) for name in (*FIELDS, "stop_reasons")}
     return {name: values for name, values in arrays.items() if values is not None}
 
 
 def blank_designs(draws: int, tx: int, settings: dict[str, Any]) -> Designs:
     """Room for the results, with no design in it yet."""
     streams, common = settings["streams"], settings["common_streams"] or 0
-    users = len(streams)
-    names = (*PER_USER, *HELD_OUT) if settings["confidence"] else PER_USER
-    per_user: dict[str, Any] = dict.fromkeys(HELD_OUT)
-    per_user |= {name: np.full((draws, users), np.nan) for name in names}
-    return Designs(
-        precoders=np.full((draws, users, tx, max(streams)), np.nan, dtype=complex),
-        common_precoder=np.full((draws, tx, common), np.nan, dtype=complex),
-        stop_reasons=np.full(draws, None),
-        proven_optimal=np.zeros(draws, dtype=bool),
-        passes=np.zeros(draws, dtype=int),
-        settings=settings,
-        linear_rates=np.full((draws, users), np.nan),
-        **per_user,
-    )
+    sizes = {"user": len(streams), "tx": tx, "stream": max(streams), "common": common}
+    rooms: dict[str, Any] = {}
+    for name, (kind, axes) in FIELDS.items():
+        shape = (draws, *(sizes[axis] for axis in axes))
+        rooms[name] = np.full(shape, np.nan if axes else 0, dtype=kind)
+    if not settings["confidence"]:
+        rooms |= dict.fromkeys(_HELD_OUT)
+    return Designs(stop_reasons=np.full(draws, None), settings=settings, **rooms)
 
 
 def put_design(designs: Designs, draw: int, design: Design) -> None:
     """Fill in one draw."""
-    designs.precoders[draw] = designs.common_precoder[draw] = 0
-    for room, matrix in zip(
-        [*designs.precoders[draw], designs.common_precoder[draw]],
-        [*design.precoders, design.common_precoder],
-        strict=True,
-    ):
-        room[:, : matrix.shape[1]] = matrix
-    for name in (*PER_USER, *HELD_OUT, "proven_optimal", "passes"):
-        if (values := getattr(designs, name)) is not None:
-            value = getattr(design, name)
-            values[draw] = 0 if value is None else value
-    if designs.linear_rates is not None and design.linear_rates is not None:
-        designs.linear_rates[draw] = design.linear_rates
+    # A design that sends nothing has no held-out rates.
+    numbers = dict.fromkeys(_HELD_OUT, 0) | numbers_of(design)
+    if not design.common_precoder.size:
+        numbers["common_precoder"] = 0
+    for name, values in arrays_of(designs).items():
+        if name in numbers:
+            values[draw] = numbers[name]
     designs.stop_reasons[draw] = design.stop_reason
     designs.histories[draw] = design.history
 

@@ -1,4 +1,6 @@
 import pickle
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -103,6 +105,20 @@ def test_a_released_pickle_still_opens_prints_and_saves(release, root, tmp_path)
     assert_same_design(mimobc.load_design(tmp_path / "design.npz"), design)
     again = mimobc.minimize_power(known(A), 2, **design.settings)
     assert again.power == pytest.approx(design.power)
+
+
+def test_a_released_pickle_of_draws_opens_in_a_new_process(root):
+    """It names the old paths of `Designs`, of its errors and of its limits."""
+    stored = root / "tests/stored/designs_311a992.pickle"
+    code = "import pickle, sys; print(pickle.load(sys.stdin.buffer).power[0])"
+    printed = subprocess.check_output(
+        [sys.executable, "-c", code], input=stored.read_bytes()
+    )
+    assert float(printed) == pytest.approx(two_user_optimum(A, [2, 2]))
+    designs = pickle.loads(stored.read_bytes())
+    assert type(designs) is mimobc.Designs
+    assert type(designs.errors[1]) is mimobc.InfeasibleError
+    assert_meets_its_targets(known(A), designs[0])
 
 
 @pytest.mark.filterwarnings("ignore::mimobc.OverfittingWarning")
