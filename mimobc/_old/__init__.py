@@ -53,9 +53,10 @@ def old_attribute(module: str, name: str) -> Any:
     raise AttributeError(f"module {module!r} has no attribute {name!r}")
 
 
-def keep_old_names(*modules: str) -> None:
-    """Let these modules answer for the names and submodules that they have lost."""
-    for module in modules:
+def keep_old_names(package: str) -> None:
+    """Let a package and its modules answer for the names that they have lost."""
+    paths = [f"mimobc.{path}" for path in LOST_NAMES]
+    for module in [package, *(p for p in paths if p.startswith(f"{package}."))]:
         vars(import_module(module))["__getattr__"] = partial(old_attribute, module)
 
 

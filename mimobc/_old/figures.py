@@ -1,14 +1,20 @@
 """Helpers that only the notebooks of earlier releases use."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from warnings import catch_warnings
 
 from matplotlib.figure import Figure
 
 from ..beyond.api import minimize_power
+from ..beyond.files.atomic import check_destination
+from ..beyond.files.saving import SUFFIXES
 from ..beyond.inputs.checks import Array, PerUser
 from ..beyond.results.design import Design
 from ..beyond.studies.trimming import Compared
 from ..plots.equal_rates import equal_rate_figure, equal_rate_rows
+
+_HIGH_POWER_DB = 14.0  # above this, the plain code is very slow without momentum
 
 
 def ladder_figure(rungs: Mapping[str, Compared]) -> Figure:
@@ -44,3 +50,20 @@ def paper_run(
         step_size=step_size,
         threshold=threshold,
     )
+
+
+def needs_high_power(channels: Array, rates: Array, streams: int) -> bool:
+    """Whether one start of the tuned solver ends above 14 dB.
+
+    Raises an `InfeasibleError` if the rates are out of reach.
+    """
+    with catch_warnings(action="ignore"):
+        design = minimize_power(
+            channels, rates, streams=streams, method="paper", starts=1
+        )
+    return design.power_db > _HIGH_POWER_DB
+
+
+def check_design_path(path: str, inputs: Iterable[str]) -> None:
+    """Refuse a place that a design cannot be saved to, before any work is done."""
+    check_destination(Path(path).expanduser(), SUFFIXES, inputs=inputs)

@@ -123,7 +123,19 @@ MOVED = {
     "typed_text": ["core.typed_text"],
 }
 # The same for a module that is still there, but has lost some names.
-LOST_NAMES = {"plots": ["_old.figures"], "plots.results": ["_old.figures"]}
+LOST_NAMES = {
+    "plots": ["_old.figures"],
+    "plots.report": [
+        "_old.figures",
+        "core.draws",
+        "core.estimates",
+        "core.numbering",
+        "core.tables",
+        "files.loading",
+    ],
+    "plots.results": ["_old.figures"],
+    "plots.tuned": ["_old.figures"],
+}
 # New name: old name.
 RENAMED = {
     "Compared": "Rung",

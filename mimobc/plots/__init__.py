@@ -42,4 +42,4 @@ __all__ = [
     "text_table",
 ]
 
-_old.keep_old_names(__name__, f"{__name__}.results")
+_old.keep_old_names(__name__)

@@ -1,37 +1,71 @@
-"""The steps of `mimobc design` that the notebook for your own channels takes too."""
+"""The notebook for your own channels: from its parameters to a design and a figure."""
 
-from collections.abc import Iterable
+import os
+import re
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
-from ..beyond.files.atomic import check_destination
-from ..beyond.files.loading import read_channels
-from ..beyond.files.saving import SUFFIXES
-from ..beyond.inputs.draws import has_draws
-from ..beyond.inputs.estimates import around_estimates, error_options
+import numpy as np
+from matplotlib.figure import Figure
+
 from ..beyond.inputs.numbering import numbered_as
 from ..beyond.passes.rates import design_sample_rates
-from ..beyond.results.tables import (
-    channel_facts,
-    channel_table,
-    draw_facts,
-    one_design_note,
+from ..beyond.results.draw_designs import Designs
+from ..beyond.studies.own_channels import Outcome, design_from_files
+from .delivered import rate_distributions
+from .spread import draw_distribution
+
+__all__ = ["design_figure", "design_from_parameters", "design_sample_rates"]
+
+PARAMETERS = (
+    "file axes variable imag convention users drop_nan error_db error_per samples "
+    "noise_db rates streams method common_streams power_limits power_limits_db "
+    "antenna_groups power power_db confidence seed out"
 )
 
-__all__ = [
-    "around_estimates",
-    "channel_facts",
-    "channel_table",
-    "check_design_path",
-    "design_sample_rates",
-    "draw_facts",
-    "error_options",
-    "has_draws",
-    "numbered_as",
-    "one_design_note",
-    "read_channels",
-]
+
+def design_from_parameters(namespace: Mapping[str, Any]) -> Outcome:
+    """Load, design and save as the notebook's parameters say; pass `globals()`."""
+    given = {name: _or_none(namespace[name]) for name in PARAMETERS.split()}
+    for name in ("noise", "power", "power_limits"):
+        if (in_db := given.pop(f"{name}_db")) is not None:
+            if given.get(name) is not None:
+                raise ValueError(f"give {name} or {name}_db, not both")
+            given[name] = 10 ** (np.array(in_db) / 10)
+    given.setdefault("noise", 1.0)
+    for name in ("variable", "imag"):  # cut at the commas, but not within H{1,2}
+        given[name] = given[name] and re.split(r",(?![\d\s,]*[})])", given[name])
+    given["confidence"] = given["confidence"] or None
+    given["out"] = given["out"] and Path(given["out"]).expanduser()
+    files = _files(str(given.pop("file")))
+    return design_from_files(files, say=_without_the_path, progress=True, **given)
 
 
-def check_design_path(path: str, inputs: Iterable[str]) -> None:
-    """Refuse a place that a design cannot be saved to, before any work is done."""
-    check_destination(Path(path).expanduser(), SUFFIXES, inputs=inputs)
+def _or_none(value: Any) -> Any:
+    """An empty parameter is one that was not given. Arrays become lists."""
+    value = value.tolist() if hasattr(value, "tolist") else value
+    return None if value in ("", [], ()) else value
+
+
+def _files(text: str) -> list[Path]:
+    """One file, whose name may have commas, or else a list with commas between."""
+    names = [text]
+    if not os.path.exists(os.path.expanduser(text)):
+        names = [name.strip() for name in text.split(",") if name.strip()]
+    return [Path(name).expanduser() for name in names]
+
+
+def _without_the_path(line: str) -> None:
+    """The example's folder has a new name in each run."""
+    print(re.sub(r"^.*: (?=variable )", "", line), flush=True)
+
+
+def design_figure(outcome: Outcome) -> Figure:
+    """How each user's rate varies or, with draws, how the designs do."""
+    design = outcome.design
+    if isinstance(design, Designs):
+        return draw_distribution(design)
+    rates = design_sample_rates(outcome.channels, design, noise=outcome.noise)
+    with numbered_as(design.settings["source"]["users"]):
+        return rate_distributions(rates, design.targets)
