@@ -1,6 +1,8 @@
 """`make replication`: repeat the runs that the docs count, and store them."""
 
 import argparse
+import subprocess
+import sys
 from pathlib import Path
 
 from measuring import PAPER_RATES
@@ -9,8 +11,9 @@ from powers import measured_powers, print_power_tables
 from mimobc import paper, plots
 from mimobc.plots import results
 
-FOLDER = Path(__file__).parents[1] / "docs" / "runs"
-STARTS, SEEDS = 200, 20
+ROOT = Path(__file__).parents[1]
+FOLDER = ROOT / "docs" / "runs"
+STARTS, SEEDS, CLAIM_DRAWS = 200, 20, 10
 
 
 def store_starts() -> None:
@@ -31,9 +34,19 @@ def store_powers() -> None:
     print_power_tables(rows)
 
 
+def store_claims() -> None:
+    """What notebook 6 prints for more draws than it has by default."""
+    command = [sys.executable, "notebooks/run.py", "notebooks/6_conclusion.ipynb"]
+    printed = subprocess.check_output(
+        [*command, "--set", f"draws={CLAIM_DRAWS}"], cwd=ROOT, text=True
+    )
+    (FOLDER / "claims.txt").write_text(printed)
+    print(printed)
+
+
 def main() -> None:
-    """Rewrite one file, or both."""
-    tables = {"starts": store_starts, "power": store_powers}
+    """Rewrite one file, or all."""
+    tables = {"starts": store_starts, "claims": store_claims, "power": store_powers}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--table", choices=tables, help="only this one")
     chosen = parser.parse_args().table
