@@ -139,6 +139,10 @@ def design_point(setting: Row, channel_seed: int) -> Row:
     }
 
 
+# A job travels by its name, and this is the one that workers of every release know.
+design_point.__module__ = "mimobc.sweeps"
+
+
 def _drawn(setting: Row, seed: int) -> tuple[Array, Array]:
     """The samples to design on, and fresh ones of the same distribution."""
     sizes = {name: value for name, value in setting.items() if name in _MODEL}

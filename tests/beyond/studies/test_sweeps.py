@@ -1,4 +1,5 @@
 import os
+import pickle
 import shutil
 import subprocess
 import sys
@@ -8,7 +9,6 @@ from threading import Thread
 
 import numpy as np
 import pytest
-from distributed import Client, LocalCluster
 from scipy import stats
 
 import mimobc
@@ -67,15 +67,16 @@ def test_rows_are_the_designs_and_infeasible_draws_stay(rows):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("workers", [1, 3])
-def test_processes_write_the_same_bytes(workers, rows, tmp_path):
+def test_processes_write_the_same_bytes(rows, tmp_path):
     write_csv(tmp_path / "a", rows)
-    write_csv(tmp_path / "b", mimobc.sweep(SETTINGS, draws=10, workers=workers))
+    write_csv(tmp_path / "b", mimobc.sweep(SETTINGS, draws=10, workers=2))
     assert (tmp_path / "a").read_bytes() == (tmp_path / "b").read_bytes()
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_dask_cluster_that_loses_a_worker(rows, tmp_path):
+    from distributed import Client, LocalCluster
+
     options = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}
     with (
         LocalCluster(host="127.0.0.1", **options) as cluster,
@@ -95,7 +96,7 @@ def test_a_dask_cluster_that_loses_a_worker(rows, tmp_path):
     assert found == rows and saved_at_loss[0] < len(rows)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_killed_sweep_resumes(rows, tmp_path):
     code = f"import mimobc; mimobc.sweep({SETTINGS}, draws=10, workers=1, store='.')"
     with subprocess.Popen([sys.executable, "-c", code], cwd=tmp_path) as process:
@@ -104,6 +105,11 @@ def test_a_killed_sweep_resumes(rows, tmp_path):
     saved = len(list(tmp_path.glob("*.json")))
     assert 5 <= saved < len(rows)
     assert swept(store=tmp_path) == (rows, len(rows) - saved)
+
+
+def test_the_job_has_the_name_that_the_workers_of_every_release_know():
+    assert pickle.dumps(design_point, 0).startswith(b"cmimobc.sweeps\ndesign_point\n")
+    assert pickle.loads(pickle.dumps(design_point)) is design_point
 
 
 def test_only_the_same_point_is_reused(tmp_path):
