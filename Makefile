@@ -1,5 +1,5 @@
 .DEFAULT_GOAL := help
-.PHONY: help install paper-figures figures report sweep book quick test nbval lint notebooks lab bench quality replication
+.PHONY: help install paper-figures figures report sweep book quick test test-long nbval lint notebooks lab bench quality replication
 # Prerequisites run in their order, and two pips must not write to .venv at once.
 .NOTPARALLEL:
 
@@ -61,15 +61,19 @@ book: $(call needs,book) ## build the notebooks and docs as a static site
 	$(PY) -m sphinx --quiet --fail-on-warning --conf-dir docs --doctree-dir build/doctrees . build/book
 	@echo "Open build/book/index.html in a browser."
 
-quick: $(call needs,headless fast cluster test) ## run the tests that are not marked as slow
-	$(PYTEST) --dist worksteal -m "not slow"
+quick: $(call needs,headless fast test) ## run the tests that are not marked as slow
+	$(PYTEST) --dist worksteal -m "not slow and not long"
 
-test: $(call needs,headless fast cluster test book browser nbval) ## run all tests: pytest, then nbval
-	$(PYTEST) --dist worksteal
+test: $(call needs,headless fast test nbval) ## run the tests: pytest, then nbval
+	$(PYTEST) --dist worksteal -m "not long"
 	@$(MAKE) --no-print-directory nbval
 
+test-long: $(call needs,headless fast cluster test book browser) ## run the tests that need a browser, Dask or a killed process
+	$(PYTEST) --dist worksteal -m long
+
+# The kernels already fill the cores, so further BLAS threads would only wait.
 nbval: $(call needs,headless fast nbval) ## rerun every notebook, and compare with its stored outputs
-	$(PYTEST) --dist loadscope $(NBVAL) --nbval-current-env $(NOTEBOOKS)
+	OPENBLAS_NUM_THREADS=1 $(PYTEST) --dist loadscope $(NBVAL) --nbval-current-env $(NOTEBOOKS)
 
 lint: $(call needs,lint) ## run ruff on code, tests and notebooks, and mypy on mimobc/
 	$(PY) -m ruff check .
@@ -88,7 +92,7 @@ bench: $(call needs,fast bench) ## time mimobc beside SciPy's SLSQP [SEEDS=20 TA
 quality: $(call needs,fast) ## measure the power saved, and how often rates hold [SEEDS=20 TABLE=power]
 	$(PY) benchmarks/quality.py $(MEASURE)
 
-replication: $(call needs,fast) ## repeat the runs that the docs count, and rewrite docs/runs/ [TABLE=starts]
+replication: $(call needs,headless fast) ## repeat the runs that the docs count, and rewrite docs/runs/ [TABLE=starts]
 	$(PY) benchmarks/replication.py $(if $(TABLE),--table $(TABLE))
 
 .venv/created: requirements.txt pyproject.toml

@@ -10,7 +10,7 @@ from urllib.parse import unquote, urldefrag
 import nbformat
 import pytest
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 
 BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 QUIET = [
@@ -60,7 +60,8 @@ def browser():
 
 
 @pytest.fixture(scope="module")
-def folder(browser, make, root):
+def folder(make, root):
+    """It is built even without a browser, since any warning is a failure."""
     done = make("book")
     assert done.returncode == 0, done.stderr
     return root / "build" / "book"
@@ -163,7 +164,7 @@ def check_the_source_links(page, site, root):
     assert "def jacobian(" in page.locator(":target").inner_text()
 
 
-def test_the_book_in_a_browser(page, site, folder, root):
+def test_the_book_in_a_browser(folder, page, site, root):
     """One test, because each worker of pytest-xdist would build the book again."""
     check_the_contents(page, site, root)
     check_the_search(page, site)

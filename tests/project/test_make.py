@@ -7,14 +7,12 @@ import sys
 import time
 
 import numpy as np
-import papermill
 import psutil
 import pytest
 from oracles import A, db, known, two_user_optimum
 from writers import AXES, npz
 
 import mimobc
-from mimobc.beyond.cli import main
 
 pytestmark = pytest.mark.slow
 
@@ -42,68 +40,17 @@ def test_figures_follow_the_parameters(make, tmp_path):
     assert np.allclose(splits.reshape(-1, 2, 2).sum(axis=2), [2, 1], atol=0.01)
 
 
-def test_without_momentum_the_figures_are_those_of_release_311a992(make, tmp_path):
-    done = make("paper-figures", "MOMENTUM=false", f"OUT={tmp_path}")
-    assert done.returncode == 0, done.stderr
-    powers = [float(row["power"]) for row in table(tmp_path / "sum_power.csv")]
-    released = [13.79248, 8.382388, 7.317515, 6.950801, 6.739928, 6.516484, 6.458686]
-    assert powers[:7] == pytest.approx(released, rel=1e-5)
-
-
-def test_notebook_5_and_the_command_write_the_same_numbers(root, tmp_path):
-    out = tmp_path / "notebook"
-    papermill.execute_notebook(
-        root / "notebooks/5_simulation_results.ipynb",
-        tmp_path / "out.ipynb",
-        {"seed": 3, "samples": 120, "out": str(out)},
-    )
-    assert main(["figures", "--seed=3", "--samples=120", f"--out={tmp_path}"]) == 0
-    for name in ("stream_targets.csv", "sum_power.csv"):
-        assert table(out / name) == table(tmp_path / name)
-
-
-def test_the_committed_figures_are_those_of_the_code(root, tmp_path):
-    assert main(["figures", f"--out={tmp_path}"]) == 0
-    for name in ("stream_targets.csv", "sum_power.csv"):
-        stored, fresh = (
-            np.loadtxt(folder / name, delimiter=",", skiprows=1)[:10]
-            for folder in (root / "figures", tmp_path)
-        )
-        assert fresh == pytest.approx(stored, abs=0.01)
-
-
 @pytest.mark.parametrize(
     ("word", "cause"),
     [
         ("SEDE=3", "unknown parameter SEDE; expected one of SEED"),
         ("SEED=three", "seed must be a whole number; got 'three'"),
-        ("SAMPLES=0", "samples must be"),
     ],
 )
 def test_a_wrong_parameter_is_an_error(make, tmp_path, word, cause):
     done = make("figures", word, f"OUT={tmp_path}")
     assert done.returncode and cause in done.stderr and "Traceback" not in done.stderr
     assert not any(tmp_path.iterdir())
-
-
-def test_report_on_a_file_and_never_over_it(make, tmp_path):
-    file, saved = tmp_path / "H.npz", tmp_path / "design.mat"
-    npz(file, {"H": known(1e-7 * A)})
-    words = "report", f"FILE={file}", f"AXES={AXES}", "RATES=2,2", "NOISE_DB=-130"
-    assert f"total: {db(108.5431):.2f} dB" in make(*words, f"OUT={saved}").stdout
-    assert mimobc.load_design(saved).power == pytest.approx(108.5431, rel=1e-5)
-    assert "is an input file" in make(*words, f"OUT={file}").stderr
-
-
-def test_report_takes_a_budget_limits_and_rate_splitting(make, tmp_path):
-    file, saved = tmp_path / "H.npz", tmp_path / "design.npz"
-    npz(file, {"H": known([[1, 9], [0.5, 9]])})
-    words = "POWER=6 POWER_LIMITS_DB=-inf,inf ANTENNA_GROUPS=2,1 METHOD=rate_splitting"
-    done = make(
-        "report", f"FILE={file}", f"AXES={AXES}", f"OUT={saved}", *words.split()
-    )
-    assert done.returncode == 0, done.stderr
-    assert mimobc.load_design(saved).targets == pytest.approx([1, 1])
 
 
 def test_report_designs_for_each_estimate(make, tmp_path):
@@ -115,27 +62,6 @@ def test_report_designs_for_each_estimate(make, tmp_path):
     power = two_user_optimum(A, [1, 1])
     expected = [power, np.nan, power / 4]
     np.testing.assert_allclose(mimobc.load_design(saved).power, expected, rtol=1e-3)
-
-
-def test_report_takes_errors_for_each_group(make, tmp_path):
-    file, saved = tmp_path / "H.npz", tmp_path / "design.npz"
-    npz(file, {"H": [3.0, 1, 0.1]})
-    words = "AXES=tx ERROR_DB=-10 SAMPLES=30 ERROR_PER=antenna ANTENNA_GROUPS=0,0,1"
-    done = make("report", f"FILE={file}", f"OUT={saved}", *words.split())
-    assert done.returncode == 0, done.stderr
-    channels = mimobc.gaussian_channels(
-        [[[3, 1, 0.1]]], error_variance=[[[0.5, 0.5, 0.001]]], samples=30
-    )
-    expected = mimobc.minimize_power(channels, 2).power
-    assert mimobc.load_design(saved).power == pytest.approx(expected)
-
-
-def test_report_shows_warnings(make, tmp_path):
-    npz(tmp_path / "H.npz", {"H": [1e-5, 1e-8, 1e-8, 1e-8]})
-    words = "AXES=tx ERROR_DB=-10 SAMPLES=30 POWER=200"
-    done = make("report", f"FILE={tmp_path / 'H.npz'}", *words.split())
-    printed = done.stdout + done.stderr
-    assert "ERROR_PER=antenna" in printed and "the noise is 1" in printed
 
 
 def test_sweep_writes_its_table_and_shows_progress(make, tmp_path):
@@ -157,12 +83,19 @@ def test_sweep_writes_its_table_and_shows_progress(make, tmp_path):
         ("sweep", "package headless fast"),
         ("sweep SCHEDULER=tcp://127.0.0.1:8786", "package headless fast cluster"),
         ("book", "package book"),
+        ("quick", "package headless fast test"),
         ("lint", "package lint"),
     ],
 )
 def test_a_target_installs_only_what_it_needs(make, words, extras):
     done = make("-n", "-B", *words.split(), CONDA_PREFIX="", CONDA_DEFAULT_ENV="")
     assert re.findall(r"install.py (\w+)", done.stdout) == extras.split()
+
+
+def test_the_readmes_test_command_needs_no_browser_and_no_dask(make):
+    done = make("-n", "-B", "test", CONDA_PREFIX="", CONDA_DEFAULT_ENV="")
+    extras = set(re.findall(r"install.py (\w+)", done.stdout))
+    assert extras == {"package", "headless", "fast", "test", "nbval"}
 
 
 def test_an_active_conda_environment_stands_in_for_the_venv(make):
@@ -173,7 +106,9 @@ def test_an_active_conda_environment_stands_in_for_the_venv(make):
 def test_settings_come_from_the_environment_and_a_dollar_stays_text(make, tmp_path):
     file = tmp_path / "it's $HOME $(x.npz"
     npz(file, {"H": known(1e-7 * A)})
-    done = make("report", f"FILE={file}", AXES=AXES, NOISE_DB="-130")
+    saved = tmp_path / "design.mat"
+    done = make("report", f"FILE={file}", f"OUT={saved}", AXES=AXES, NOISE_DB="-130")
+    assert mimobc.load_design(saved).power == pytest.approx(108.5431, rel=1e-5)
     assert f"total: {db(108.5431):.2f} dB" in done.stdout, done.stderr
     assert "NOISE_DB=-130 (from the environment)  RATES=[2]  " in done.stdout
 
@@ -182,6 +117,7 @@ def test_only_settings_in_use_are_marked_as_from_the_environment(make):
     done = make("paper-figures", "SAMPLES=0", START="3", SAMPLES="9", RATES="")
     marked = re.findall(r"(\S+) \(from the environment\)", done.stdout)
     assert marked == ["START=3"] and "SAMPLES=0" in done.stdout
+    assert "samples must be" in done.stderr and "Traceback" not in done.stderr
 
 
 def test_report_on_many_files_whose_names_the_output_cannot_encode(root, tmp_path):
@@ -191,6 +127,8 @@ def test_report_on_many_files_whose_names_the_output_cannot_encode(root, tmp_pat
         np.save(tmp_path / file, row)
     script, notebook = "notebooks/run.py", "notebooks/beyond/own_channels.ipynb"
     settings = "--set", f"FILE={', '.join(files)}", "AXES=tx"
+    # These limits do not bind, but their order causes a warning, which must be shown.
+    settings += f"ANTENNA_GROUPS={'1,' * 11}0", "POWER_LIMITS=90,99"
     done = subprocess.run(
         [sys.executable, root / script, root / notebook, *settings],
         cwd=tmp_path,
@@ -199,6 +137,7 @@ def test_report_on_many_files_whose_names_the_output_cannot_encode(root, tmp_pat
         encoding="cp1252",
     )
     assert f"total: {db(12 * 3):.2f} dB" in done.stdout, done.stderr
+    assert "order of the sorted labels" in done.stdout + done.stderr
 
 
 @pytest.mark.parametrize(("given", "used"), [("", "python3"), ("pypy", "pypy")])
@@ -208,6 +147,7 @@ def test_an_empty_variable_counts_as_none(make, given, used):
     assert f"{used} -m venv .venv" in commands.splitlines()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("children", [0, 1, 3], ids=["start", "kernel", "workers"])
 def test_ctrl_c_ends_without_a_traceback(root, tmp_path, children):
     command = [

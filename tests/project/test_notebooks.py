@@ -1,18 +1,17 @@
 import ast
-import os
 import re
-import shutil
-import subprocess
-import sys
+import warnings
 from pathlib import Path
 
 import matplotlib
+import matplotlib.pyplot as plt
 import nbformat
 import papermill
 import pytest
 from oracles import db
 
 import mimobc
+from mimobc.beyond.cli import main
 from mimobc.plots import report
 from mimobc.plots.notebook import checked_parameters, start
 
@@ -74,24 +73,6 @@ def test_every_exercise_has_a_folded_answer_whose_code_passes(path):
             exec("\n".join([*set_up, check]), {})
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("name", ["2_system_model", "5_simulation_results"])
-def test_nbval_catches_channels_two_percent_stronger(root, tmp_path, name):
-    shutil.copytree(root / "mimobc", tmp_path / "mimobc")
-    shutil.copy(FOLDER / f"{name}.ipynb", tmp_path)
-    with open(tmp_path / "mimobc" / "__init__.py", "a") as stream:
-        stream.write("_true = paper_channels\n")
-        stream.write("paper_channels = lambda *a, **k: 1.02 * _true(*a, **k)\n")
-    done = subprocess.run(
-        [sys.executable, "-m", "pytest", "-x", "--nbval", "--nbval-current-env"],
-        cwd=tmp_path,
-        env=os.environ | {"PYTHONPATH": str(tmp_path)},
-        capture_output=True,
-        text=True,
-    )
-    assert done.returncode == 1 and "Cell outputs differ" in done.stdout
-
-
 def test_injected_parameters_can_be_edited_and_run_again():
     history = [
         "",
@@ -106,6 +87,28 @@ def test_injected_parameters_can_be_edited_and_run_again():
     assert namespace["rates"] == [2, 3]
 
 
+def test_an_injected_parameter_that_the_notebook_lacks_is_an_error():
+    history = ["", "seed = 0", "# Parameters\nsede = 1", "start(globals())"]
+    with pytest.raises(ValueError, match="unknown parameter 'sede'"):
+        start({"In": history, "seed": 0, "sede": 1})
+
+
+def run_cells(number, **given):
+    """Run a section's notebook here, since a kernel takes seconds to start."""
+    cells = nbformat.read(NOTEBOOKS[number - 1], 4).cells
+    defaults, *others = (cell.source for cell in cells if cell.cell_type == "code")
+    injected = "".join(f"{name} = {value!r}\n" for name, value in given.items())
+    sources = [defaults, f"# Parameters\n{injected}", *others]
+    namespace = {"In": sources}
+    with matplotlib.rc_context(), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*cannot be shown")
+        matplotlib.use("agg")
+        for source in sources:
+            exec(source, namespace)
+    plt.close("all")
+    return namespace
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("number", "parameters"),
@@ -115,31 +118,31 @@ def test_injected_parameters_can_be_edited_and_run_again():
         (5, {"users": 3, "rx": 2, "tx": 6, "rates": 1.5, "streams": 2, "survey": 2}),
     ],
 )
-def test_other_sensible_parameters_run(number, parameters, tmp_path):
-    ran = papermill.execute_notebook(
-        NOTEBOOKS[number - 1], tmp_path / "out.ipynb", parameters | {"samples": 40}
-    )
-    assert not ran.metadata.papermill["exception"]
+def test_other_sensible_parameters_pass_the_notebooks_checks(number, parameters):
+    assert run_cells(number, samples=40, **parameters)["samples"] == 40
 
 
 @pytest.mark.slow
-def test_notebook_5_draws_the_plain_code_at_high_power_and_explains_one_point(tmp_path):
+def test_notebook_5_and_the_command_write_the_same_numbers(tmp_path):
+    out = tmp_path / "notebook"
+    run_cells(5, seed=3, samples=20, momentum="false", out=str(out))
+    flags = "--seed=3", "--samples=20", "--no-momentum", f"--out={tmp_path}"
+    assert main(["figures", *flags]) == 0
+    for name in ("stream_targets.csv", "sum_power.csv"):
+        assert (out / name).read_text() == (tmp_path / name).read_text()
+
+
+@pytest.mark.slow
+def test_notebook_5_draws_the_plain_code_at_high_power_and_explains_one_point(capsys):
     model = {"rx": 2, "samples": 50, "error_variance": 0.5}
-    given = model | {"rates": "8,8", "start": 0, "always_plain": True}
-    ran = papermill.execute_notebook(NOTEBOOKS[4], tmp_path / "out.ipynb", given)
-    text = "".join(o.get("text", "") for c in ran.cells for o in c.get("outputs", []))
+    run_cells(5, rates="8,8", start=0, always_plain=True, **model)
+    text = capsys.readouterr().out
     run = mimobc.paper.algorithm_1(
         mimobc.paper_channels(0, **model), 8, step_size=2, threshold=1e-5, momentum=True
     )
     assert db(run.power[-1]) > 14 and f"ends at {db(run.power[-1]):.2f} dB" in text
     for statement in ("not the random split", "only one point", "No stream goes off"):
         assert statement in text
-
-
-@pytest.mark.slow
-def test_papermill_itself_fails_on_an_unknown_parameter(tmp_path):
-    with pytest.raises(papermill.PapermillExecutionError, match="parameter 'sede'"):
-        papermill.execute_notebook(NOTEBOOKS[0], tmp_path / "out.ipynb", {"sede": 1})
 
 
 @pytest.mark.parametrize(

@@ -10,6 +10,7 @@ import pytest
 
 from mimobc import paper
 from mimobc.baselines import DIRECT, PAPER, SLOTS, SPLITTING, TURNS
+from mimobc.beyond.cli import main
 from mimobc.beyond.studies.comparison import FLOOR, LINEAR_TURNS
 from mimobc.plots import results
 
@@ -91,7 +92,8 @@ def test_how_rare_a_comeback_is(page):
 def test_the_reports_counts(claim, in_notebook_6, over_the_starts):
     _, result, _ = row("docs/replication.md", claim, 4)
     pattern = re.escape(in_notebook_6) + r" +(\d+ of \d+)"
-    (count,) = re.findall(pattern, printed("6_conclusion.ipynb"))
+    (count,) = re.findall(pattern, text("docs/runs/claims.txt"))
+    assert re.search(pattern, printed("6_conclusion.ipynb"))
     assert f" {count} runs" in result
     if over_the_starts:
         assert f" {of_starts(STARTS.eval(over_the_starts))}" in result
@@ -171,10 +173,29 @@ def test_seed_0_of_the_stored_powers_is_the_committed_figure():
 
 
 @pytest.mark.slow
-def test_the_picked_start_gives_its_stored_row():
-    settings = {"step_size": 2, "threshold": 1e-5, "momentum": True}
-    run = paper.algorithm_1(paper.draw_channels(), [8.5, 7.5], seed=PICKED, **settings)
+def test_the_committed_figures_and_the_picked_starts_row_are_the_codes(tmp_path):
+    def numbers(folder, name):
+        return np.loadtxt(folder / f"{name}.csv", delimiter=",", skiprows=1)
+
+    assert main(["figures", f"--out={tmp_path}"]) == 0
+    targets, power = (numbers(tmp_path, n) for n in ("stream_targets", "sum_power"))
+    for fresh, name in ((targets, "stream_targets"), (power, "sum_power")):
+        stored = numbers(ROOT / "figures", name)
+        assert fresh[:10] == pytest.approx(stored[:10], abs=0.01)
+
+    run = paper.Result([np.eye(4)] * 2, targets[:, 1:], power[:, 1])
     facts, stored = results.run_facts(run), STARTS.loc[PICKED]
     assert facts["lasting_comebacks"] > 0
     for name in facts.keys() - {"iterations"}:  # the last, tiny steps depend on the CPU
         assert facts[name] == pytest.approx(stored[name], abs=0.005), name
+
+
+def test_without_momentum_the_run_is_that_of_release_311a992():
+    """The values are that release's, from its picked start, with 20 samples."""
+    start = results.chosen_start(None, momentum=False)
+    channels = paper.draw_channels(samples=20)
+    run = paper.algorithm_1(
+        channels, [8.5, 7.5], seed=start, step_size=2, threshold=1e-5
+    )
+    released = [8.611754, 5.183024, 4.749323, 4.741726, 4.741338, 4.741178]
+    assert run.power[:6] == pytest.approx(released, rel=1e-5)

@@ -15,12 +15,12 @@ from writers import cells, matlab5
 HEADER = b"MATLAB 5.0 MAT-file".ljust(124) + b"\x00\x01IM"
 CAPPED = """
 import resource, sys, time
-import mimobc
+from mimobc import {call}
 used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
 resource.setrlimit(resource.RLIMIT_AS, (used + 60 * 2**20,) * 2)
 resource.setrlimit(resource.RLIMIT_CPU, (int(time.process_time()) + 4,) * 2)
 try:
-    print(mimobc.{call}(sys.argv[1], max_bytes=1e6, **{options}).shape)
+    print({call}(sys.argv[1], max_bytes=1e6, **{options}).shape)
 except ValueError as error:
     print(error)
 """

@@ -15,6 +15,12 @@ DESIGN = """
 import mimobc, mimobc.beyond.passes.averages as averages
 print(round(mimobc.minimize_power([[[[1], [0]]]], 2).power, 6), averages.backend())
 """
+GAIN = """
+import numpy
+from mimobc.beyond.passes import kernel
+one = numpy.ones((1, 1), complex)
+print(round(kernel.gain_sum(one[None], one).real.item(), 9))
+"""
 NAME = """
 from mimobc.beyond.passes import kernel
 print(kernel._sums._cache._cache_file._index_name)
@@ -42,7 +48,7 @@ def test_numpy_stands_in_for_a_kernel_that_cannot_be_had():
 def test_without_a_cache_folder_the_kernel_is_compiled_anyway():
     pytest.importorskip("numba")
     no_folder = "import numba.core.caching as c; c.CacheImpl._locator_classes = []"
-    assert python(no_folder + DESIGN) == "3.0 numba\n"
+    assert python(no_folder + GAIN) == "0.5\n"
 
 
 @pytest.mark.slow

@@ -7,11 +7,11 @@ import subprocess
 import sys
 import tracemalloc
 import warnings
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from unittest.mock import patch
 
 import numpy as np
 import pytest
-from distributed import Client, LocalCluster
 from oracles import assert_same_design, assert_same_designs, db, gaussian, known
 
 import mimobc
@@ -177,7 +177,9 @@ def test_a_few_small_draws_start_no_process(monkeypatch):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("where", ["threads", "processes", "dask"])
+@pytest.mark.parametrize(
+    "where", ["threads", "processes", pytest.param("dask", marks=pytest.mark.long)]
+)
 def test_the_same_results_however_it_runs(where, monkeypatch):
     many = gaussian(0, 600, 3, 1, 1, 4)
     many[::100, 0] = many[::100, 1]
@@ -188,17 +190,19 @@ def test_the_same_results_however_it_runs(where, monkeypatch):
 
     expected = both(workers=1)
     if where == "processes":
-        pools, real = [], parallel._local_pool
         monkeypatch.setattr(parallel, "PROCESS_START_SECONDS", 0)
-        monkeypatch.setattr(
-            parallel, "_local_pool", lambda n: pools.append(n) or real(n)
-        )
-        found = both(workers=2)
-        assert pools == [2, 2] and not multiprocessing.active_children()
+        with patch.object(
+            parallel, "ProcessPoolExecutor", wraps=ProcessPoolExecutor
+        ) as new_pool:
+            found = both(workers=2)
+        assert [call.args[0] for call in new_pool.call_args_list] == [2, 2]
+        assert not multiprocessing.active_children()
     elif where == "threads":
         with ThreadPoolExecutor(3) as executor:
             found = both(executor=executor)
     else:
+        from distributed import Client, LocalCluster
+
         options = {"n_workers": 1, "threads_per_worker": 1, "dashboard_address": None}
         with LocalCluster(host="127.0.0.1", **options) as cluster, Client(cluster) as c:
             found = both(executor=c)
@@ -206,7 +210,7 @@ def test_the_same_results_however_it_runs(where, monkeypatch):
         assert_same_designs(*pair)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_script_needs_no_main_guard_and_ctrl_c_ends_its_workers(tmp_path):
     script = tmp_path / "script.py"
     script.write_text(

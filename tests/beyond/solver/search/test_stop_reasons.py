@@ -18,16 +18,22 @@ from mimobc.beyond.solver.sqp import steps as sqp
 pytestmark = pytest.mark.filterwarnings("error", "ignore::mimobc.OverfittingWarning")
 SPLITTING = {"method": "rate_splitting"}
 LIMITS = {"power_limits": [0.1, 9, 9, 9]}
-# Where the solver is broken, and the reason that it must then give.
-DESCENT_STALLS = descent, "_line_search", "line search failed"
-SQP_STALLS = sqp, "_line_search", "line search failed"
-NO_STEP = sqp, "quadratic_step", "no search direction"
-NO_WAY_BACK = restoration, "quadratic_step", "feasibility restoration failed"
+
+
+def nothing(*_, **__):
+    return None
+
+
+# What is replaced to break the solver, and the reason that it must then give.
+DESCENT_STALLS = descent, "MAX_BACKTRACKS", 0, "line search failed"
+SQP_STALLS = sqp, "MAX_BACKTRACKS", 0, "line search failed"
+NO_STEP = sqp, "quadratic_step", nothing, "no search direction"
+NO_WAY_BACK = restoration, "quadratic_step", nothing, "feasibility restoration failed"
 
 
 def break_solver(monkeypatch, fault):
-    module, name, reason = fault
-    monkeypatch.setattr(module, name, lambda *_: None)
+    *replacement, reason = fault
+    monkeypatch.setattr(*replacement)
     return reason
 
 
@@ -123,7 +129,7 @@ def test_the_log_has_the_steps_and_the_end_of_each_start(method, name, small, ca
 
 
 def test_a_failed_start_under_a_budget_claims_no_fraction(small, monkeypatch, caplog):
-    monkeypatch.setattr(continuation, "balance", lambda *_, **__: None)
+    monkeypatch.setattr(continuation, "balance", nothing)
     with (
         caplog.at_level(logging.DEBUG, logger="mimobc"),
         pytest.raises(ValueError, match="beyond double precision"),

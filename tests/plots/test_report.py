@@ -1,0 +1,83 @@
+"""The parameters of the notebook for your own channels, without a kernel."""
+
+import nbformat
+import numpy as np
+import pytest
+from oracles import A, known
+from writers import AXES, npz
+
+import mimobc
+from mimobc.plots import notebook, report
+
+
+@pytest.fixture
+def design_for(root, tmp_path, monkeypatch):
+    """Run the step as `make report` does, with NAME=value words."""
+    monkeypatch.chdir(tmp_path)
+    cells = nbformat.read(root / "notebooks/beyond/own_channels.ipynb", 4).cells
+    defaults = {}
+    exec(next(cell.source for cell in cells if cell.cell_type == "code"), {}, defaults)
+    assert list(defaults) == report.PARAMETERS.split()
+
+    def run(channels, words):
+        npz(tmp_path / "H.npz", {"H": channels})
+        typed = dict(word.split("=") for word in f"file=H.npz {words}".split())
+        given = notebook.checked_parameters(defaults, typed)
+        return report.design_from_parameters(defaults | given).design
+
+    return run
+
+
+def test_it_saves_the_design_and_never_over_the_input(design_for):
+    words = f"axes={AXES} rates=2,2 noise_db=-130"
+    design_for(known(1e-7 * A), f"{words} out=design.mat")
+    assert mimobc.load_design("design.mat").power == pytest.approx(108.5431, rel=1e-5)
+    with pytest.raises(ValueError, match="is an input file"):
+        design_for(known(A), f"{words} out=H.npz")
+
+
+def test_a_budget_limits_and_rate_splitting(design_for):
+    words = f"axes={AXES} power=6 power_limits_db=-inf,inf antenna_groups=2,1"
+    words += " method=rate_splitting common_streams=2 out=design.npz"
+    with pytest.warns(UserWarning, match="sorted labels"):
+        design_for(known([[1, 9], [0.5, 9]]), words)
+    assert mimobc.load_design("design.npz").targets == pytest.approx([1, 1])
+
+
+def test_errors_for_each_group(design_for):
+    words = "axes=tx error_db=-10 samples=30 error_per=antenna antenna_groups=0,0,1"
+    channels = mimobc.gaussian_channels(
+        [[[3, 1, 0.1]]], error_variance=[[[0.5, 0.5, 0.001]]], samples=30
+    )
+    expected = mimobc.minimize_power(channels, 2).power
+    assert design_for([3.0, 1, 0.1], words).power == pytest.approx(expected)
+
+
+def test_it_warns_of_uneven_gains_and_of_the_noise(design_for):
+    with pytest.warns(UserWarning) as caught:
+        design_for(
+            [1e-5, 1e-8, 1e-8, 1e-8], "axes=tx error_db=-10 samples=30 power=200"
+        )
+    messages = " ".join(str(warning.message) for warning in caught)
+    assert "ERROR_PER=antenna" in messages and "the noise is 1" in messages
+
+
+def test_picked_users_keep_their_numbers(design_for, capsys):
+    design = design_for(np.diag([1.0, 2, 4]), "axes=user,tx variable=H users=2,0")
+    assert design.user_powers == pytest.approx([3 / 16, 3])
+    for table in (capsys.readouterr().out, str(design)):
+        assert [
+            line.split()[0] for line in table.splitlines() if line[:3] == "   "
+        ] == [
+            "2",
+            "0",
+        ]
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [("power=1 power_db=0", "not both"), ("error_per=user", "in make, ERROR_DB")],
+)
+def test_parameters_that_do_not_fit_together(design_for, words, cause):
+    with pytest.raises(ValueError, match=cause):
+        design_for([1.0, 2], f"axes=tx {words}")
