@@ -7,7 +7,7 @@ from powers import measured_powers, print_power_tables
 
 
 def main() -> None:
-    """Print the tables of docs/method.md."""
+    """Print the tables of docs/method.md, and how often the warning is right."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=20)
     parser.add_argument("--table", choices=["power", "warning"], help="only this one")

@@ -16,15 +16,13 @@ subtrees:
       - file: docs/notation
       - file: docs/replication
       - file: docs/errata
-      - file: docs/equations
       - file: docs/sources
       - file: docs/method
       - file: docs/interface
       - file: docs/files
-      - file: docs/draws
       - file: docs/sweeps
       - file: docs/performance
       - file: docs/book/api_paper
       - file: docs/book/api
-      - file: docs/architecture
       - file: docs/make
+      - file: docs/contributing

@@ -1,6 +1,6 @@
 """A Sphinx extension: link each numbered equation, and each name, to its code.
 
-The table in docs/equations.md says which functions belong to an equation.
+The last table in docs/notation.md says which functions belong to an equation.
 """
 
 import pkgutil
@@ -13,18 +13,17 @@ from sphinx.util import logging
 
 import mimobc
 
-TABLE = Path(__file__).parents[1] / "equations.md"
+TABLE = Path(__file__).parents[1] / "notation.md"
 
 
 def functions_by_equation() -> dict[int, list[str]]:
-    """The names in the column "Plain"; or in "Tuned", if there is no plain one."""
+    """The names in the column "Function"."""
     functions = {}
     for line in TABLE.read_text(encoding="utf-8").splitlines():
         if line.startswith("| ("):
-            equations, _, plain, tuned = line.split("|")[1:5]
+            equations, _, names = line.split("|")[1:4]
             for number in re.findall(r"\((\d+)\)", equations):
-                names = re.findall(r"`([\w.]+)`", plain.strip() or tuned)
-                functions[int(number)] = names
+                functions[int(number)] = re.findall(r"`([\w.]+)`", names)
     return functions
 
 
@@ -61,7 +60,7 @@ def link_equations(app: Sphinx, tree: nodes.document, page: str) -> None:
     for equation in list(tree.findall(nodes.math_block)):
         for number in re.findall(r"\\tag\{(\d+)\}", equation.astext()):
             if int(number) not in functions:
-                message = f"equation ({number}) has no row in docs/equations.md"
+                message = f"equation ({number}) has no row in docs/notation.md"
                 logging.getLogger(__name__).warning(message, location=equation)
                 continue
             line = nodes.paragraph(text="source:", classes=["equation-source"])

@@ -46,7 +46,8 @@ def minimize_power(
     Args:
         channels: Samples of H in y = Hx + n: one (users, samples, rx, tx) array, or a
             list with one (samples, rx, tx) array per user. One sample is perfect CSI.
-        rates: Targets in bit: one for all, or one per user.
+        rates: Targets in bit: one for all, or one per user. With 0, a user gets
+            nothing.
         streams: One count for all, or one per user; min(rx, tx) by default, at most tx.
         noise: A linear variance, one per user, or a list of (rx, rx) covariances.
         method: "direct" solves (4) on the samples; "paper" is Algorithm 1;
@@ -55,19 +56,20 @@ def minimize_power(
             "direct" needs none, and returns the proven optimum.
         starts: How many to try; 10 by default, or 12 for "paper".
         confidence: The probability with which each user's rate over the distribution,
-            not only these samples, meets its target.
+            not only these samples, meets its target. From 0.5 to below 1.
         common_streams: For "rate_splitting"; at most tx. By default tx, or with many
             antennas 16 or twice rx, whichever is more.
         power_limits: Linear: one for all, or one for each antenna or group. Infinity
             is no limit, and 0 switches antennas off. For groups, it is safest as a dict
-            or a pandas Series by label.
+            or a pandas Series by label. Not for "paper".
         antenna_groups: A label for each antenna. Limits then apply to each label's
             antennas together. A list of limits is in the order of the sorted labels.
         max_iterations: Of one start; 1000 by default, or 200 for "paper".
         step_size: Algorithm 1's s₀, in bit² per unit of power. The default follows
             the gradient's size, and is near 2 in the paper's scenario.
         threshold: Algorithm 1's γ, a power; a millionth of the power by default.
-        start_split: Algorithm 1's first stream targets in bit, in place of random ones.
+        start_split: Algorithm 1's first stream targets in bit, in place of random ones;
+            flat, or one list per user.
         dummy_filters: Whether Algorithm 1 can switch a stream on again.
         progress: Show a counter on a terminal once the run takes a second.
         power: Must be None. It is here so that a design's `settings` can be passed.
@@ -135,10 +137,11 @@ def minimize_power_each(
 
     Args:
         draws: One (draws, users, samples, rx, tx) array, or a list with each draw's
-            channels as `minimize_power` takes them.
+            channels as `minimize_power` takes them. Those may differ in their samples.
         rates: Targets in bit, the same in every draw: one for all, or one per user.
         error_variance: Makes each draw an estimate with Gaussian errors, as in (26).
-            Linear: one for all, one per user, (draws, users), or the shape of `draws`.
+            Linear: one for all, one per user, (draws, users), or the shape of `draws`;
+            or for each antenna as in `gaussian_channels`, with or without the draws.
             Draw i gets the samples of `gaussian_channels` with the seed `seed` + i.
         samples: How many to draw around each estimate; 1000 by default.
         executor: Any `concurrent.futures` executor, or a Dask client.

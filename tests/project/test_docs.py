@@ -44,8 +44,9 @@ def test_links_lead_to_files():
 
 
 def test_each_equation_has_a_function_that_exists():
-    text = (ROOT / "docs" / "equations.md").read_text()
+    text = (ROOT / "docs" / "notation.md").read_text().partition("## Equations")[2]
     rows = [line for line in text.splitlines() if line.startswith("| ")][1:]
+    assert rows
     for row in rows:
         names = re.findall(r"`([\w.]+)`", row)
         assert names and all(

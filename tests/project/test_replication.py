@@ -159,7 +159,7 @@ def test_the_readmes_table():
         expected.append((f"{theirs:.2f}", f"{ours:.2f}", f"{theirs - ours:z.2f}"))
     assert shown == expected
     left_db = (saving(FLOOR, JOINT) - saving(SPLITTING, JOINT)).mean()
-    assert f"{left_db:.1f} dB beyond rate splitting" in text("README.md")
+    assert f"{left_db:.1f} dB beyond rate splitting" in text("docs/method.md")
 
 
 def test_seed_0_of_the_stored_powers_is_the_committed_figure():

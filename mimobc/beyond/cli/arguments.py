@@ -43,9 +43,10 @@ def build_parser() -> argparse.ArgumentParser:
     design = commands.add_parser(
         "design",
         help="design precoders for the channels in a file",
-        epilog="Lists take commas: one value for all users, or one a user. "
+        epilog="Lists take commas: one value for all users, or one a user. The decimal "
+        "mark is a point. "
         "Exit codes: 0 done, 2 bad input, 3 targets not reached, or with draws "
-        "reached in none.",
+        "reached in none, 130 interrupted.",
         allow_abbrev=False,
     )
     _add_reading(design)

@@ -40,19 +40,22 @@ def load_channels(
     Args:
         path: One file, or several with one user each. Then `axes`, `variable` and
             `imag` may each be a list with one entry a file. An array or a tensor may
-            stand in place of any file, and is left unchanged.
+            stand in place of any file, and is left unchanged. Masked entries are NaN.
         axes: Each axis as user, sample, rx, tx, draw, complex or path, such as
             "sample,rx,tx"; or sionna, deepmimo or quadriga. Repeated names merge,
             missing ones have length one, paths are summed, and cells come first.
             One design serves all samples, while each draw gets its own.
-        variable: The array's name or path, if the file has several; H{2} is one cell.
-            Several names for one file are one user each.
+        variable: The array's name or path, if the file has several, as results/H.
+            H{2} is one cell, counted from 1. Several names for one file are one user
+            each.
         imag: The variable with the imaginary parts, if they are stored apart.
         convention: "downlink" is y = Hx. "paper" is y = Hᴴx, stored tx by rx, and gets
-            conjugated. With "uplink", rx names the base station's antennas.
+            conjugated. With "uplink", rx names the base station's antennas, and the
+            channel is transposed.
         users: The indices, from 0, of the users to keep.
         drop_nan: Leave out samples with NaN or infinite entries, instead of refusing.
-            A draw in which that leaves a user no sample is left out whole.
+            A draw in which that leaves a user no sample is left out whole, so the
+            later draws get lower indices.
         max_bytes: A larger array is refused from its header.
 
     Returns:

@@ -46,9 +46,9 @@ class Design:
     rates: Array  #: the true average rates (3) on all samples, plus the shares
     prices: Array  #: the power that one more bit would cost; rough with `confidence`
     converged: bool  #: whether the search ended at a local optimum
-    history: History  #: `power` and stream `targets` in each iteration
-    passes: int  #: over the samples, by all starts together
-    settings: dict[str, Any]  #: the options of `minimize_power`, as plain values
+    history: History  #: `power` and stream `targets` by iteration, before any margin
+    passes: int  #: over the samples, by all starts together; 1 for a proven design
+    settings: dict[str, Any]  #: the options; all but a `source` can be passed again
     holdout_rates: Array | None = None  #: on held-out samples, with `confidence`
     standard_errors: Array | None = None  #: of `holdout_rates`
     #: (tx, common streams)

@@ -34,6 +34,8 @@ class Designs:
     """What `minimize_power_each` returns. `designs[i]` is the `Design` of draw i.
 
     A draw without a design has NaN in place of numbers, and indexing raises its error.
+    That is a ValueError for a draw beyond double precision. A slice or a mask gives
+    `Designs` again.
     """
 
     precoders: Array  #: (draws, users, tx, most streams), padded with zeros

@@ -55,8 +55,8 @@ def sweep(
 
     Args:
         settings: Each holds `rates`, and any options of `paper_channels` and
-            `minimize_power`. With `model="rayleigh"` the mean is i.i.d. Gaussian, and
-            `error_variance` is the share of the unit gain that is unknown.
+            `minimize_power`. With `model="rayleigh"`, H = √(1 - e) H̄ + √e H̃ for two
+            i.i.d. Gaussian matrices, and `error_variance` is the unknown share e.
         draws: Every setting sees the channel seeds `seed`, `seed` + 1, and so on.
         seed: That of the first channel draw.
         executor: Any `concurrent.futures` executor, or a Dask client.
@@ -70,7 +70,8 @@ def sweep(
         One row for each setting and draw, in that order. A row holds the setting,
         `channel_seed`, `status` ("ok", "not converged" or "infeasible"), `power_db`
         (None if infeasible), the `fraction` of the targets reached, the least share
-        of a target that is `delivered` on fresh samples, and `format_version`.
+        of a target that is `delivered` on fresh samples (None if infeasible, or if
+        version 0.1 stored the point), and `format_version`.
     """
     plain = []
     for setting in settings:

@@ -1,6 +1,16 @@
 """Values that NetCDF's conventions pack into other numbers, or mark as missing.
 
-The rules are those of the netCDF4 library. docs/files.md says where they go further.
+The rules are those of the netCDF4 library, version 1.7.6, in plain HDF5 too.
+`scale_factor`, `add_offset` and `_Unsigned` are applied. These values become NaN:
+
+- those equal to `_FillValue` or `missing_value`;
+- those outside `valid_range`, or else outside `valid_min` and `valid_max`;
+- in a NetCDF variable without `_FillValue`, the default fill. Bytes have none.
+
+An attribute that does not fit the stored type is ignored with a warning. Two marks
+count although netCDF4 ignores them: one in double precision beside values in single,
+and an unsigned one beside `_Unsigned`. Complex values that were never written are zeros
+in NetCDF-4, and cannot be told from data.
 """
 
 from collections.abc import Callable, Mapping
