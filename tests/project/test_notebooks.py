@@ -40,7 +40,7 @@ def test_every_cell_is_compared_and_every_parameter_used(path):
     assert all(cell.metadata.alt for cell in drawn)
     tree = ast.parse("\n".join(cell.source for cell in cells[1:]))
     read = {n.id for n in ast.walk(tree) if isinstance(n, ast.Name)}
-    if any("design_from_parameters(globals())" in cell.source for cell in cells):
+    if any("report.design_from_parameters(" in cell.source for cell in cells):
         read = set(report.PARAMETERS.split())
     assert set(papermill.inspect_notebook(path)) <= read
     assert any(isinstance(node, ast.Assert) for node in ast.walk(tree))
