@@ -74,8 +74,7 @@ def design_from_files(
             options["antenna_groups"] = None
 
     with numbered_as(source["users"]):
-        run = _design_each if has_draws(channels) else _design_one
-        outcome = run(channels, rates, error_model, options, say)
+        outcome = _designed(channels, rates, error_model, options, say)
     settings = outcome.design.settings | {"source": source}
     design = replace(outcome.design, settings=settings)
     if out:
@@ -83,44 +82,35 @@ def design_from_files(
     return replace(outcome, design=design)
 
 
-def _design_one(
+def _designed(
     channels: Any,
     rates: PerUser | None,
     error_model: dict[str, Any],
     options: dict[str, Any],
     say: Callable[[str], object],
 ) -> Outcome:
-    if options.pop("workers", None) is not None:
-        raise ValueError("--workers shares out draws, but no axis is named draw")
-    if error_model:
-        channels = around_estimates(channels, seed=options["seed"], **error_model)
-    facts = channel_facts(channels, options["noise"])
-    say(channel_table(facts))
-    if not error_model and (note := one_design_note(facts)):
-        say(note)
+    minimize: Callable[..., Design | Designs]
+    maximize: Callable[..., Design | Designs]
+    if has_draws(channels):
+        minimize, maximize = api.minimize_power_each, api.maximize_rates_each
+        facts = draw_facts(channels, options["noise"])
+        say(channel_table(facts))
+        if error_model:
+            options = options | error_options(channels, **error_model)
+            say(f"each is an estimate, and gets {error_model['samples']} samples")
+    else:
+        minimize, maximize = api.minimize_power, api.maximize_rates
+        if options.pop("workers", None) is not None:
+            raise ValueError("--workers shares out draws, but no axis is named draw")
+        if error_model:
+            channels = around_estimates(channels, seed=options["seed"], **error_model)
+        facts = channel_facts(channels, options["noise"])
+        say(channel_table(facts))
+        if not error_model and (note := one_design_note(facts)):
+            say(note)
     say("")
     if options["power"] is None and rates is not None:
-        design = api.minimize_power(channels, rates, **options)
+        design = minimize(channels, rates, **options)
     else:
-        design = api.maximize_rates(channels, ratios=rates, **options)
+        design = maximize(channels, ratios=rates, **options)
     return Outcome(design, channels, options["noise"], facts)
-
-
-def _design_each(
-    draws: Any,
-    rates: PerUser | None,
-    error_model: dict[str, Any],
-    options: dict[str, Any],
-    say: Callable[[str], object],
-) -> Outcome:
-    facts = draw_facts(draws, options["noise"])
-    say(channel_table(facts))
-    if error_model:
-        options = options | error_options(draws, **error_model)
-        say(f"each is an estimate, and gets {error_model['samples']} samples")
-    say("")
-    if options["power"] is None and rates is not None:
-        designs = api.minimize_power_each(draws, rates, **options)
-    else:
-        designs = api.maximize_rates_each(draws, ratios=rates, **options)
-    return Outcome(designs, draws, options["noise"], facts)
