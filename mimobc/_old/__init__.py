@@ -1,7 +1,9 @@
-"""What only programs for earlier releases use. Today's code needs none of it.
+"""What only programs for earlier releases use.
 
 `moved` lists the old import paths, and this file makes Python find them. `functions`
 and `figures` hold the names that are gone, or whose arguments have changed.
+
+Today's code needs one old path: a sweep sends its jobs as `mimobc.sweeps.design_point`.
 """
 
 import sys
@@ -48,8 +50,10 @@ def old_attribute(module: str, name: str) -> Any:
     path = module.removeprefix("mimobc.")
     if f"{module}.{name}".removeprefix("mimobc.") in MOVED:
         return import_module(f"{module}.{name}")
-    if path in LOST_NAMES and not name.startswith("_") and name in _names([path]):
-        return _names([path])[name]
+    if path in LOST_NAMES and not name.startswith("_"):
+        names = _names([path])
+        if name in names:
+            return names[name]
     raise AttributeError(f"module {module!r} has no attribute {name!r}")
 
 

@@ -179,6 +179,7 @@ def from_numbers(numbers: dict[str, Array], streams: Array, **others: Any) -> De
     fields: dict[str, Any] = {
         name: value.copy() if value.ndim else value.item()
         for name, value in numbers.items()
+        if name != "precoders"
     }
     padded = zip(numbers["precoders"], streams, strict=True)
     fields["precoders"] = [matrix[:, :count].copy() for matrix, count in padded]
