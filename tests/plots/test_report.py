@@ -66,12 +66,8 @@ def test_picked_users_keep_their_numbers(design_for, capsys):
     design = design_for(np.diag([1.0, 2, 4]), "axes=user,tx variable=H users=2,0")
     assert design.user_powers == pytest.approx([3 / 16, 3])
     for table in (capsys.readouterr().out, str(design)):
-        assert [
-            line.split()[0] for line in table.splitlines() if line[:3] == "   "
-        ] == [
-            "2",
-            "0",
-        ]
+        rows = [line for line in table.splitlines() if line[:3] == "   "]
+        assert [row.split()[0] for row in rows] == ["2", "0"]
 
 
 @pytest.mark.parametrize(

@@ -171,7 +171,7 @@ def test_a_draw_beyond_double_precision_loses_no_other():
 
 
 def test_a_few_small_draws_start_no_process(monkeypatch):
-    monkeypatch.delattr(parallel, "_local_pool")
+    monkeypatch.delattr(parallel, "ProcessPoolExecutor")
     assert mimobc.minimize_power_each(KNOWN, 1, workers=4).feasible.all()
     assert mimobc.minimize_power_each(KNOWN[:2], 1, **ESTIMATES).feasible.all()
 

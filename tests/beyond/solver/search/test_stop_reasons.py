@@ -10,7 +10,7 @@ from oracles import assert_meets_its_targets, known
 import mimobc
 from mimobc.beyond.inputs.request import METHODS
 from mimobc.beyond.solver import dispatch
-from mimobc.beyond.solver.descent import starts as continuation
+from mimobc.beyond.solver.descent import starts
 from mimobc.beyond.solver.descent import steps as descent
 from mimobc.beyond.solver.sqp import restoration
 from mimobc.beyond.solver.sqp import steps as sqp
@@ -129,7 +129,7 @@ def test_the_log_has_the_steps_and_the_end_of_each_start(method, name, small, ca
 
 
 def test_a_failed_start_under_a_budget_claims_no_fraction(small, monkeypatch, caplog):
-    monkeypatch.setattr(continuation, "balance", nothing)
+    monkeypatch.setattr(starts, "balance", nothing)
     with (
         caplog.at_level(logging.DEBUG, logger="mimobc"),
         pytest.raises(ValueError, match="beyond double precision"),
