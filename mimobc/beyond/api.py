@@ -74,9 +74,18 @@ def minimize_power(
         progress: Show a counter on a terminal once the run takes a second.
         power: Must be None. It is here so that a design's `settings` can be passed.
 
+    Returns:
+        The best `Design` of all starts. It meets the targets, and keeps the limits.
+
     Raises:
         InfeasibleError: The targets were not reached.
         ValueError: The input is bad, or beyond double precision.
+
+    Warns:
+        ConvergenceWarning: The search ended before an optimum.
+        OverfittingWarning: On new samples, a user would miss its target by over 5 %.
+        UserWarning: The noise seems to be in the wrong unit, a list of limits may be in
+            the wrong order, `start_split` is out of reach, or the Numba kernel failed.
 
     Example:
         >>> design = minimize_power([[[[1.0, 0.0]]]], 2)
@@ -115,6 +124,19 @@ def maximize_rates(
 
     The rest is as in `minimize_power`; `start_split` adds up to the ratios.
 
+    Returns:
+        The best `Design` of all starts. It keeps the budget and the limits.
+
+    Raises:
+        InfeasibleError: No rates in these ratios were reached, as when a user's channel
+            is zero.
+        ValueError: The input is bad, or beyond double precision.
+
+    Warns:
+        ConvergenceWarning: The search ended before an optimum.
+        OverfittingWarning: On new samples, a user would miss its target by over 5 %.
+        UserWarning: As in `minimize_power`.
+
     Example:
         >>> maximize_rates([[[[1.0, 0.0]]]], power=3).targets.round(6)
         array([2.])
@@ -150,6 +172,19 @@ def minimize_power_each(
         progress: Show a bar once the run takes a second.
         options: Any of `minimize_power`.
 
+    Returns:
+        The `Designs`. A draw without a design has NaN, and its error is in `errors`.
+
+    Raises:
+        ValueError: The input is bad, or every draw is beyond double precision.
+        TypeError: An option is unknown.
+        ConnectionError: The executor dropped its work.
+
+    Warns:
+        ConvergenceWarning: The search of some draws ended before an optimum.
+        OverfittingWarning: Some designs would miss a target on new samples.
+        UserWarning: As in `minimize_power`. Each kind is given once for all draws.
+
     Example:
         >>> draws = np.array([1, 2, 0]).reshape(3, 1, 1, 1, 1)
         >>> minimize_power_each(draws, 2).power.round(6)
@@ -173,6 +208,19 @@ def maximize_rates_each(
     """`maximize_rates` on each draw by itself, with `power` for each.
 
     `options` are those of `maximize_rates`. The rest is as in `minimize_power_each`.
+
+    Returns:
+        The `Designs`, with each draw's largest rates in `targets`, or NaN if it failed.
+
+    Raises:
+        ValueError: The input is bad, or every draw is beyond double precision.
+        TypeError: An option is unknown.
+        ConnectionError: The executor dropped its work.
+
+    Warns:
+        ConvergenceWarning: The search of some draws ended before an optimum.
+        OverfittingWarning: Some designs would miss a target on new samples.
+        UserWarning: As in `minimize_power`. Each kind is given once for all draws.
     """
     given = _with_defaults(maximize_rates, options) | locals()
     return design_each(Objective.LARGEST_RATES, given)

@@ -35,6 +35,9 @@ split
 mu, Theta, g, xi
     The dual MAC: the moments μ, (d, N), and Θ, (d, N, N); the receivers g̃ at unit
     norm, (d, N); and the powers ξ, (d,).
+
+A function checks its arguments only if it names a ValueError. In the others, wrong
+shapes or a singular matrix give NumPy's own errors. None gives a warning of its own.
 """
 
 from .algorithm import Result, algorithm_1, first_solution, random_start

@@ -51,6 +51,12 @@ def algorithm_1(
         momentum: Solves the inner problem several times faster, so turn it on.
 
     Section 5's values suit powers near 10. The defaults suit any power.
+
+    Returns:
+        A `Result`: the precoders, and the split and the power of each iteration.
+
+    Raises:
+        ValueError: An argument is bad, or the targets seem to be infeasible.
     """
     for name, value in (("step_size", step_size), ("threshold", threshold)):
         if value is not None and not 0 < value < np.inf:
@@ -105,6 +111,7 @@ def random_start(
     """Line 1: decorrelated Gaussian precoders, and a uniformly random split.
 
     Returns P, with an average power of 1 for each stream, and the (d,) split.
+    Raises ValueError if the channels, the rates or the streams are not valid.
     """
     if len(H) == 0 or any(H_k.size == 0 for H_k in H):
         raise ValueError("channels need at least one user, sample and antenna")
@@ -132,7 +139,8 @@ def first_solution(
     """Line 2: solve (13) from any P, by raising the targets a little at a time.
 
     The paper assumes that the split can be met. If it cannot, steps of the algorithm
-    improve it on the way, so the split is returned too.
+    improve it on the way. Returns the solution P, and the (d,) split that it meets.
+    Raises ValueError if the targets seem to be infeasible.
     """
     P, reached, rise = list(P), 0.0, 0.2
     while reached < 1:

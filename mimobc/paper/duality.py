@@ -11,7 +11,7 @@ from .model import Array, PerUser, herm, mmse_receiver, per_user, total_power
 
 
 def mac_moments(H: PerUser, P: PerUser) -> tuple[Array, Array]:
-    """μ and Θ, with the downlink's MMSE receivers as the MAC's precoders τ."""
+    """Returns μ and Θ, with the downlink's MMSE receivers as the MAC's precoders τ."""
     mu, Theta = [], []
     for k in range(len(P)):
         F = mmse_receiver(H, P, k)
@@ -34,7 +34,7 @@ def mac_covariance(Theta: Array, xi: Array) -> Array:
 
 
 def mac_mmse(mu: Array, Theta: Array, g: Array, xi: Array) -> Array:
-    """Equation (15): each stream's average MMSE in the MAC, (d,)."""
+    """Equation (15): returns each stream's average MMSE in the MAC, (d,)."""
     signal, coupling = mac_gains(mu, Theta, g)
     return 1 - xi * signal / (1 + coupling @ xi)
 
@@ -46,7 +46,7 @@ def power_system(mu: Array, Theta: Array, g: Array, split: Array) -> Array:
 
 
 def dual_mac(H: PerUser, P: PerUser, split: Array) -> tuple[Array, Array, Array, Array]:
-    """(mu, Theta, g, xi): the MAC that mirrors a solution P of (13).
+    """Returns (mu, Theta, g, xi): the MAC that mirrors a solution P of (13).
 
     Streams that are off have ξ = 0, and need their dummy filters in P.
     """
@@ -110,9 +110,9 @@ def solve_inner(
 ) -> list[Array] | None:
     """Problem (13): rounds from P, until one saves less than `tolerance` of the power.
 
-    Returns None if P is too far from the targets. `first_solution` works from any P.
-    A stream that is to be switched on needs a direction in P, from `with_dummies`.
-    With `momentum`, it needs about a quarter of the rounds.
+    Returns the new precoders, or None if P is too far from the targets.
+    `first_solution` works from any P. A stream that is to be switched on needs a
+    direction in P, from `with_dummies`. `momentum` saves about three of four rounds.
     """
     if momentum:
         return rounds_with_momentum(H, P, split, tolerance=tolerance)

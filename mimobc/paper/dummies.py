@@ -10,7 +10,7 @@ FAINT = 1e-8  # a dummy's amplitude beside real streams: its interference rounds
 
 
 def with_dummies(H: PerUser, P: PerUser, split: Array) -> list[Array]:
-    """A solution P of (13), with a faint precoder for each stream that is off.
+    """Returns the solution P of (13), with a faint column for each stream that is off.
 
     A dummy in the direction g̃ would gain g̃ᴴ A g̃ in rate, and cost g̃ᴴ B g̃ in power.
     The best ratio is at an eigenvector of B⁻¹ A. Updated like real streams, all of a

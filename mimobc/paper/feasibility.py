@@ -7,14 +7,14 @@ from .model import Array, herm
 
 
 def mmse_matrix(mu: Array, Theta: Array, xi: Array, *, noise: float = 1.0) -> Array:
-    """E of (24) for the MAC precoders t = √ξ τ and σ² = `noise`, (d, d)."""
+    """Returns E of (24) for the MAC precoders t = √ξ τ and σ² = `noise`, (d, d)."""
     mean = mu.T * np.sqrt(xi)  # E[Υ]
     covariance = np.einsum("b,bnm->nm", xi, Theta) + noise * np.eye(len(mean))
     return np.eye(len(xi)) - herm(mean) @ pinv(covariance, hermitian=True) @ mean
 
 
 def passes_sum_mmse_test(mu: Array, Theta: Array, xi: Array, split: Array) -> bool:
-    """Test (25), with ≥ for the printed ≤.
+    """Returns whether the test (25) is passed, with ≥ for the printed ≤.
 
     False proves that these τ cannot meet the split with any multiple of these ξ. Other
     τ or ξ may meet it. True proves nothing.

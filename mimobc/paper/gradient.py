@@ -8,7 +8,7 @@ from .model import Array
 
 
 def jacobian(mu: Array, Theta: Array, g: Array, xi: Array) -> Array:
-    """J_f of (19): ∂MMSE_a / ∂ξ_b at [a, b], (d, d).
+    """Returns J_f of (19): ∂MMSE_a / ∂ξ_b at [a, b], (d, d).
 
     Off the diagonal the paper prints g̃_bᴴ Θ_b g̃_b for g̃_aᴴ Θ_b g̃_a.
     """
@@ -18,6 +18,6 @@ def jacobian(mu: Array, Theta: Array, g: Array, xi: Array) -> Array:
 
 
 def power_gradient(J: Array, split: Array) -> Array:
-    """Equation (22): ∂P_T / ∂ϱ in power per bit, (d,). The paper prints 2^+ϱ in W."""
+    """Returns ∂P_T / ∂ϱ of (22) in power per bit, (d,). The paper prints 2^+ϱ in W."""
     W = np.diag(2.0**-split)
     return -np.log(2) * np.ones(len(split)) @ inv(J) @ W

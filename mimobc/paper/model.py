@@ -17,17 +17,17 @@ def herm(A: Array) -> Array:
 
 
 def whiten(H_k: Array, C_k: Array) -> Array:
-    """A user's (M, rx, N) channel, as seen after its (rx, rx) noise is made white."""
+    """Returns a user's (M, rx, N) channel after its (rx, rx) noise is made white."""
     return solve(cholesky(C_k), H_k)
 
 
 def total_power(P: PerUser) -> float:
-    """P_T, the objective of (4)."""
+    """Returns P_T, the objective of (4)."""
     return float(sum(np.linalg.norm(P_k) ** 2 for P_k in P))
 
 
 def per_user(values: Array, P: PerUser) -> list[Array]:
-    """Cut the last axis, of d streams, into each user's part."""
+    """Returns each user's part of the last axis, which has all d streams."""
     return np.split(values, np.cumsum([P_k.shape[1] for P_k in P])[:-1], axis=-1)
 
 
@@ -43,18 +43,18 @@ def interference(H: PerUser, P: PerUser, k: int) -> Array:
 
 
 def sample_rates(H: PerUser, P: PerUser, k: int) -> Array:
-    """Equation (2): user k's rate in bit on each sample, (M,)."""
+    """Equation (2): returns user k's rate in bit on each sample, (M,)."""
     HP, X = H[k] @ P[k], interference(H, P, k)
     return slogdet(np.eye(X.shape[1]) + HP @ herm(HP) @ inv(X))[1] / np.log(2)
 
 
 def mmse_receiver(H: PerUser, P: PerUser, k: int) -> Array:
-    """Equation (6): F_k on each sample, (M, rx, d_k)."""
+    """Equation (6): returns F_k on each sample, (M, rx, d_k)."""
     return solve(received_covariance(H[k], P), H[k] @ P[k])
 
 
 def error_covariance(H: PerUser, P: PerUser, k: int) -> Array:
-    """Σ_k of (7) on each sample, (M, d_k, d_k)."""
+    """Returns Σ_k of (7) on each sample, (M, d_k, d_k)."""
     HP = H[k] @ P[k]
     return inv(np.eye(P[k].shape[1]) + herm(HP) @ solve(interference(H, P, k), HP))
 
@@ -66,10 +66,10 @@ def linear_sample_rates(H: PerUser, P: PerUser, k: int) -> Array:
 
 
 def average_rates(H: PerUser, P: PerUser, *, receiver: str = "joint") -> Array:
-    """Equation (3): E[R_k | v] in bit, (K,).
+    """Equation (3): returns E[R_k | v] in bit, (K,).
 
     The rate (2) needs a "joint" receiver, which decodes a user's streams together.
-    A "linear" one decodes each stream by itself.
+    A "linear" one decodes each stream by itself. Any other raises ValueError.
     """
     if receiver not in ("joint", "linear"):
         raise ValueError(f'receiver must be "joint" or "linear"; got {receiver!r}')

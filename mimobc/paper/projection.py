@@ -6,7 +6,7 @@ from .model import Array
 
 
 def project(split: Array, rate: float) -> Array:
-    """Equation (23): the nearest (d_k,) targets that are ≥ 0 and add up to `rate`.
+    """Equation (23): returns the nearest (d_k,) targets ≥ 0 that add up to `rate`.
 
     μ_k is the mean excess of the streams that stay on, not of all as printed. These
     are the n largest, for the n that gives the greatest mean.

@@ -14,9 +14,10 @@ def draw_channels(
     tx: int = 8,
     error_variance: float = 1.0,
 ) -> Array:
-    """Samples of (26) as H, (users, samples, rx, tx). The defaults are section 5's.
+    """Returns samples of (26) as H, (users, samples, rx, tx), by default section 5's.
 
-    `error_variance` is that of each entry of the error.
+    `error_variance` is that of each entry of the error. Raises ValueError if it is
+    negative or not finite.
     """
     if not 0 <= error_variance < np.inf:
         raise ValueError(f"error_variance must be 0 or more; got {error_variance}")

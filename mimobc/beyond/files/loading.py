@@ -66,6 +66,10 @@ def load_channels(
     Raises:
         ValueError: The file is unusable, or the arguments do not fit it.
         OSError: It cannot be opened.
+
+    Warns:
+        UserWarning: The file may mean something else than was read. For example, its
+            axes fit in another order too, or its samples look like paths.
     """
     channels, _ = read_channels(**locals())
     return channels

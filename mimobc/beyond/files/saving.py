@@ -33,6 +33,14 @@ def save_design(design: Design | Designs, path: FilePath) -> None:
     Args:
         design: A `Design`, or the `Designs` of many draws.
         path: Its suffix chooses the format: .npz for NumPy, or .mat for MATLAB.
+
+    Returns:
+        Nothing.
+
+    Raises:
+        ValueError: The path has another suffix, is a folder or is write-protected, or
+            its folder is missing or read-only.
+        OSError: The writing failed, as on a full disk.
     """
     path = Path(path).expanduser()
     check_destination(path, SUFFIXES)
@@ -52,6 +60,14 @@ def load_design(path: FilePath, *, max_bytes: float = MAX_BYTES) -> Design | Des
     Args:
         path: A .npz or .mat file, from this release or an earlier one.
         max_bytes: A file whose contents are larger than this is refused.
+
+    Returns:
+        A `Design`, or `Designs` if the file holds draws.
+
+    Raises:
+        ValueError: The file is no saved design, is damaged or too large, or is from a
+            newer release.
+        OSError: It cannot be opened.
     """
     limit = checked_limit(max_bytes)
     with open_tree(Path(path).expanduser(), limit) as tree:

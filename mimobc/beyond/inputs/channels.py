@@ -48,6 +48,9 @@ def paper_channels(
 
     Returns:
         A (users, samples, rx, tx) array for y = Hx + n, which is the paper's Hᴴ.
+
+    Raises:
+        ValueError: A count, the seed or the variance is not valid.
     """
     sizes = _checked_sizes(users=users, samples=samples, tx=tx, rx=rx)
     variance = checked_number("error_variance", error_variance, zero_allowed=True)
@@ -147,6 +150,10 @@ def gaussian_channels(
 
     Returns:
         (users, samples, rx, tx); or, if the users differ in shape, a list.
+
+    Raises:
+        ValueError: A shape or a value is not valid, or a covariance is not Hermitian
+            and positive semidefinite.
     """
     named = listed(by_name("mean", mean, ("user", "rx", "tx")))
     means = [checked_array("mean", by_name("mean", m, ("rx", "tx"))) for m in named]

@@ -22,7 +22,7 @@ def average_rates(
     common_shares: PerUser | None = None,
     receiver: str = "joint",
 ) -> Array:
-    """Equation (3): each user's rate in bit, averaged over its samples, (users,).
+    """Equation (3): each user's rate, averaged over its samples.
 
     Args:
         channels: Samples of the channels, as for `minimize_power`.
@@ -36,6 +36,13 @@ def average_rates(
             rate (2). A "linear" one applies the filter (6), and then decodes each
             stream by itself. It gets the sum of the streams' own rates, -log₂ Σ_ii,
             which is never more.
+
+    Returns:
+        The rates in bit, (users,).
+
+    Raises:
+        ValueError: The input is bad or beyond double precision, or a "linear" receiver
+            is given common streams.
     """
     if not isinstance(receiver, str) or receiver not in ("joint", "linear"):
         raise ValueError(f'receiver must be "joint" or "linear"; got {receiver!r}')

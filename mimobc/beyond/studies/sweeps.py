@@ -72,6 +72,16 @@ def sweep(
         (None if infeasible), the `fraction` of the targets reached, the least share
         of a target that is `delivered` on fresh samples (None if infeasible, or if
         version 0.1 stored the point), and `format_version`.
+
+    Raises:
+        ValueError: A setting or an argument is bad. Infeasible targets are no error.
+        OSError: The `store` cannot be read or written.
+        RuntimeError: A stored point is from a newer release.
+        ConnectionError: The executor dropped its work. Stored points are kept.
+
+    Warns:
+        UserWarning: Points of another version are reused, or a list of limits may be in
+            the wrong order.
     """
     plain = []
     for setting in settings:

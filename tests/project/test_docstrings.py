@@ -1,0 +1,84 @@
+"""Each public function says what it returns, raises and warns of."""
+
+import ast
+import inspect
+import re
+import warnings
+
+import numpy as np
+import pytest
+
+import mimobc
+from mimobc import paper
+
+ONE = np.ones((1, 1, 1, 1))
+FEW_SAMPLES = mimobc.paper_channels(0, samples=10, rx=1, tx=8)
+TWO_RX = mimobc.paper_channels(0, samples=2, rx=2, tx=3)
+ONE_STEP = {"max_iterations": 1, "starts": 1}
+OUT_OF_ORDER = {"antenna_groups": ["b", "a", "a"], "power_limits": [1e3, 2e3]}
+OFF = {"power_limits": 0}
+
+
+def functions(module):
+    members = (getattr(module, name) for name in module.__all__)
+    return [member for member in members if inspect.isfunction(member)]
+
+
+def named_in(section, function):
+    text = inspect.getdoc(function).partition(f"\n{section}:\n")[2]
+    return re.findall(r"^    (\w+): ", text.split("\n\n")[0], re.M)
+
+
+@pytest.mark.parametrize("function", functions(mimobc), ids=lambda f: f.__name__)
+def test_a_function_says_what_it_returns_and_raises(function):
+    assert "\nReturns:\n" in inspect.getdoc(function)
+    assert "ValueError" in named_in("Raises", function)
+
+
+@pytest.mark.parametrize("function", functions(paper), ids=lambda f: f.__name__)
+def test_a_function_of_the_paper_says_so_too(function):
+    text, tree = inspect.getdoc(function), ast.parse(inspect.getsource(function))
+    assert "returns" in text.lower()
+    raises = any(isinstance(node, ast.Raise) for node in ast.walk(tree))
+    assert ("ValueError" in text) == raises
+
+
+@pytest.mark.parametrize(
+    ("name", "arguments", "options"),
+    [
+        ("minimize_power", (0 * ONE, 1), {}),
+        ("minimize_power", (ONE, 1), OFF),
+        ("maximize_rates", (0 * ONE, 1), {}),
+        ("minimize_power_each", ([ONE], 1), {"sede": 1}),
+        ("maximize_rates_each", ([ONE], 1), {"sede": 1}),
+        ("minimize_power_each", ([ONE], 1e3), {}),
+        ("average_rates", (ONE, [[[np.nan]]]), {}),
+        ("gaussian_channels", (ONE[0],), {"tx_covariance": [[-1]]}),
+        ("paper_channels", (), {"users": 0}),
+        ("load_channels", ("missing.npy",), {}),
+        ("load_design", ("missing.npz",), {}),
+        ("load_design", (__file__,), {}),
+        ("save_design", (None, "design.txt"), {}),
+        ("sweep", ([{}],), {"draws": 1}),
+        ("sweep", ([{"rates": 1}],), {"draws": 1, "store": __file__}),
+    ],
+)
+def test_an_error_is_named(name, arguments, options):
+    function = getattr(mimobc, name)
+    with pytest.raises(Exception) as caught:
+        function(*arguments, **options)
+    assert {kind.__name__ for kind in caught.type.mro()} & set(
+        named_in("Raises", function)
+    )
+
+
+@pytest.mark.parametrize("each", ["", "_each"])
+@pytest.mark.parametrize("name", ["minimize_power", "maximize_rates"])
+def test_the_named_warnings_are_those_that_occur(name, each):
+    function = getattr(mimobc, name + each)
+    amount = 5 if name == "minimize_power" else 100
+    cases = (FEW_SAMPLES, {"starts": 1}), (TWO_RX, ONE_STEP | OUT_OF_ORDER)
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        for channels, options in cases:
+            function([channels] if each else channels, amount, **options)
+    assert {w.category.__name__ for w in caught} == set(named_in("Warns", function))
