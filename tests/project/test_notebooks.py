@@ -19,8 +19,11 @@ FOLDER = Path(__file__).parents[2] / "notebooks"
 NOTEBOOKS = sorted([*FOLDER.glob("*.ipynb"), *FOLDER.glob("beyond/*.ipynb")])
 DEFAULTS = {"seed": 0, "gamma": 0.1, "rates": [1], "out": "", "drop": False}
 FOLDED = "hide-input"  # in the book; any other tag might turn off nbval's comparison
+# GitHub does not fold it in a notebook, so the text itself says that it is an answer.
 ANSWER = re.compile(
-    r"<details>\n<summary>Answer</summary>\n\n(.*?)</details>", re.DOTALL
+    r"<details>\n<summary>Show the answer</summary>\n\n"
+    r"\*\*Answer\.\*\* (.*?)</details>",
+    re.DOTALL,
 )
 CODE = re.compile(r"```python\n(.*?)```", re.DOTALL)
 

@@ -1,0 +1,57 @@
+"""The formulas work on GitHub too, and the page of notation has their symbols."""
+
+import re
+from html import unescape
+from pathlib import Path
+
+import nbformat
+import pytest
+from markdown_it import MarkdownIt
+
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+NOTEBOOKS = sorted(
+    [*ROOT.glob("notebooks/*.ipynb"), *ROOT.glob("notebooks/b*/*.ipynb")]
+)
+FORMULA = re.compile(r"\$\$.+?\$\$|\$.+?\$", re.DOTALL)
+REFUSED_BY_GITHUB = re.compile(
+    r"\\(operatorname|DeclareMathOperator|[hv]?phantom|(re)?newcommand|def)\b"
+)
+GREEK = (
+    "alpha|beta|gamma|delta|(?:var)?epsilon|zeta|eta|theta|kappa|lambda|mu|nu|xi|"
+    "(?:var)?rho|sigma|tau|upsilon|(?:var)?phi|chi|psi|omega"
+)
+SYMBOL = re.compile(
+    rf"\\(?:{GREEK})(?![a-z])|\\math(?:bf|cal|bb) \w|(?<![\\a-z])[a-z](?![a-z])", re.I
+)
+
+
+def prose(path):
+    text = path.read_text(encoding="utf-8")
+    if path.suffix == ".ipynb":
+        cells = nbformat.reads(text, 4).cells
+        text = "\n\n".join(c.source for c in cells if c.cell_type == "markdown")
+    return re.sub(r"```.*?```", "", text, flags=re.DOTALL)
+
+
+def symbols(path):
+    formulas = " ".join(FORMULA.findall(prose(path)))
+    return set(SYMBOL.findall(re.sub(r"\\text\{.*?\}", "", formulas)))
+
+
+@pytest.mark.parametrize("path", PAGES + NOTEBOOKS, ids=lambda path: path.stem)
+def test_no_formula_has_a_command_that_github_refuses(path):
+    assert not REFUSED_BY_GITHUB.search(prose(path))
+
+
+@pytest.mark.parametrize("path", PAGES, ids=lambda path: path.stem)
+def test_markdown_leaves_each_formula_as_it_is(path):
+    r"""GitHub reads the Markdown first, so \, becomes a comma, and * may be lost."""
+    text = prose(path)
+    shown = unescape(MarkdownIt().enable("table").render(text))
+    assert FORMULA.findall(shown) == FORMULA.findall(text)
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_the_page_of_notation_has_every_symbol(path):
+    assert symbols(path) <= symbols(ROOT / "docs" / "notation.md")
