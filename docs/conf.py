@@ -14,8 +14,11 @@ extensions = [
     "sphinx.ext.viewcode",
     "sphinx.ext.mathjax",
     "sphinx-mathjax-offline",
+    "sphinx_copybutton",
     "sphinx_external_toc",
-    "alt_text",
+    "downloads",
+    "equation_links",
+    "pictures",
     "source_links",
 ]
 
@@ -25,6 +28,8 @@ external_toc_path = "docs/book/contents.yml"
 
 myst_enable_extensions = ["dollarmath", "html_image"]
 myst_heading_anchors = 3
+# Beside its number, a centred formula would begin with a gap that a phone cannot spare.
+mathjax3_config = {"chtml": {"displayAlign": "left", "matchFontHeight": False}}
 nb_execution_mode = "off"  # the stored outputs are the ones that nbval checks
 nb_code_prompt_show = "Show the code"
 nb_code_prompt_hide = "Hide the code"
@@ -35,9 +40,14 @@ autodoc_typehints = "none"  # the docstrings give shapes, which say more
 
 html_theme = "sphinx_book_theme"
 html_theme_options = {"use_download_button": False, "home_page_in_toc": True}
-html_context = {"default_mode": "light"}  # the figures have a white background
+html_context = {"default_mode": "auto"}  # light or dark, as the device is set
 html_show_copyright = False
 html_copy_source = False
 html_domain_indices = False
-html_static_path = ["book/book.css"]
+html_favicon = "book/static/favicon.svg"
+html_static_path = ["book/static"]
 html_css_files = ["book.css"]
+html_js_files = [(name, {"defer": "defer"}) for name in ("navigation.js", "search.js")]
+
+copybutton_selector = "div.highlight pre:not(.cell_output pre)"
+copybutton_exclude = ".gp, .go, .viewcode-back"  # prompts, outputs and links

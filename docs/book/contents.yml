@@ -13,6 +13,7 @@ subtrees:
       - file: notebooks/beyond/sweep
   - caption: Reference
     entries:
+      - file: docs/questions
       - file: docs/notation
       - file: docs/replication
       - file: docs/errata

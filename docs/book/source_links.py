@@ -8,6 +8,7 @@ import re
 from pathlib import Path
 
 from docutils import nodes
+from equation_links import TAG
 from sphinx.application import Sphinx
 from sphinx.util import logging
 
@@ -58,12 +59,14 @@ def link_equations(app: Sphinx, tree: nodes.document, page: str) -> None:
     """A line under each numbered equation names its functions."""
     functions = functions_by_equation()
     for equation in list(tree.findall(nodes.math_block)):
-        for number in re.findall(r"\\tag\{(\d+)\}", equation.astext()):
+        for number in TAG.findall(equation.astext()):
             if int(number) not in functions:
                 message = f"equation ({number}) has no row in docs/notation.md"
                 logging.getLogger(__name__).warning(message, location=equation)
                 continue
-            line = nodes.paragraph(text="source:", classes=["equation-source"])
+            line = nodes.paragraph(
+                text=f"({number}) in code:", classes=["equation-source"]
+            )
             for name in functions[int(number)]:
                 line += [nodes.Text(" "), source_link(app, page, name)]
             equation.parent.insert(equation.parent.index(equation) + 1, line)

@@ -1,0 +1,17 @@
+// Two changes to Sphinx's search, whose names exist only on the search page.
+if (typeof Search !== "undefined") {
+  // Sphinx gives a page with one of the words in any heading as much as a heading that
+  // holds the whole query. Here that heading wins, and then the page of questions.
+  Scorer.score = ([page, , , , score, , kind]) =>
+    score + (kind === "title" ? 30 : 0) + (page === "docs/questions" ? 0.5 : 0);
+
+  // An excerpt shows only the article's text, without the theme's menus and raw TeX.
+  const textOfMain = Search.htmlToText;
+  Search.htmlToText = (html, anchor) => {
+    const page = new DOMParser().parseFromString(html, "text/html");
+    const article = page.querySelector("article");
+    for (const part of article.querySelectorAll(".no-search, summary")) part.remove();
+    for (const formula of article.querySelectorAll(".math")) formula.textContent = "…";
+    return textOfMain(`<main role="main">${article.innerHTML}</main>`, anchor);
+  };
+}
