@@ -68,8 +68,9 @@ test: $(call needs,headless fast test nbval) ## run the tests: pytest, then nbva
 	$(PYTEST) --dist worksteal -m "not long"
 	@$(MAKE) --no-print-directory nbval
 
+# The book's tests are one group, because each worker would build the book again.
 test-long: $(call needs,headless fast cluster test book browser) ## run the tests that need a browser, Dask or a killed process
-	$(PYTEST) --dist worksteal -m long
+	$(PYTEST) --dist loadgroup -m long
 
 # The kernels already fill the cores, so further BLAS threads would only wait.
 nbval: $(call needs,headless fast nbval) ## rerun every notebook, and compare with its stored outputs

@@ -1,0 +1,124 @@
+"""The site that `make book` builds, and a reader with a real browser."""
+
+import shutil
+import threading
+from dataclasses import dataclass
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from typing import Any
+
+import pytest
+
+BROWSERS = ("chromium", "chromium-browser", "google-chrome")
+QUIET = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+DEVICES = {
+    "phone": {
+        "viewport": {"width": 390, "height": 844},
+        "is_mobile": True,
+        "has_touch": True,
+        "color_scheme": "dark",
+    },
+    "desktop": {"viewport": {"width": 1280, "height": 800}, "color_scheme": "light"},
+}
+TYPESET = """async () => {
+    await window.MathJax?.startup.promise;
+    await document.fonts.ready;
+    await new Promise(requestAnimationFrame);
+}"""
+
+
+class Handler(SimpleHTTPRequestHandler):
+    def log_message(self, *_):
+        pass
+
+
+@dataclass(frozen=True)
+class Reader:
+    page: Any
+    site: str
+    on_phone: bool
+
+    def open(self, name):
+        self.page.goto(self.site + name)
+        self.page.evaluate(TYPESET)
+
+    def press(self, target, **options):
+        """With a finger or with the mouse. It fails if the target is hidden."""
+        (target.tap if self.on_phone else target.click)(**options)
+
+    def follow(self, link, address):
+        self.press(link)
+        self.page.wait_for_url(address)
+        self.page.evaluate(TYPESET)
+
+    def wait_until_in_view(self, target):
+        """Wait until the target is on the screen, with nothing on top of it."""
+        self.page.wait_for_function(
+            """target => {
+                const box = target.getBoundingClientRect();
+                const y = box.top + Math.min(box.height / 2, 20);
+                return target.contains(document.elementFromPoint(box.left + 5, y));
+            }""",
+            arg=target.element_handle(),
+        )
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = next(filter(None, map(shutil.which, BROWSERS)), None)
+    if program is None:
+        pytest.skip(f"no browser on PATH; looked for {', '.join(BROWSERS)}")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=QUIET)
+
+
+@pytest.fixture(scope="session")
+def folder(make, root):
+    """It is built even without a browser, since any warning is a failure."""
+    done = make("book")
+    assert done.returncode == 0, done.stderr
+    return root / "build" / "book"
+
+
+@pytest.fixture(scope="session")
+def site(folder):
+    """The book's address. Like GitHub Pages, it is not at the server's root."""
+    handler = partial(Handler, directory=folder.parent)
+    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}/book/"
+        server.shutdown()
+
+
+@pytest.fixture(params=DEVICES)
+def reader(request, site, browser):
+    """Its tab may load only the book's own files, and may show no error."""
+    context = browser.new_context(
+        **DEVICES[request.param], permissions=["clipboard-read", "clipboard-write"]
+    )
+    page, faults = context.new_page(), []
+
+    def refuse(route):
+        faults.append(f"needs the network: {route.request.url}")
+        route.abort()
+
+    def note(message):
+        is_picture = page.url.endswith(".png")  # for which the browser seeks an icon
+        if message.type == "error" and not is_picture:
+            faults.append(f"{page.url}: {message.text}, {message.location['url']}")
+
+    page.route(lambda address: not address.startswith(site), refuse)
+    page.on("console", note)
+    page.on("pageerror", lambda error: faults.append(f"{page.url}: {error}"))
+    yield Reader(page, site, request.param == "phone")
+    context.close()
+    assert not faults
