@@ -29,7 +29,9 @@ external_toc_path = "docs/book/contents.yml"
 myst_enable_extensions = ["dollarmath", "html_image"]
 myst_heading_anchors = 3
 # Beside its number, a centred formula would begin with a gap that a phone cannot spare.
-mathjax3_config = {"chtml": {"displayAlign": "left", "matchFontHeight": False}}
+mathjax3_config = {
+    "chtml": {"displayAlign": "left", "matchFontHeight": False, "scale": 1.1}
+}
 nb_execution_mode = "off"  # the stored outputs are the ones that nbval checks
 nb_code_prompt_show = "Show the code"
 nb_code_prompt_hide = "Hide the code"

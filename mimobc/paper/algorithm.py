@@ -53,7 +53,7 @@ def algorithm_1(
     Section 5's values suit powers near 10. The defaults suit any power.
 
     Returns:
-        A `Result`: the precoders, and the split and the power of each iteration.
+        A `Result` with the precoders, and the split and the power of each iteration.
 
     Raises:
         ValueError: An argument is bad, or the targets seem to be infeasible.

@@ -122,12 +122,14 @@ def test_the_search_puts_the_answer_first(reader):
     assert paper - ink > 150
 
 
-def test_an_excerpt_shows_only_the_text(reader):
+def test_an_excerpt_shows_the_word_in_its_text(reader):
     results = search(reader, "dummies")
-    results.last.locator("p.context").wait_for()
+    reader.page.wait_for_load_state("networkidle")  # each excerpt is fetched by itself
     excerpts = results.locator("p.context").all_inner_texts()
     assert len(excerpts) > 5
+    assert results.evaluate_all("all => all.every(e => e.scrollWidth <= e.clientWidth)")
     for excerpt in excerpts:
+        assert "dumm" in excerpt.lower()
         assert not re.search(r"Contents|Download this|Show the|\\", excerpt)
 
 

@@ -1,4 +1,4 @@
-// Two changes to Sphinx's search, whose names exist only on the search page.
+// Changes to Sphinx's search, whose names exist only on the search page.
 if (typeof Search !== "undefined") {
   // Sphinx gives a page with one of the words in any heading as much as a heading that
   // holds the whole query. Here that heading wins, and then the page of questions.
@@ -14,4 +14,9 @@ if (typeof Search !== "undefined") {
     for (const formula of article.querySelectorAll(".math")) formula.textContent = "…";
     return textOfMain(`<main role="main">${article.innerHTML}</main>`, anchor);
   };
+
+  // It shows the place of a word's stem. But the stem "dummi" is not a part of "dummy".
+  const excerpt = Search.makeSearchSummary;
+  Search.makeSearchSummary = (html, stems, anchor) =>
+    excerpt(html, [...stems].map((stem) => stem.replace(/i$/, "")), anchor);
 }
