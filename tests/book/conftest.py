@@ -33,6 +33,16 @@ TYPESET = """async () => {
     await new Promise(requestAnimationFrame);
 }"""
 
+IN_VIEW_AT_REST = """async target => {
+    for (let still = 0, last; still < 30; last = scrollY) {
+        await new Promise(requestAnimationFrame);
+        still = scrollY === last ? still + 1 : 0;
+    }
+    const box = target.getBoundingClientRect();
+    const y = box.top + Math.min(box.height / 2, 20);
+    return target.contains(document.elementFromPoint(box.left + 5, y));
+}"""
+
 
 class Handler(SimpleHTTPRequestHandler):
     def log_message(self, *_):
@@ -58,16 +68,9 @@ class Reader:
         self.page.wait_for_url(address)
         self.page.evaluate(TYPESET)
 
-    def wait_until_in_view(self, target):
-        """Wait until the target is on the screen, with nothing on top of it."""
-        self.page.wait_for_function(
-            """target => {
-                const box = target.getBoundingClientRect();
-                const y = box.top + Math.min(box.height / 2, 20);
-                return target.contains(document.elementFromPoint(box.left + 5, y));
-            }""",
-            arg=target.element_handle(),
-        )
+    def sees(self, target):
+        """Whether the page comes to rest with the target on screen, and uncovered."""
+        return target.evaluate(IN_VIEW_AT_REST)
 
 
 @pytest.fixture(scope="module")

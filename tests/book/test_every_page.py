@@ -39,7 +39,8 @@ def test_every_page(reader, folder):
         faults[name, "no alt text"] = [alt for alt in seen["alts"] if " " not in alt]
         faults[name, "too wide"] = seen["width"] > reader.page.viewport_size["width"]
         faults[name, "does not fit"] = not reader.on_phone and seen["scrolling"]
-    assert not {place: fault for place, fault in faults.items() if fault}
+    report = [f"{place}: {fault}" for place, fault in faults.items() if fault]
+    assert not report, "\n".join(report)
 
     for name, seen in found.items():
         for link in seen["links"]:

@@ -17,7 +17,7 @@ def test_the_front_page_leads_to_section_1(reader):
     reader.page.goto(reader.site)
     reader.page.wait_for_url("**/README.html")
     start = reader.page.get_by_role("link", name="Start reading")
-    reader.wait_until_in_view(start)  # without scrolling
+    assert reader.sees(start)  # without scrolling
     reader.follow(start, "**/1_introduction.html")
 
 
@@ -47,7 +47,7 @@ def test_the_contents_lead_to_a_heading(reader):
         reader.press(reader.page.locator(".secondary-toggle:visible"))
     entry = reader.page.locator("nav.page-toc").get_by_text("The projection")
     reader.follow(entry, "**#the-projection")
-    reader.wait_until_in_view(reader.page.locator("#the-projection > h2"))
+    assert reader.sees(reader.page.locator("#the-projection > h2"))
 
 
 @pytest.mark.parametrize(
@@ -59,7 +59,7 @@ def test_a_number_leads_to_its_equation(reader, number, target):
     reader.follow(link, f"**/{target}.html#equation-{number}")
     equation = reader.page.locator("div.math:target")
     assert f"({number})" in equation.text_content()
-    reader.wait_until_in_view(equation)
+    assert reader.sees(equation)
 
 
 def test_shapes_and_journals_issues_are_no_links(reader):
@@ -86,7 +86,7 @@ def test_section_5_leads_to_the_pseudocode(reader):
     reader.open("notebooks/5_simulation_results.html")
     link = reader.page.get_by_role("link", name="Its pseudocode")
     reader.follow(link, "**#pseudocode")
-    reader.wait_until_in_view(reader.page.locator(":target th").first)
+    assert reader.sees(reader.page.locator(":target th").first)
 
 
 def search(reader, query):
@@ -112,7 +112,7 @@ def test_the_search_puts_the_answer_first(reader):
         first = search(reader, query).locator("a").first
         assert answer in first.get_attribute("href"), query
     reader.follow(first, "**/questions.html*")
-    reader.wait_until_in_view(reader.page.locator("#sum-rate > h2"))
+    assert reader.sees(reader.page.locator("#sum-rate > h2"))
 
     word = reader.page.locator("span.highlighted").first
     colours = word.evaluate(
