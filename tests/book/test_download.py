@@ -5,8 +5,8 @@ import shlex
 import subprocess
 import venv
 
-import nbformat
 import pytest
+from documents import NOTEBOOKS, printed
 
 pytestmark = [pytest.mark.long, pytest.mark.xdist_group("book")]
 
@@ -20,17 +20,11 @@ def download(reader, text, folder):
 
 
 def test_each_page_gives_its_own_notebook_unchanged(reader, root, tmp_path):
-    notebooks = [*root.glob("notebooks/*.ipynb"), *root.glob("notebooks/b*/*.ipynb")]
-    assert notebooks
-    for path in notebooks:
+    assert NOTEBOOKS
+    for path in NOTEBOOKS:
         reader.open(path.relative_to(root).with_suffix(".html").as_posix())
         got = download(reader, "Download this notebook", tmp_path)
         assert got.name == path.name and got.read_bytes() == path.read_bytes()
-
-
-def printed(path):
-    cells = nbformat.read(path, 4).cells
-    return "".join(o.get("text", "") for c in cells for o in c.get("outputs", ()))
 
 
 @pytest.mark.parametrize("reader", ["desktop"], indirect=True)

@@ -3,25 +3,18 @@
 import ast
 import inspect
 import re
-from pathlib import Path
 
 import pytest
+from documents import NOTEBOOKS, PAGES, ROOT, named_in, public_functions
 
 import mimobc
 from mimobc.beyond.cli import main
 
-ROOT = Path(__file__).parents[2]
-PAGES = [
-    ROOT / "README.md",
-    *ROOT.glob("docs/*.md"),
-    *ROOT.glob("notebooks/**/*.ipynb"),
-]
-TEXT = "\n".join(page.read_text(encoding="utf-8") for page in sorted(PAGES))
+TEXT = "\n".join(page.read_text(encoding="utf-8") for page in PAGES + NOTEBOOKS)
 PARAMETERS = {
     prefix + name: inspect.signature(function).parameters
     for prefix, module in (("", mimobc), ("paper.", mimobc.paper))
-    for name in module.__all__
-    if inspect.isfunction(function := getattr(module, name))
+    for name, function in public_functions(module).items()
 }
 CALL = r"`(?:mimobc\.)?([\w.]+)\(([^`\n]*)\)`"
 
@@ -47,8 +40,7 @@ def test_a_docstring_explains_every_argument(name):
     """`maximize_rates` and its `_each` form list only what differs."""
     explained = set()
     for own in {name, name.replace("maximize_rates", "minimize_power")}:
-        arguments = inspect.getdoc(getattr(mimobc, own)).partition("Args:")[2]
-        found = set(re.findall(r"^    (\w+): ", arguments.split("\n\n")[0], re.M))
+        found = named_in("Args", getattr(mimobc, own))
         assert found <= PARAMETERS[own].keys()
         explained |= found
     assert PARAMETERS[name].keys() - {"power"} <= explained

@@ -9,11 +9,10 @@ import sys
 from pathlib import Path
 
 import pytest
+from documents import PAGES, ROOT
 
 from mimobc.beyond.cli import main
 
-ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 
 

@@ -2,11 +2,11 @@
 
 import ast
 import inspect
-import re
 import warnings
 
 import numpy as np
 import pytest
+from documents import named_in, public_functions
 
 import mimobc
 from mimobc import paper
@@ -19,24 +19,16 @@ OUT_OF_ORDER = {"antenna_groups": ["b", "a", "a"], "power_limits": [1e3, 2e3]}
 OFF = {"power_limits": 0}
 
 
-def functions(module):
-    members = (getattr(module, name) for name in module.__all__)
-    return [member for member in members if inspect.isfunction(member)]
-
-
-def named_in(section, function):
-    text = inspect.getdoc(function).partition(f"\n{section}:\n")[2]
-    return re.findall(r"^    (\w+): ", text.split("\n\n")[0], re.M)
-
-
-@pytest.mark.parametrize("function", functions(mimobc), ids=lambda f: f.__name__)
-def test_a_function_says_what_it_returns_and_raises(function):
+@pytest.mark.parametrize("name", public_functions(mimobc))
+def test_a_function_says_what_it_returns_and_raises(name):
+    function = getattr(mimobc, name)
     assert "\nReturns:\n" in inspect.getdoc(function)
     assert "ValueError" in named_in("Raises", function)
 
 
-@pytest.mark.parametrize("function", functions(paper), ids=lambda f: f.__name__)
-def test_a_function_of_the_paper_says_so_too(function):
+@pytest.mark.parametrize("name", public_functions(paper))
+def test_a_function_of_the_paper_says_so_too(name):
+    function = getattr(paper, name)
     text, tree = inspect.getdoc(function), ast.parse(inspect.getsource(function))
     assert "returns" in text.lower()
     raises = any(isinstance(node, ast.Raise) for node in ast.walk(tree))
@@ -67,9 +59,7 @@ def test_an_error_is_named(name, arguments, options):
     function = getattr(mimobc, name)
     with pytest.raises(Exception) as caught:
         function(*arguments, **options)
-    assert {kind.__name__ for kind in caught.type.mro()} & set(
-        named_in("Raises", function)
-    )
+    assert {kind.__name__ for kind in caught.type.mro()} & named_in("Raises", function)
 
 
 @pytest.mark.parametrize("each", ["", "_each"])
@@ -81,4 +71,4 @@ def test_the_named_warnings_are_those_that_occur(name, each):
     with warnings.catch_warnings(record=True, action="always") as caught:
         for channels, options in cases:
             function([channels] if each else channels, amount, **options)
-    assert {w.category.__name__ for w in caught} == set(named_in("Warns", function))
+    assert {w.category.__name__ for w in caught} == named_in("Warns", function)

@@ -2,17 +2,12 @@
 
 import re
 from html import unescape
-from pathlib import Path
 
 import nbformat
 import pytest
+from documents import NOTEBOOKS, PAGES, ROOT
 from markdown_it import MarkdownIt
 
-ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-NOTEBOOKS = sorted(
-    [*ROOT.glob("notebooks/*.ipynb"), *ROOT.glob("notebooks/b*/*.ipynb")]
-)
 FORMULA = re.compile(r"\$\$.+?\$\$|\$.+?\$", re.DOTALL)
 REFUSED_BY_GITHUB = re.compile(
     r"\\(operatorname|DeclareMathOperator|[hv]?phantom|(re)?newcommand|def)\b"

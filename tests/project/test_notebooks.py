@@ -1,13 +1,13 @@
 import ast
 import re
 import warnings
-from pathlib import Path
 
 import matplotlib
 import matplotlib.pyplot as plt
 import nbformat
 import papermill
 import pytest
+from documents import NOTEBOOKS
 from oracles import db
 
 import mimobc
@@ -15,8 +15,6 @@ from mimobc.beyond.cli import main
 from mimobc.plots import report
 from mimobc.plots.notebook import checked_parameters, start
 
-FOLDER = Path(__file__).parents[2] / "notebooks"
-NOTEBOOKS = sorted([*FOLDER.glob("*.ipynb"), *FOLDER.glob("beyond/*.ipynb")])
 DEFAULTS = {"seed": 0, "gamma": 0.1, "rates": [1], "out": "", "drop": False}
 FOLDED = "hide-input"  # in the book; any other tag might turn off nbval's comparison
 # GitHub does not fold it in a notebook, so the text itself says that it is an answer.

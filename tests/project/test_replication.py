@@ -1,12 +1,11 @@
 """The docs' counts and means are those of the stored runs, which are the code's."""
 
 import re
-from pathlib import Path
 
-import nbformat
 import numpy as np
 import pandas as pd
 import pytest
+from documents import ROOT, printed
 
 from mimobc import paper
 from mimobc.baselines import DIRECT, PAPER, SLOTS, SPLITTING, TURNS
@@ -14,7 +13,6 @@ from mimobc.beyond.cli import main
 from mimobc.beyond.studies.comparison import FLOOR, LINEAR_TURNS
 from mimobc.plots import results
 
-ROOT = Path(__file__).parents[2]
 STARTS = pd.read_csv(ROOT / "docs/runs/starts.csv", index_col="start")
 POWERS = pd.read_csv(ROOT / "docs/runs/powers.csv", index_col=["design", "seed"])
 LINEAR, JOINT = "equal_linear_rate_power_db", "equal_rate_power_db"
@@ -36,11 +34,6 @@ def row(page, first_cell, column_count):
         if len(cells) == column_count and cells[0].strip() == first_cell
     )
     return found
-
-
-def printed(notebook):
-    cells = nbformat.read(ROOT / "notebooks" / notebook, 4).cells
-    return "".join(o.get("text", "") for c in cells for o in c.get("outputs", []))
 
 
 def of_starts(holds):
@@ -93,16 +86,17 @@ def test_the_reports_counts(claim, in_notebook_6, over_the_starts):
     _, result, _ = row("docs/replication.md", claim, 4)
     pattern = re.escape(in_notebook_6) + r" +(\d+ of \d+)"
     (count,) = re.findall(pattern, text("docs/runs/claims.txt"))
-    assert re.search(pattern, printed("6_conclusion.ipynb"))
+    assert re.search(pattern, printed(ROOT / "notebooks/6_conclusion.ipynb"))
     assert f" {count} runs" in result
     if over_the_starts:
         assert f" {of_starts(STARTS.eval(over_the_starts))}" in result
 
 
 def test_the_reports_counts_from_the_other_notebooks():
-    report, audit = text("docs/replication.md"), printed("beyond/as_printed.ipynb")
+    report = text("docs/replication.md")
+    audit = printed(ROOT / "notebooks/beyond/as_printed.ipynb")
     (passed,) = re.findall(
-        r"pass in (\d+) of 10", printed("4_projected_gradient.ipynb")
+        r"pass in (\d+) of 10", printed(ROOT / "notebooks/4_projected_gradient.ipynb")
     )
     assert f"failed it with {10 - int(passed)} of 10" in report
     ends_db = np.array(
