@@ -120,5 +120,5 @@ replication: $(call needs,headless fast) ## repeat the runs that the docs count,
 	@echo "Installing: fast, and compiling its kernel"
 	@$(PY) tools/install.py fast
 	@# Matplotlib builds its font cache now, or it would say so in a notebook's output.
-	@$(PY) -c 'import mimobc.plots; mimobc.minimize_power([[[[1.0], [1.0]]]], 1)'
+	@$(PY) -c 'import matplotlib.figure, mimobc; mimobc.minimize_power([[[[1.0], [1.0]]]], 1)'
 	@touch $@

@@ -6,6 +6,8 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
+import pytest
+
 import mimobc
 
 LOADED = """
@@ -30,14 +32,27 @@ def test_the_paper_loads_numpy_and_three_other_modules_of_ours():
     assert others == {"mimobc", "mimobc._old", "mimobc._old.moved"}
 
 
-def test_editors_see_the_same_objects_as_python():
-    tree = ast.parse(Path(mimobc.__file__).read_text())
+@pytest.mark.parametrize("package", [mimobc, mimobc.plots], ids=["mimobc", "plots"])
+def test_editors_see_the_same_objects_as_python(package):
+    tree = ast.parse(Path(package.__file__).read_text())
     (for_editors,) = (node.body for node in tree.body if isinstance(node, ast.If))
     seen = set()
     for line in for_editors:
-        home = import_module(f".{line.module or ''}", "mimobc")
+        home = import_module("." * line.level + (line.module or ""), package.__name__)
         for alias in line.names:
-            assert getattr(mimobc, alias.name) is getattr(home, alias.name)
+            assert getattr(package, alias.name) is getattr(home, alias.name)
             seen.add(alias.name)
-    public = {name for name in dir(mimobc) if not name.startswith("_")}
-    assert seen == public == {*mimobc.__all__, "baselines", "plots"}
+    folders = {"baselines", "plots"} if package is mimobc else set()
+    assert seen == {*package.__all__, *folders} <= set(dir(package))
+
+
+def test_mimobc_shows_only_its_public_names():
+    shown = {name for name in dir(mimobc) if not name.startswith("_")}
+    assert shown == {*mimobc.__all__, "baselines", "plots"}
+
+
+def test_the_solvers_load_no_matplotlib():
+    """They share small helpers with `plots`, and every worker would wait for it."""
+    code = "import sys, mimobc.beyond.cli, mimobc.baselines; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert "mimobc.plots.display" in loaded and "matplotlib" not in loaded

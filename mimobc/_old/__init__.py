@@ -3,10 +3,12 @@
 `moved` lists the old import paths, and this file makes Python find them. `functions`
 and `figures` hold the names that are gone, or whose arguments have changed.
 
-Today's code needs one old path: a sweep sends its jobs as `mimobc.sweeps.design_point`.
+Today's code needs a few too. A sweep sends its jobs as `mimobc.sweeps.design_point`,
+and the notebooks in beyond/ find `report`, `tuned` and one diagram in `mimobc.plots`.
 """
 
 import sys
+from contextlib import suppress
 from functools import partial
 from importlib import import_module
 from importlib.machinery import ModuleSpec
@@ -51,17 +53,15 @@ def old_attribute(module: str, name: str) -> Any:
     if f"{module}.{name}".removeprefix("mimobc.") in MOVED:
         return import_module(f"{module}.{name}")
     if path in LOST_NAMES and not name.startswith("_"):
-        names = _names([path])
-        if name in names:
-            return names[name]
+        # Without beyond/ or its libraries, a mistyped name is still just that.
+        with suppress(KeyError, ModuleNotFoundError):
+            return _names(LOST_NAMES[path])[name]
     raise AttributeError(f"module {module!r} has no attribute {name!r}")
 
 
-def keep_old_names(package: str) -> None:
-    """Let a package and its modules answer for the names that they have lost."""
-    paths = [f"mimobc.{path}" for path in LOST_NAMES]
-    for module in [package, *(p for p in paths if p.startswith(f"{package}."))]:
-        vars(import_module(module))["__getattr__"] = partial(old_attribute, module)
+def keep_old_names(module: str) -> None:
+    """Let a module answer for the names that it has lost, when they are asked for."""
+    vars(import_module(module))["__getattr__"] = partial(old_attribute, module)
 
 
 sys.meta_path.insert(0, _OldPaths())

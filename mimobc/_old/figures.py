@@ -5,14 +5,15 @@ from warnings import catch_warnings
 
 from matplotlib.figure import Figure
 
+from mimobc.plots.typed_text import typed_path
+
 from ..beyond.api import minimize_power
-from ..beyond.files.atomic import check_destination
+from ..beyond.figures.equal_rates import equal_rate_figure, equal_rate_rows
+from ..beyond.files.destination import check_destination
 from ..beyond.files.saving import SUFFIXES
 from ..beyond.inputs.checks import Array, PerUser
-from ..beyond.inputs.typed_text import typed_path
 from ..beyond.results.design import Design
 from ..beyond.studies.trimming import Compared
-from ..plots.equal_rates import equal_rate_figure, equal_rate_rows
 
 _HIGH_POWER_DB = 14.0  # above this, the plain code is very slow without momentum
 

@@ -16,6 +16,7 @@ _SAME_NAME = [
     ("files.readers", "files.readers", "hdf5 in_memory matlab5 matlab5_tags"),
     ("files.readers", "files.readers", "numpy_files old_formats packing"),
     ("passes", "passes", "kernel layers rates simd single_antenna"),
+    ("plots", "figures", "equal_rates mean_curves report spread tuned"),
     ("solver", "solver", "dispatch private_streams"),
     ("solver", "solver.checks", "overfitting prices"),
     ("solver", "solver.search", "lbfgs multistart precision preconditioner"),
@@ -30,6 +31,10 @@ MOVED = {
     for old, new, files in _SAME_NAME
     for file in files.split()
 } | {
+    # As in release 77a4e2d:
+    "beyond.files.atomic": ["plots.atomic", "beyond.files.destination"],
+    "beyond.inputs.typed_text": ["plots.typed_text"],
+    "plots.delivered": ["plots.distributions", "beyond.figures.delivered"],
     # As in release 311a992:
     "baselines.trimming": ["_old.scores", "beyond.studies.trimming"],
     "cli": ["beyond.cli"],
@@ -130,9 +135,10 @@ MOVED = {
     "sweep_plot": ["plots.sweep"],
     "typed_text": ["core.typed_text"],
 }
-# The same for a module that is still there, but has lost some names.
+# Names that a module has lost: the modules that now hold them.
 LOST_NAMES = {
     "plots": ["_old.figures"],
+    "plots.diagrams": ["beyond.figures.diagrams"],
     "plots.report": [
         "_old.figures",
         "core.draws",
@@ -142,6 +148,7 @@ LOST_NAMES = {
         "files.loading",
     ],
     "plots.results": ["_old.figures"],
+    "plots.style": ["beyond.figures.mean_curves"],
     "plots.tuned": ["_old.figures"],
 }
 # New name: old name.

@@ -1,5 +1,8 @@
 """Section 5: the channels of the paper's simulation."""
 
+from numbers import Real
+from typing import Any
+
 import numpy as np
 
 from .model import Array, herm
@@ -17,13 +20,17 @@ def draw_channels(
     """Returns samples of (26) as H, (users, samples, rx, tx), by default section 5's.
 
     `error_variance` is that of each entry of the error. Raises ValueError if it is
-    negative or not finite.
+    negative or not finite, or if the seed or a size is not a valid whole number.
     """
+    K, M = checked_count("users", users), checked_count("samples", samples)
+    N, R = checked_count("tx", tx), checked_count("rx", rx)
+    if np.isscalar(seed):  # and not one of NumPy's generators
+        seed = checked_count("seed", seed, least=0)
     if not 0 <= error_variance < np.inf:
         raise ValueError(f"error_variance must be 0 or more; got {error_variance}")
     rng = np.random.default_rng(seed)
-    phi = rng.uniform(0, 2 * np.pi, users)
-    shape = users, samples, tx, rx
+    phi = rng.uniform(0, 2 * np.pi, K)
+    shape = K, M, N, R
     gaussian = rng.standard_normal(shape) + 1j * rng.standard_normal(shape)
     return herm(mean_plus_error(phi, gaussian, error_variance))
 
@@ -35,3 +42,11 @@ def mean_plus_error(phi: Array, gaussian: Array, error_variance: float) -> Array
     """
     steering = np.exp(1j * np.outer(phi, np.arange(gaussian.shape[2])))
     return steering[:, None, :, None] + np.sqrt(error_variance / 2) * gaussian
+
+
+def checked_count(name: str, value: Any, *, least: int = 1) -> int:
+    """Returns the value as an int. Raises ValueError unless it is whole and ≥ least."""
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    if is_number and float(value).is_integer() and value >= least:
+        return int(value)
+    raise ValueError(f"{name} must be a whole number, at least {least}; got {value!r}")

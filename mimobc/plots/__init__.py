@@ -1,21 +1,14 @@
-"""Figures, their tables, and what notebooks start with."""
+"""The figures and helpers of the six notebooks. They need only NumPy and Matplotlib.
+
+The figures of `mimobc.beyond` have their public names here too. Each name is loaded
+when it is first used, so that a program loads only what it draws.
+"""
+
+from importlib import import_module
+from pkgutil import iter_modules
+from typing import TYPE_CHECKING, Any
 
 from .. import _old
-from ..beyond.inputs.problem import decibels
-from ..beyond.parallel.jobs import on_all_cores
-from ..beyond.results.tables import text_table
-from .delivered import comparison, rate_distributions
-from .equal_rates import equal_rate_figure, equal_rate_rows
-from .mean_curves import delivered_shares, summarise, sweep_figure
-from .paper_figures import (
-    comebacks,
-    lasting_comebacks,
-    stream_labels,
-    stream_targets,
-    sum_power,
-)
-from .spread import draw_distribution
-from .style import MARKERS, METHOD_NAMES, STYLE, save, series_style, styled
 
 __all__ = [
     "MARKERS",
@@ -41,5 +34,54 @@ __all__ = [
     "sweep_figure",
     "text_table",
 ]
+_FILES = [file.name for file in iter_modules(__path__)]
+_NAMES_BY_MODULE = {
+    "plots.display": "decibels text_table",
+    "plots.distributions": "rate_distributions",
+    "plots.paper_figures": (
+        "comebacks lasting_comebacks stream_labels stream_targets sum_power"
+    ),
+    "plots.style": "MARKERS STYLE save series_style styled",
+    "beyond.figures.delivered": "comparison",
+    "beyond.figures.equal_rates": "equal_rate_figure equal_rate_rows",
+    "beyond.figures.mean_curves": (
+        "METHOD_NAMES delivered_shares summarise sweep_figure"
+    ),
+    "beyond.figures.spread": "draw_distribution",
+    "beyond.parallel.jobs": "on_all_cores",
+}
 
-_old.keep_old_names(__name__)
+if TYPE_CHECKING:  # editors and mypy read these lines, and Python skips them
+    from ..beyond.figures.delivered import comparison
+    from ..beyond.figures.equal_rates import equal_rate_figure, equal_rate_rows
+    from ..beyond.figures.mean_curves import (
+        METHOD_NAMES,
+        delivered_shares,
+        summarise,
+        sweep_figure,
+    )
+    from ..beyond.figures.spread import draw_distribution
+    from ..beyond.parallel.jobs import on_all_cores
+    from .display import decibels, text_table
+    from .distributions import rate_distributions
+    from .paper_figures import (
+        comebacks,
+        lasting_comebacks,
+        stream_labels,
+        stream_targets,
+        sum_power,
+    )
+    from .style import MARKERS, STYLE, save, series_style, styled
+else:
+
+    def __getattr__(name: str) -> Any:
+        if name in _FILES:
+            return import_module(f".{name}", __name__)
+        for module, names in _NAMES_BY_MODULE.items():
+            if name in names.split():
+                return getattr(import_module(f"..{module}", __name__), name)
+        return _old.old_attribute(__name__, name)
+
+    def __dir__() -> list[str]:
+        special = [name for name in globals() if name.startswith("__")]
+        return sorted({*__all__, *_FILES, *special})

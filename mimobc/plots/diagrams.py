@@ -5,16 +5,17 @@ from itertools import pairwise
 
 from matplotlib.figure import Figure
 
+from .. import _old
 from .style import styled
 
 Node = tuple[float, float, str]  # x, y, and a label: "[box]", "+" or plain
 
 
 @styled
-def _diagram(
+def block_diagram(
     paths: Sequence[Sequence[Node]], columns: Mapping[float, str], gap: str = "⋮"
 ) -> Figure:
-    """An arrow from each node of a path to the next, and a heading over columns."""
+    """Draw an arrow from each node of a path to the next, and the columns' titles."""
     figure = Figure(figsize=(7.2, 2.9))
     axes = figure.subplots()
     for path in paths:
@@ -44,36 +45,18 @@ def _diagram(
 
 
 def downlink() -> Figure:
-    """The broadcast channel of (1)."""
+    """Draw the broadcast channel of (1)."""
     paths: list[list[Node]] = []
     for k, y in (("1", 1.0), ("K", -1.0)):
         sender = [(0, y, f"s_{k}"), (1.3, y, f"[P_{k}]"), (2.8, 0, "+")]
         user = [(5.7, y, "+"), (7, y, f"[F_{k}^H]"), (8.3, y, rf"\hat s_{k}")]
         paths.append([*sender, (4.3, y, f"[H_{k}]"), *user])
         paths.append([(5.7, 2.1 * y, rf"\eta_{k}"), user[0]])
-    return _diagram(paths, {1.3: "base station", 4.3: "channels", 7: "users"})
-
-
-def cancelling_user() -> Figure:
-    """Rate splitting: a user decodes the common streams, removes them, and goes on."""
-    received, clean = (3.9, 0.0, "[H_k]"), (5.7, -1.2, "+")
-    common = [
-        (0, 1.2, r"s_\mathrm{c}"),
-        (1.3, 1.2, r"[P_\mathrm{c}]"),
-        (2.5, 0, "+"),
-        received,
-    ]
-    paths: list[list[Node]] = [
-        [*common, (5.7, 1.2, r"[\mathrm{decode}]"), (8.3, 1.2, r"s_\mathrm{c}")],
-        [(0, -1.2, r"s_1\dots s_K"), (1.3, -1.2, "[S]"), (2.5, 0, "+")],
-        [(5.7, 1.2, r"[\mathrm{decode}]"), (5.7, 0, r"[-H_kP_\mathrm{c}]"), clean],
-        [received, clean, (7.1, -1.2, r"[\mathrm{decode}]"), (8.3, -1.2, "s_k")],
-    ]
-    return _diagram(paths, {1.3: "base station", 3.9: "channel", 6.5: "user k"}, "")
+    return block_diagram(paths, {1.3: "base station", 4.3: "channels", 7: "users"})
 
 
 def uplink() -> Figure:
-    """The dual MAC of section 4, drawn over the downlink: it runs right to left."""
+    """Draw the dual MAC of section 4 like the downlink, but from right to left."""
     paths: list[list[Node]] = [[(2.9, -2.1, "n"), (2.9, 0, "+")]]
     for a, y in (("1", 1.0), ("d", -1.0)):
         sender = [(8.3, y, f"s_{a}"), (6.6, y, rf"[\sqrt{{\xi_{a}}}\,\tau_{a}]")]
@@ -83,4 +66,9 @@ def uplink() -> Figure:
             (0, y, rf"\hat s_{a}"),
         ]
         paths.append([*sender, (4.5, y, f"[H_{a}^H]"), *station])
-    return _diagram(paths, {1.4: "base station", 4.5: "channels", 6.6: "virtual users"})
+    return block_diagram(
+        paths, {1.4: "base station", 4.5: "channels", 6.6: "virtual users"}
+    )
+
+
+_old.keep_old_names(__name__)

@@ -1,31 +1,35 @@
 """The first call of every notebook: check its parameters, and set the plot style."""
 
 import ast
+from collections.abc import Collection
 from contextlib import suppress
 from typing import Any
 
 import matplotlib.pyplot as plt
 
-from ..beyond.files.atomic import check_folder
-from ..beyond.files.saving import SUFFIXES
-from ..beyond.inputs.typed_text import numbers, typed_path
+from .atomic import check_folder
 from .style import STYLE
+from .typed_text import numbers, typed_path
+
+_DESIGN_SUFFIXES = (".npz", ".mat")  # with these, `out` names a file and not a folder
 
 
-def start(namespace: dict[str, Any]) -> None:
+def start(namespace: dict[str, Any], *, ignored: Collection[str] = ()) -> None:
     """Hold what papermill injected against the parameters cell; pass `globals()`.
 
     papermill only warns of an unknown name, and hands over lists and 1e-5 as text.
     Here each value takes its default's type, and a wrong name or value is an error.
     No cell is run again: the defaults are read from the text of the first.
+    `ignored` names former parameters, which are accepted and have no effect.
     """
     cells = namespace.get("In", [])
     injected = [i for i, cell in enumerate(cells) if cell.startswith("# Parameters\n")]
     if injected and (defaults := _assigned(cells[injected[0] - 1])):
         names = _assigned(cells[injected[-1]]).keys() & namespace.keys()
+        names -= set(ignored)
         namespace |= checked_parameters(defaults, {n: namespace[n] for n in names})
     out = namespace.get("out") if injected else None
-    if out and isinstance(out, str) and not out.lower().endswith(SUFFIXES):
+    if out and isinstance(out, str) and not out.lower().endswith(_DESIGN_SUFFIXES):
         check_folder(typed_path(out))  # now, so that no work is lost to it
     plt.close(plt.figure())  # starts the inline backend, which shows returned figures
     plt.style.use(STYLE)

@@ -1,7 +1,7 @@
 """The two result figures, rebuilt from the paper's description of them."""
 
 from itertools import pairwise
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,18 +9,24 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from .. import paper
-from ..beyond.inputs.checks import Array
-from ..beyond.inputs.problem import decibels
-from ..beyond.results.design import Design
+from ..paper.model import Array
+from .display import decibels
 from .style import MARKERS, series_style, styled
 
-Run = paper.Result | Design  # of `paper.algorithm_1`, or of method="paper"
 COMEBACK_SHARE = 0.01  # of the user's rate; a smaller target is invisible in the figure
 
 
+class Run(Protocol):
+    """A `paper.Result`, or the `Design` of `minimize_power(..., method="paper")`."""
+
+    @property
+    def precoders(self) -> list[Array]:
+        """Each user's (N, d_k) precoder at the end of the run."""
+
+
 def as_result(design: Run) -> paper.Result:
-    """The precoders and the iterations of a run, also by a copy of `mimobc.paper`."""
-    steps = design.history if isinstance(design, Design) else design
+    """Return any run as a `paper.Result`, also one by a copy of `mimobc.paper`."""
+    steps: Any = getattr(design, "history", design)  # where a `Design` has them
     changed = getattr(design, "split_changed", False)
     return paper.Result(design.precoders, steps.targets, steps.power, changed)
 

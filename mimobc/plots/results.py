@@ -8,13 +8,14 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from .. import paper
-from ..beyond.files.atomic import atomic_write
-from ..beyond.inputs.checks import Array, checked_count, checked_rates
-from ..beyond.inputs.problem import decibels
-from ..beyond.inputs.typed_text import typed_path
-from ..beyond.results.tables import text_table
+from .. import _old, paper
+from ..paper.model import Array
+from ..paper.scenario import checked_count
 from . import paper_figures, style
+from .atomic import atomic_write
+from .checks import checked_rates
+from .display import decibels, text_table
+from .typed_text import typed_path
 
 # On channel seed 0, a stream of these starts goes off, comes back and stays on.
 # Notebook 5 says how rare that is.
@@ -135,3 +136,6 @@ def _text(value: object) -> str:
     if isinstance(value, float):
         return f"{value:.7g}"  # CPUs differ in the digits beyond
     return "" if value is None else str(value)
+
+
+_old.keep_old_names(__name__)

@@ -6,15 +6,11 @@ from typing import Any
 import matplotlib.style
 from matplotlib.figure import Figure
 
-from ..beyond.files.atomic import atomic_write
+from .. import _old
+from .atomic import atomic_write
 
 STYLE = Path(__file__).with_name("paper.mplstyle")
 MARKERS = "os^DvP<X"
-METHOD_NAMES = {
-    "direct": "direct",
-    "paper": "Algorithm 1",
-    "rate_splitting": "rate splitting",
-}
 _LINES = ("-", "--", "-.", ":")
 styled = matplotlib.style.context(STYLE)
 
@@ -34,3 +30,6 @@ def save(figure: Figure, path: Path) -> None:
     undated = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(kind)
     with atomic_write(path) as stream:
         figure.savefig(stream, format=kind, metadata=undated)
+
+
+_old.keep_old_names(__name__)

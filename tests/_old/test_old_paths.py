@@ -216,7 +216,28 @@ def test_the_switch_to_the_tuned_solver():
     assert [needs_high_power(one_antenna, rate, 1) for rate in (4, 5)] == [False, True]
 
 
-@pytest.mark.parametrize("path", MOVED)
+@pytest.mark.parametrize(
+    ("then", "now"),
+    [
+        ("beyond.files.atomic.atomic_write", "plots.atomic"),
+        ("beyond.files.atomic.check_destination", "beyond.files.destination"),
+        ("beyond.inputs.typed_text.numbers", "plots.typed_text"),
+        ("plots.delivered.comparison", "plots"),
+        ("plots.delivered.rate_distributions", "plots"),
+        ("plots.diagrams.cancelling_user", "beyond.figures.diagrams"),
+        ("plots.equal_rates.equal_rate_figure", "plots"),
+        ("plots.mean_curves.sweep_figure", "plots"),
+        ("plots.report.design_figure", "beyond.figures.report"),
+        ("plots.spread.draw_distribution", "plots"),
+        ("plots.style.METHOD_NAMES", "plots"),
+        ("plots.tuned.algorithm_1", "beyond.figures.tuned"),
+    ],
+)
+def test_a_name_of_release_77a4e2d(then, now):
+    assert old(then) is old(f"{now}.{then.rpartition('.')[2]}")
+
+
+@pytest.mark.parametrize("path", [p for p in MOVED if not p.startswith("beyond.")])
 def test_an_old_module_is_an_attribute_too(path):
     parent, _, name = f"mimobc.{path}".rpartition(".")
     assert getattr(import_module(parent), name) is import_module(f"mimobc.{path}")
@@ -226,7 +247,8 @@ def test_old_names_are_the_same_objects_and_unknown_ones_fail():
     from mimobc.feasibility import InfeasibleError
 
     assert InfeasibleError is mimobc.InfeasibleError
-    assert not hasattr(mimobc, "nothing")
+    for module in (mimobc, mimobc.plots, mimobc.plots.results):
+        assert not hasattr(module, "nothing")
     with pytest.raises(ModuleNotFoundError):
         import_module("mimobc.nothing")
 

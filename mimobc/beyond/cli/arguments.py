@@ -4,11 +4,12 @@ import argparse
 import math
 from functools import partial
 
+from mimobc.plots.typed_text import numbers, typed_path
+
 from ..files.loading import CONVENTIONS, MAX_BYTES
 from ..files.presets import FREQUENCY_RESPONSE
 from ..inputs.estimates import ERROR_PER
 from ..inputs.request import METHODS
-from ..inputs.typed_text import numbers, typed_path
 from ..version import VERSION
 
 

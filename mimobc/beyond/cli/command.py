@@ -12,9 +12,10 @@ from itertools import product
 from typing import TextIO
 
 from mimobc import paper
+from mimobc.plots.atomic import check_folder
 
 from ..errors import InfeasibleError
-from ..files.atomic import check_destination, check_folder
+from ..files.destination import check_destination
 from ..inputs.channels import paper_channels
 from ..results.design import Design
 from ..results.draw_designs import Designs
@@ -128,7 +129,9 @@ def _design(arguments: argparse.Namespace) -> None:
     )
     design = outcome.design
     if arguments.plot:
-        from mimobc.plots import report, save
+        from mimobc.plots import save
+
+        from ..figures import report
 
         save(report.design_figure(outcome), arguments.plot)
     show(design, outcome.facts)

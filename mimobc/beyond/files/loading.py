@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mimobc.plots.typed_text import typed_path
+
 from ..errors import ChannelWarning
 from ..inputs.checks import Array, checked_number, listed, per_user
-from ..inputs.typed_text import typed_path
 from .axes import (
     NAMES,
     axis_names,

@@ -8,15 +8,17 @@ from typing import Any
 import numpy as np
 from scipy.io import savemat
 
+from mimobc.plots.atomic import atomic_write
+from mimobc.plots.typed_text import typed_path
+
 from ..errors import InfeasibleError
 from ..inputs.checks import Array
 from ..inputs.limits import LimitsByLabel
-from ..inputs.typed_text import typed_path
 from ..results.design import FIELDS, Design, History, from_numbers, numbers_of
 from ..results.draw_designs import Designs, arrays_of, blank_designs
 from ..version import VERSION
-from .atomic import atomic_write, check_destination
 from .choice import listing
+from .destination import check_destination
 from .loading import MAX_BYTES, FilePath, checked_limit
 from .readers.formats import open_tree
 from .readers.variables import RefusedFile, Variable, check_size

@@ -8,6 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from mimobc.paper.scenario import checked_count as plain_count
+from mimobc.plots.checks import checked_rates as plain_rates
+
 from .array_likes import by_name, plain, real_if_close, without_extra_axes
 
 Array = NDArray[Any]
@@ -15,7 +18,6 @@ PerUser = ArrayLike | Sequence[ArrayLike]
 Channels = Array | Sequence[Array]  # checked: (samples, rx, tx) per user
 AXES = ("user", "sample", "rx", "tx")
 DRAW_AXES = ("draw", *AXES)
-_IMPOSSIBLE_RATE = 1e4  # bit; 250 streams at the limit of double precision
 # Beside the largest. The lower end allows for a cosine in single precision.
 _NEGLIGIBLE_RATIOS = (-1e-6, 1e-12)
 HERMITIAN_TOLERANCE = 1e-5  # a covariance may have been stored in single precision
@@ -23,13 +25,8 @@ _SINGULAR = 1e-13  # whitening by a smaller eigenvalue would leave under three d
 
 
 def checked_count(name: str, value: object, *, least: int = 1) -> int:
-    """A whole number that is at least `least`."""
-    number = _as_float(value)
-    if not (number.is_integer() and number >= least):
-        raise ValueError(
-            f"{name} must be a whole number, at least {least}; got {value!r}"
-        )
-    return int(value) if isinstance(value, int | np.integer) else int(number)
+    """Return a whole number that is at least `least`, also from inside an array."""
+    return plain_count(name, _unwrapped(value), least=least)
 
 
 def checked_number(name: str, value: object, *, zero_allowed: bool = False) -> float:
@@ -48,13 +45,17 @@ def checked_flag(name: str, value: object) -> bool:
     return bool(value)
 
 
-def _as_float(value: object) -> float:
+def _unwrapped(value: object) -> object:
     value = plain(value)
     if isinstance(value, list) and len(value) == 1:
         value = value[0]
     if isinstance(value, np.ndarray) and value.size == 1:
         value = value.item()
-    value = real_if_close(value)
+    return real_if_close(value)
+
+
+def _as_float(value: object) -> float:
+    value = _unwrapped(value)
     is_number = isinstance(value, Real) and not isinstance(value, bool)
     return float(value) if is_number else np.nan  # type: ignore[arg-type]
 
@@ -161,13 +162,8 @@ def checked_estimates(name: str, estimates: Any) -> list[Array]:
 def checked_rates(rates: Any, users: int) -> Array:
     """Rate targets in bit, (users,)."""
     entries = numbers_per_user("rates", rates, users)
-    targets = np.array([checked_number("rates", r, zero_allowed=True) for r in entries])
-    if targets.max() > _IMPOSSIBLE_RATE:
-        raise ValueError(
-            f"a rate of {targets.max():g} is beyond double precision. Rates are in bit "
-            "per channel use, not bit/s: divide by the bandwidth in Hz"
-        )
-    return targets
+    targets = [checked_number("rates", r, zero_allowed=True) for r in entries]
+    return plain_rates(targets, users)
 
 
 def checked_ratios(ratios: Any, users: int) -> Array:

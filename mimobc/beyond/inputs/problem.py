@@ -6,6 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
+from mimobc.plots.display import decibels as decibels
+
 from .checks import Array, PerUser, checked_channels, checked_streams, noise_roots
 
 LN2 = float(np.log(2))
@@ -125,9 +127,3 @@ def squared_norms(rows: Array) -> Array:
     """Over the last axis of a complex array, with no large temporary."""
     parts = np.ascontiguousarray(rows).view(np.float64)
     return np.einsum("...n,...n->...", parts, parts)
-
-
-def decibels(power: Array | float) -> Array:
-    """10 log₁₀, with -inf for no power."""
-    with np.errstate(divide="ignore"):
-        return np.asarray(10 * np.log10(power))

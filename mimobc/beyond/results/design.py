@@ -5,10 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from mimobc.plots.display import text_table
+
 from ..inputs.checks import Array
 from ..inputs.limits import binding_limits
 from ..inputs.problem import antenna_powers, decibels, total_power
-from .tables import html_table, text_table
+from .tables import html_table
 
 # The numbers of a design, each with its type and its axes. `Designs` and saved files
 # hold the same ones, with the precoders padded to the most streams of any user.

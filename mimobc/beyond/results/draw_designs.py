@@ -10,6 +10,8 @@ from typing import Any, overload
 
 import numpy as np
 
+from mimobc.plots.display import text_table
+
 from ..errors import InfeasibleError
 from ..inputs.checks import Array
 from ..inputs.error_variances import has_draw_axis
@@ -24,7 +26,7 @@ from .design import (
     needs_joint_decoding,
     numbers_of,
 )
-from .tables import html_table, text_table
+from .tables import html_table
 
 _HELD_OUT = ("holdout_rates", "standard_errors")  # only with a confidence
 # The settings that a single call lacks.

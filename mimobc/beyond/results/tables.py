@@ -6,19 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from mimobc.plots.display import text_table
+
 from ..inputs.checks import PerUser, checked_channels, noise_roots
 from ..inputs.draws import by_user
 from ..inputs.numbering import plural, user_number
 from ..inputs.problem import decibels, total_power, whiten
-
-
-def text_table(columns: Mapping[str, Sequence[object]]) -> str:
-    """Right-aligned columns under their headings."""
-    cells = [[heading, *map(str, values)] for heading, values in columns.items()]
-    padded = [
-        [cell.rjust(max(map(len, column))) for cell in column] for column in cells
-    ]
-    return "\n".join("  ".join(row) for row in zip(*padded, strict=True))
 
 
 def html_table(

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import api
-from ..files.atomic import check_destination
+from ..files.destination import check_destination
 from ..files.loading import MAX_BYTES, read_channels
 from ..files.noise import read_noise
 from ..files.saving import SUFFIXES, check_room, save_design

@@ -10,9 +10,11 @@ from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
 
+from mimobc.plots.atomic import atomic_write, check_folder
+from mimobc.plots.typed_text import typed_path
+
 from ..api import minimize_power
 from ..errors import InfeasibleError
-from ..files.atomic import atomic_write, check_folder
 from ..files.saving import strict_json
 from ..inputs.array_likes import real_if_close
 from ..inputs.channels import paper_channels, rayleigh_channels
@@ -27,7 +29,6 @@ from ..inputs.limits import (
 )
 from ..inputs.objective import Objective
 from ..inputs.request import checked_request
-from ..inputs.typed_text import typed_path
 from ..numerics import controlled_numerics
 from ..parallel.jobs import completed, progress_bar
 from ..passes.rates import average_rates

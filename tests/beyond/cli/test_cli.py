@@ -11,7 +11,7 @@ from writers import AXES, matlab5, npy, npz
 
 import mimobc
 from mimobc.beyond.cli import main
-from mimobc.beyond.inputs.typed_text import numbers
+from mimobc.plots.typed_text import numbers
 
 DESIGN = f"design H.npz --axes {AXES}"
 

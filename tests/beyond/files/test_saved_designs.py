@@ -18,7 +18,7 @@ from scipy.io import loadmat
 from writers import npz
 
 import mimobc
-from mimobc.beyond.files.atomic import atomic_write
+from mimobc.plots.atomic import atomic_write
 
 
 @pytest.mark.parametrize("suffix", [".npz", ".mat"])

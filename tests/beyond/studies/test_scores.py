@@ -7,7 +7,7 @@ from scipy.optimize import fsolve
 import mimobc
 from mimobc import paper
 from mimobc.baselines import at_equal_power, at_equal_rates, design_at_equal_rates
-from mimobc.plots.report import design_sample_rates
+from mimobc.beyond.passes.rates import design_sample_rates
 
 H = mimobc.paper_channels(0, samples=40, rx=2, tx=4)
 P = list(mimobc.paper_channels(0, samples=1, rx=2, tx=4)[:, 0].conj().swapaxes(1, 2))

@@ -14,7 +14,7 @@ from scipy import stats
 import mimobc
 from mimobc.beyond.inputs.channels import rayleigh_channels
 from mimobc.beyond.studies.sweeps import design_point
-from mimobc.plots.mean_curves import summarise, sweep_figure
+from mimobc.plots import summarise, sweep_figure
 from mimobc.plots.results import write_csv
 
 MODEL = {"samples": 50, "rx": 1, "tx": 2, "error_variance": 0.1}

@@ -9,7 +9,7 @@ _MAX_EXACT = 2**53  # above it, every float looks like a whole number
 
 
 def numbers(text: str, *, infinite: bool = False) -> list[int | float]:
-    """From "2, 2.5", "[2 2.5]" or "2;2.5". A comma separates; it is no decimal mark."""
+    """Read the numbers in "2, 2.5", "[2 2.5]" or "2;2.5". A comma always separates."""
     plain = (
         text.replace("−", "-")
         .replace("∞", "inf")
@@ -33,7 +33,7 @@ def numbers(text: str, *, infinite: bool = False) -> list[int | float]:
 
 
 def typed_path(given: str | os.PathLike[str]) -> Path:
-    """With a leading ~ as the home folder. A name such as ./~h.npy stays as it is."""
+    """Return the path with a leading ~ as the home folder. ./~h.npy stays as it is."""
     path = Path(os.path.expanduser(given))
     # `Path` drops the ./ that protects such a name from a second expansion.
     return path.absolute() if str(path).startswith("~") else path

@@ -3,10 +3,11 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..beyond.inputs.numbering import plural
-from ..beyond.inputs.problem import decibels
-from ..beyond.results.draw_designs import Designs
-from .style import series_style, styled
+from mimobc.plots.style import series_style, styled
+
+from ..inputs.numbering import plural
+from ..inputs.problem import decibels
+from ..results.draw_designs import Designs
 
 
 @styled

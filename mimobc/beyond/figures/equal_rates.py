@@ -7,11 +7,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ..beyond.inputs.numbering import plural
-from ..beyond.studies.comparison import by_receiver
-from ..beyond.studies.stream_counts import for_linear_receivers
-from ..beyond.studies.trimming import Compared
-from .style import styled
+from mimobc.plots.style import styled
+
+from ..inputs.numbering import plural
+from ..studies.comparison import by_receiver
+from ..studies.stream_counts import for_linear_receivers
+from ..studies.trimming import Compared
 
 
 @styled

@@ -1,9 +1,10 @@
 """The tuned solver in the place of `paper.algorithm_1`, for notebook 6."""
 
-from .. import paper
-from ..beyond.api import minimize_power
-from ..beyond.inputs.checks import Array
-from .paper_figures import as_result
+from mimobc import paper
+from mimobc.plots.paper_figures import as_result
+
+from ..api import minimize_power
+from ..inputs.checks import Array
 
 
 def algorithm_1(

@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..beyond.inputs.numbering import numbered_as
-from ..beyond.inputs.typed_text import typed_path
-from ..beyond.passes.rates import design_sample_rates
-from ..beyond.results.draw_designs import Designs
-from ..beyond.studies.own_channels import Outcome, design_from_files
-from .delivered import rate_distributions
+from mimobc.plots.distributions import rate_distributions
+from mimobc.plots.typed_text import typed_path
+
+from ..inputs.numbering import numbered_as
+from ..passes.rates import design_sample_rates
+from ..results.draw_designs import Designs
+from ..studies.own_channels import Outcome, design_from_files
 from .spread import draw_distribution
 
 __all__ = ["design_figure", "design_from_parameters", "design_sample_rates"]

@@ -7,11 +7,17 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy.special import stdtrit
 
-from ..beyond.inputs.checks import Array
-from ..beyond.solver.checks.overfitting import TOLERATED_SHORTFALL
-from .style import MARKERS, METHOD_NAMES, series_style, styled
+from mimobc.plots.style import MARKERS, series_style, styled
+
+from ..inputs.checks import Array
+from ..solver.checks.overfitting import TOLERATED_SHORTFALL
 
 Rows = Sequence[Mapping[str, Any]]
+METHOD_NAMES = {
+    "direct": "direct",
+    "paper": "Algorithm 1",
+    "rate_splitting": "rate splitting",
+}
 _MARKS = {
     "mean of feasible draws only": "kx",
     "over 5 % short on fresh samples": "rv",

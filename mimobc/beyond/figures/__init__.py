@@ -1,0 +1,1 @@
+"""The figures and helpers of notebooks/beyond/. `mimobc.plots` has their names."""

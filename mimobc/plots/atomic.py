@@ -1,0 +1,65 @@
+"""Write a file whole or not at all."""
+
+import os
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+from uuid import uuid4
+
+from .typed_text import typed_path
+
+
+@contextmanager
+def atomic_write(path: Path) -> Iterator[BinaryIO]:
+    """Yield a stream to a temporary file, which replaces `path` if all goes well."""
+    path = typed_path(path).resolve()
+    refuse_protected(path)
+    partial = _temporary_in(path.parent)
+    try:
+        with open(partial, "xb") as stream:
+            if path.exists():
+                shutil.copymode(path, partial)
+            yield stream
+            stream.flush()
+            os.fsync(stream.fileno())
+        os.replace(partial, path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def check_folder(folder: Path) -> None:
+    """Raise ValueError unless files can be written there, once it has been created."""
+    existing = next(p for p in (folder, *folder.parents) if os.path.lexists(p))
+    if cause := why_unwritable(existing):
+        raise ValueError(f"cannot write to the folder {folder} ({cause})")
+
+
+def why_unwritable(folder: Path) -> str | None:
+    """Return why no file can be written in the folder, or None if one can.
+
+    Only trying can tell, since a network drive or a quota may overrule the mode.
+    """
+    trial = _temporary_in(folder)
+    try:
+        trial.touch(exist_ok=False)
+    except OSError as error:
+        return error.strerror
+    trial.unlink()
+    return None
+
+
+def _temporary_in(folder: Path) -> Path:
+    return folder / f".{uuid4().hex}.partial"
+
+
+def refuse_protected(path: Path) -> None:
+    """Raise ValueError for a write-protected file, a device or a pipe.
+
+    Replacing a file needs no right to write to it, so the system would allow it.
+    """
+    if path.exists() and not (path.stat().st_mode & 0o222 and os.access(path, os.W_OK)):
+        raise ValueError(f"{path} is write-protected, and was left as it is")
+    if path.exists() and not (path.is_file() or path.is_dir()):
+        raise ValueError(f"{path} is a device or a pipe; expected a file name")
