@@ -40,6 +40,8 @@ from traitlets.config import Config  # noqa: E402
 
 # The kernel prints a warning at every start unless its loopback link is encrypted.
 ENCRYPTED = Config(KernelManager={"transport_encryption": "auto"})
+# Former parameters, which a notebook accepts and ignores.
+IGNORED = {"5_simulation_results": ["always_plain"]}
 
 
 def named(settings: list[str]) -> dict[str, str]:
@@ -61,7 +63,8 @@ def run(
     """
     known = {path: papermill.inspect_notebook(path) for path in notebooks}
     names = dict.fromkeys(name for own in known.values() for name in own)
-    for name in values.keys() - names.keys():
+    ignored = {name for path in notebooks for name in IGNORED.get(path.stem, [])}
+    for name in values.keys() - names.keys() - ignored:
         expected = ", ".join(names).upper()
         sys.exit(f"unknown parameter {name.upper()}; expected one of {expected}")
     marks = dict.fromkeys(inherited.keys() - values.keys(), " (from the environment)")

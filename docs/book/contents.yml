@@ -6,6 +6,7 @@ subtrees:
   - caption: Beyond the paper
     entries:
       - file: notebooks/beyond/as_printed
+      - file: notebooks/beyond/tuned_solver
       - file: notebooks/beyond/comparison
       - file: notebooks/beyond/rate_splitting
       - file: notebooks/beyond/power_limits

@@ -1,4 +1,4 @@
-"""The tuned solver in the place of `paper.algorithm_1`, for notebook 6."""
+"""The tuned solver in the place of `paper.algorithm_1`, to test the same claims."""
 
 from mimobc import paper
 from mimobc.plots.paper_figures import as_result
