@@ -13,8 +13,14 @@ from tqdm import trange
 import mimobc
 from mimobc.beyond.inputs.checks import Array
 from mimobc.beyond.inputs.problem import decibels
+from mimobc.paper import scenario
 
-PAPER_RATES = np.array([8.5, 7.5])
+PAPER_RATES = np.array(scenario.RATES)
+PAPER_SETTINGS = {
+    "streams": scenario.STREAMS,
+    "step_size": scenario.STEP_SIZE,
+    "threshold": scenario.THRESHOLD,
+}
 Solver = Callable[[Array, int], tuple[float, int]]  # channels, seed -> power, passes
 
 

@@ -13,6 +13,7 @@ from unittest.mock import patch
 import numpy as np
 from measuring import (
     PAPER_RATES,
+    PAPER_SETTINGS,
     Solver,
     good_estimates,
     in_turns,
@@ -117,7 +118,7 @@ def rate_splitting(seeds: int) -> None:
 
 def plain_code(rates: Array, *, momentum: bool) -> Solver:
     """`paper.algorithm_1` at section 5's settings."""
-    settings = {"step_size": 2, "threshold": 1e-5, "momentum": momentum}
+    settings = PAPER_SETTINGS | {"momentum": momentum}
 
     def solve(channels: Array, seed: int) -> tuple[float, int]:
         module = mimobc.paper.duality
@@ -160,9 +161,7 @@ def momentum(seeds: int) -> None:
 
 def algorithm_1(seeds: int) -> None:
     """The tuned solver beside `mimobc.paper`."""
-    tuned = partial(
-        ours, PAPER_RATES, streams=4, method="paper", step_size=2, threshold=1e-5
-    )
+    tuned = partial(ours, PAPER_RATES, method="paper", **PAPER_SETTINGS)
     solvers = {
         "`mimobc.paper`, with momentum": plain_code(PAPER_RATES, momentum=True),
         "Algorithm 1, our kernel": tuned(starts=1),

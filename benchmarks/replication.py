@@ -5,7 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from measuring import PAPER_RATES
+from measuring import PAPER_RATES, PAPER_SETTINGS
 from powers import measured_powers, print_power_tables
 
 from mimobc import paper, plots
@@ -18,8 +18,8 @@ STARTS, SEEDS, CLAIM_DRAWS = 200, 20, 10
 
 def store_starts() -> None:
     """Notebook 5's run from many starts."""
-    call = {"channels": paper.draw_channels(0), "rates": PAPER_RATES, "streams": 4}
-    call |= {"step_size": 2, "threshold": 1e-5, "momentum": True}
+    call = {"channels": paper.draw_channels(0), "rates": PAPER_RATES}
+    call |= PAPER_SETTINGS | {"momentum": True}
     calls = [call | {"seed": start} for start in range(STARTS)]
     runs = plots.on_all_cores(paper.algorithm_1, calls)
     rows = [{"start": n} | results.run_facts(run) for n, run in enumerate(runs)]

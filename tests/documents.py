@@ -18,6 +18,17 @@ def printed(notebook):
     return "".join(o.get("text", "") for c in cells for o in c.get("outputs", []))
 
 
+def code_cells(notebook):
+    cells = nbformat.read(notebook, 4).cells
+    return [cell.source for cell in cells if cell.cell_type == "code"]
+
+
+def parameters(notebook):
+    defaults = {}
+    exec(code_cells(notebook)[0], {}, defaults)
+    return defaults
+
+
 def public_functions(module):
     members = {name: getattr(module, name) for name in module.__all__}
     return {name: f for name, f in members.items() if inspect.isfunction(f)}

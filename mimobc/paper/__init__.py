@@ -21,7 +21,7 @@ Read the files in this order::
     dummies                   dummy filters
     algorithm                 Algorithm 1
     feasibility               (24), (25)
-    scenario      section 5   the channel model (26)
+    scenario      section 5   its settings, and the channel model (26)
 
 All files use these arguments:
 

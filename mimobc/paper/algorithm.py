@@ -44,13 +44,14 @@ def algorithm_1(
         rates: The targets ρ in bit: one for all, or one per user.
         streams: How many each user has: one count for all, or one per user.
         seed: Fixes the random start.
-        step_size: s₀, the first step size of each iteration. Section 5 has 2. By
-            default, the target with the largest gradient moves by 4 bit.
-        threshold: γ, the least gain in linear power that counts. Section 5 has 1e-5.
-            By default it is a millionth of the power.
+        step_size: s₀, the first step size of each iteration. By default, the target
+            with the largest gradient moves by 4 bit.
+        threshold: γ, the least gain in linear power that counts. By default it is a
+            millionth of the power.
         momentum: Solves the inner problem several times faster, so turn it on.
 
-    Section 5's values suit powers near 10. The defaults suit any power.
+    Section 5's values, `scenario.STEP_SIZE` and `scenario.THRESHOLD`, suit powers
+    near 10. The defaults suit any power.
 
     Returns:
         A `Result` with the precoders, and the split and the power of each iteration.

@@ -1,4 +1,4 @@
-"""Section 5: the channels of the paper's simulation."""
+"""Section 5: the settings and the channels of the paper's simulation."""
 
 from numbers import Real
 from typing import Any
@@ -6,6 +6,11 @@ from typing import Any
 import numpy as np
 
 from .model import Array, herm
+
+RATES = (8.5, 7.5)  # ρ, in bit
+STREAMS = 4  # of each user
+STEP_SIZE = 2.0  # s₀
+THRESHOLD = 1e-5  # γ, a linear power
 
 
 def draw_channels(

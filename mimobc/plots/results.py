@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from .. import _old, paper
 from ..paper.model import Array
-from ..paper.scenario import checked_count
+from ..paper.scenario import RATES, checked_count
 from . import paper_figures, style
 from .atomic import atomic_write
 from .checks import checked_rates
@@ -32,7 +32,7 @@ def chosen_start(start: int | None, *, momentum: bool) -> int:
 
 def scenario_rates(rates: list[float], users: int) -> Array:
     """Each user's target, (users,). The paper's two repeat for any number of users."""
-    is_papers = rates == [8.5, 7.5]
+    is_papers = rates == list(RATES)
     return np.resize(rates, users) if is_papers else checked_rates(rates, users)
 
 

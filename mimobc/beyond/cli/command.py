@@ -12,6 +12,7 @@ from itertools import product
 from typing import TextIO
 
 from mimobc import paper
+from mimobc.paper import scenario
 from mimobc.plots.atomic import check_folder
 
 from ..errors import InfeasibleError
@@ -155,11 +156,11 @@ def _figures(arguments: argparse.Namespace) -> None:
         check_destination(arguments.out / f"{stem}{suffix}", results.SUFFIXES)
     run = paper.algorithm_1(
         channels,
-        [8.5, 7.5],
-        streams=4,
+        scenario.RATES,
+        streams=scenario.STREAMS,
         seed=start,
-        step_size=2,
-        threshold=1e-5,
+        step_size=scenario.STEP_SIZE,
+        threshold=scenario.THRESHOLD,
         momentum=arguments.momentum,
     )
     results.write_paper_figures(run, arguments.out)

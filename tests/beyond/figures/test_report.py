@@ -1,8 +1,8 @@
 """The parameters of the notebook for your own channels, without a kernel."""
 
-import nbformat
 import numpy as np
 import pytest
+from documents import parameters
 from oracles import A, known
 from writers import AXES, npz
 
@@ -14,9 +14,7 @@ from mimobc.plots import notebook, report
 def design_for(root, tmp_path, monkeypatch):
     """Run the step as `make report` does, with NAME=value words."""
     monkeypatch.chdir(tmp_path)
-    cells = nbformat.read(root / "notebooks/beyond/own_channels.ipynb", 4).cells
-    defaults = {}
-    exec(next(cell.source for cell in cells if cell.cell_type == "code"), {}, defaults)
+    defaults = parameters(root / "notebooks/beyond/own_channels.ipynb")
     assert list(defaults) == report.PARAMETERS.split()
 
     def run(channels, words):
