@@ -46,13 +46,14 @@ def try_to_install(name: str) -> None:
 
 
 def install(part: str) -> None:
-    """Install that part, and the libraries without which mimobc cannot be imported."""
+    """Install the libraries of that part. The "package" also installs mimobc."""
     listed = requirements()
-    names = listed["package"] + listed[part]
+    names = list(listed[part])
     if part == "package":
         names.append("setuptools")  # it builds the editable install below
     needed = [name for name in names if name not in CAN_DO_WITHOUT]
-    subprocess.run([*PIP, *needed], check=True)
+    if needed:
+        subprocess.run([*PIP, *needed], check=True)
     for name in listed[part]:
         if name in CAN_DO_WITHOUT:
             try_to_install(name)

@@ -79,6 +79,7 @@ def test_sweep_writes_its_table_and_shows_progress(make, tmp_path):
     ("words", "extras"),
     [
         ("paper-figures", "headless"),
+        ("paper-figures SURVEY=9", "headless package"),
         ("figures", "headless package fast"),
         ("sweep", "package headless fast"),
         ("sweep SCHEDULER=tcp://127.0.0.1:8786", "package headless fast cluster"),
@@ -114,7 +115,8 @@ def test_settings_come_from_the_environment_and_a_dollar_stays_text(make, tmp_pa
 
 
 def test_only_settings_in_use_are_marked_as_from_the_environment(make):
-    done = make("paper-figures", "SAMPLES=0", START="3", SAMPLES="9", RATES="")
+    words = "paper-figures", "SAMPLES=0", "ALWAYS_PLAIN=true"  # a former parameter
+    done = make(*words, START="3", SAMPLES="9", RATES="")
     marked = re.findall(r"(\S+) \(from the environment\)", done.stdout)
     assert marked == ["START=3"] and "SAMPLES=0" in done.stdout
     assert "samples must be" in done.stderr and "Traceback" not in done.stderr
@@ -153,7 +155,8 @@ def test_ctrl_c_ends_without_a_traceback(root, tmp_path, children):
     command = [
         sys.executable,
         root / "notebooks/run.py",
-        root / "notebooks/6_conclusion.ipynb",
+        root / "notebooks/5_simulation_results.ipynb",
+        *("--set", "SAMPLES=20", "SURVEY=200"),
     ]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     with subprocess.Popen(command, cwd=tmp_path, **pipes) as process:
