@@ -14,6 +14,8 @@ from .display import decibels
 from .style import MARKERS, series_style, styled
 
 COMEBACK_SHARE = 0.01  # of the user's rate; a smaller target is invisible in the figure
+# Narrow, so that the labels stay readable where both figures stand side by side.
+_WIDTH, _DPI = 4.6, 135
 
 
 class Run(Protocol):
@@ -82,7 +84,7 @@ def stream_targets(design: Run) -> Figure:
     run = as_result(design)
     labels, events = stream_labels(run), comebacks(run)
     heights = [1.0] * len(run.precoders) + [0.8] * len(events[:1])
-    figure = Figure(figsize=(6.4, max(3.6, 1.7 * sum(heights))))
+    figure = Figure(figsize=(_WIDTH, max(3.4, 0.8 + 1.3 * sum(heights))), dpi=_DPI)
     grid = figure.subplots(
         len(heights), sharex=True, squeeze=False, height_ratios=heights
     )
@@ -99,9 +101,12 @@ def stream_targets(design: Run) -> Figure:
         user, stream = labels[column]
         panels[user - 1].lines[stream - 1].set_zorder(3)
         _draw_comeback(panels[-1], run.targets[:, column], off, on, stream)
-        title = f"enlarged: stream {stream} of user {user} goes off and comes back"
+        title = f"stream {stream} of user {user} goes off and comes back"
         panels[-1].set_title(title, loc="left")
-    figure.legend(keys.values(), keys, loc="outside right center", handlelength=3)
+    spacing = {"ncols": 4, "columnspacing": 1, "handletextpad": 0.4}
+    figure.legend(
+        keys.values(), keys, loc="outside upper right", fontsize=10, **spacing
+    )
     figure.supylabel("stream target (bit per channel use)", fontsize="medium")
     _label_iterations(panels[-1], run)
     return figure
@@ -118,7 +123,8 @@ def start_notes(design: Run) -> list[str]:
 
 
 def _label_iterations(axes: Axes, run: paper.Result) -> None:
-    axes.set_xlabel("\n".join(["iteration", *start_notes(run)]))
+    notes = [note.replace(", ", ",\n") for note in start_notes(run)]
+    axes.set_xlabel("\n".join(["iteration", *notes]))
     if len(run.power) == 1:
         axes.set_xlim(-0.5, 0.5)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
@@ -133,19 +139,19 @@ def _draw_comeback(axes: Axes, targets: Array, off: int, on: int, stream: int) -
     axes.plot(range(len(targets)), targets, **_style(stream))
     heights = targets[[off, on]]
     axes.scatter([off, on], heights, 130, "none", edgecolors="k", zorder=3)
-    axes.annotate("off", (off, 0), (-8, -9), textcoords="offset points", ha="right")
+    axes.annotate("off", (off, 0), (-9, -7), textcoords="offset points", ha="right")
     rises = targets[on : on + 2][-1] > targets[on]
     beside_the_line = (8, -12) if rises else (8, 8)
     axes.annotate(
         "on again", (on, targets[on]), beside_the_line, textcoords="offset points"
     )
-    axes.margins(y=0.25)
+    axes.margins(y=0.35)
 
 
 @styled
 def sum_power(design: Run) -> Figure:
     """The paper's second result: the total power over Algorithm 1's iterations."""
-    figure = Figure()
+    figure = Figure(figsize=(_WIDTH, 3.4), dpi=_DPI)
     axes = figure.subplots()
     run = as_result(design)
     power = decibels(run.power)
