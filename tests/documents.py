@@ -29,6 +29,33 @@ def parameters(notebook):
     return defaults
 
 
+def with_parameters(notebook, given):
+    """The code cells, with these values injected as papermill does it."""
+    defaults, *others = code_cells(notebook)
+    injected = "".join(f"{name} = {value!r}\n" for name, value in given.items())
+    return [defaults, f"# Parameters\n{injected}", *others]
+
+
+def prose(path):
+    """A page, or the text cells of a notebook."""
+    text = path.read_text(encoding="utf-8")
+    if path.suffix == ".ipynb":
+        cells = nbformat.reads(text, 4).cells
+        text = "\n\n".join(c.source for c in cells if c.cell_type == "markdown")
+    return text
+
+
+def answers(path):
+    """For each exercise, the set-up cells and then the code of its answer."""
+    text = prose(path)
+    folded = re.findall(r"<details>(.*?)</details>", text, re.DOTALL)
+    checks = re.findall(r"```python\n(.*?assert.*?)```", "".join(folded), re.DOTALL)
+    exercises = re.findall(r"^\*\*\d\.\*\*", text, re.MULTILINE)
+    advice = f"{path.name}: each exercise needs a <details> with code that asserts"
+    assert 0 < len(exercises) == len(checks), advice
+    return [[*code_cells(path)[:2], check] for check in checks]
+
+
 def public_functions(module):
     members = {name: getattr(module, name) for name in module.__all__}
     return {name: f for name, f in members.items() if inspect.isfunction(f)}

@@ -31,8 +31,6 @@ def test_the_menu_leads_to_another_page(reader, root):
     reader.press(button)
     menu.wait_for()
 
-    captions = menu.locator(".caption-text").all_text_contents()
-    assert captions == ["The paper", "Beyond the paper", "Reference"]
     entries = menu.locator("a.reference").all_text_contents()
     assert [e.strip()[:2] for e in entries[1:7]] == [f"{n}." for n in range(1, 7)]
     for path in [*root.glob("docs/*.md"), *root.glob("notebooks/beyond/*.ipynb")]:

@@ -37,8 +37,8 @@ def test_a_single_point_is_drawn_at_0_and_explained(draw):
     (axes,) = draw(run).axes
     low, high = axes.get_xlim()
     assert [tick for tick in axes.get_xticks() if low <= tick <= high] == [0]
-    assert "not the random split" in axes.get_xlabel()
-    assert "only one point" in axes.get_xlabel()
+    notes, label = plots.paper_figures.start_notes(run), axes.get_xlabel()
+    assert len(notes) == 2 and all(note in label.replace("\n", " ") for note in notes)
     assert draw(run_with([1, 2])).axes[0].get_xlabel() == "iteration"
 
 

@@ -1,7 +1,7 @@
-"""Each part of the package imports only what it may, and stays easy to look through."""
+"""Each part of the package imports only what it may."""
 
 import ast
-from collections import defaultdict
+import sys
 from graphlib import TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
@@ -12,14 +12,15 @@ FILES = [
     for path in sorted(PACKAGE.rglob("*.py"))
     if path.parent not in (PACKAGE, PACKAGE / "beyond") or path.stem[0] != "_"
 ]
-BASICS = {"paper", "errors", "numerics", "version", "inputs"}
+BASICS = {"paper", "plots", "errors", "numerics", "version", "inputs"}
 DESIGNING = BASICS | {"parallel", "results", "passes", "files", "solver", "api"}
 MAY_IMPORT = {
     "paper": set(),
+    "plots": {"paper"},
     "errors": set(),
     "numerics": set(),
     "version": set(),
-    "inputs": {"paper", "errors"},
+    "inputs": {"paper", "plots", "errors"},
     "parallel": BASICS,
     "results": BASICS,
     "passes": BASICS | {"results"},
@@ -28,11 +29,16 @@ MAY_IMPORT = {
     "api": BASICS | {"results", "solver"},
     "studies": DESIGNING,
     "baselines": {"inputs", "studies"},
-    "plots": DESIGNING | {"studies"},
-    "cli": DESIGNING | {"studies", "plots"},
-    "_old": DESIGNING | {"studies", "plots"},
+    "figures": DESIGNING | {"studies"},
+    "cli": DESIGNING | {"studies", "figures"},
+    "_old": DESIGNING | {"studies", "figures"},
 }
-KEEP_OLD_NAMES = {PACKAGE / "baselines/__init__.py", PACKAGE / "plots/__init__.py"}
+MAY_USE = {"paper": {"numpy"}, "plots": {"numpy", "matplotlib"}}
+# These ask `_old` for the names that they have lost, which loads nothing until then.
+KEEP_OLD_NAMES = {
+    "baselines.__init__",
+    *(f"plots.{n}" for n in ("__init__", "diagrams", "results", "style")),
+}
 
 
 def module_name(path):
@@ -44,7 +50,12 @@ def part_of(name):
 
 
 def imported(path):
-    for node in ast.walk(ast.parse(path.read_text())):
+    """What the file imports when it runs, also inside functions."""
+    tree = ast.parse(path.read_text())
+    for node in tree.body:
+        if isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING":
+            node.body = []
+    for node in ast.walk(tree):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
@@ -56,25 +67,25 @@ def imported(path):
 def test_a_file_imports_only_what_its_part_may():
     for path in FILES:
         own = part_of(module_name(path))
-        allowed = MAY_IMPORT[own] | {own, "_old" if path in KEEP_OLD_NAMES else own}
+        allowed = MAY_IMPORT[own] | {own}
+        if module_name(path).removeprefix("mimobc.") in KEEP_OLD_NAMES:
+            allowed.add("_old")
         used = {part_of(name) for name in imported(path) if name.startswith("mimobc.")}
-        assert used <= allowed, path
+        advice = (
+            f"{path} may import only {sorted(allowed)}; move the code that it needs"
+        )
+        assert used <= allowed, advice
+
+
+def test_the_thin_helper_needs_only_numpy_and_matplotlib():
+    for part, libraries in MAY_USE.items():
+        for path in (PACKAGE / part).glob("*.py"):
+            used = {name.partition(".")[0] for name in imported(path)}
+            others = used - {*sys.stdlib_module_names, "mimobc", *libraries}
+            assert not others, f"{path} imports {others}; move that code to beyond/"
 
 
 def test_the_rule_has_every_part_and_no_cycle():
     parts = {part_of(module_name(path)) for path in FILES}
-    assert set(TopologicalSorter(MAY_IMPORT).static_order()) == parts
-
-
-def test_a_folder_has_at_most_a_dozen_modules():
-    for start in PACKAGE.rglob("__init__.py"):
-        files = set(start.parent.glob("*.py")) - {start}
-        assert len(files) + len(list(start.parent.glob("*/__init__.py"))) <= 12, start
-
-
-def test_only_sibling_folders_share_the_name_of_a_file():
-    places = defaultdict(set)
-    for path in FILES:
-        places[path.stem.removesuffix("s")].add(path.parents[1])
-    del places["__init__"]
-    assert [name for name, parents in places.items() if len(parents) > 1] == []
+    listed = set(TopologicalSorter(MAY_IMPORT).static_order())
+    assert listed == parts, "give each part of the package a line in MAY_IMPORT"

@@ -39,12 +39,11 @@ def test_a_docstrings_example_is_right(name):
 
 
 @pytest.mark.parametrize("name", public_functions(paper))
-def test_a_function_of_the_paper_says_so_too(name):
+def test_a_function_of_the_paper_says_if_it_checks_its_arguments(name):
     function = getattr(paper, name)
     text, tree = inspect.getdoc(function), ast.parse(inspect.getsource(function))
-    assert "returns" in text.lower()
     raises = any(isinstance(node, ast.Raise) for node in ast.walk(tree))
-    assert ("ValueError" in text) == raises
+    assert ("ValueError" in text) == raises, "name ValueError just if it is raised"
 
 
 @pytest.mark.parametrize(

@@ -3,9 +3,8 @@
 import re
 from html import unescape
 
-import nbformat
 import pytest
-from documents import NOTEBOOKS, PAGES, ROOT
+from documents import NOTEBOOKS, PAGES, ROOT, prose
 from markdown_it import MarkdownIt
 
 FORMULA = re.compile(r"\$\$.+?\$\$|\$.+?\$", re.DOTALL)
@@ -21,32 +20,29 @@ SYMBOL = re.compile(
 )
 
 
-def prose(path):
-    text = path.read_text(encoding="utf-8")
-    if path.suffix == ".ipynb":
-        cells = nbformat.reads(text, 4).cells
-        text = "\n\n".join(c.source for c in cells if c.cell_type == "markdown")
-    return re.sub(r"```.*?```", "", text, flags=re.DOTALL)
+def without_code(path):
+    return re.sub(r"```.*?```", "", prose(path), flags=re.DOTALL)
 
 
 def symbols(path):
-    formulas = " ".join(FORMULA.findall(prose(path)))
+    formulas = " ".join(FORMULA.findall(without_code(path)))
     return set(SYMBOL.findall(re.sub(r"\\text\{.*?\}", "", formulas)))
 
 
 @pytest.mark.parametrize("path", PAGES + NOTEBOOKS, ids=lambda path: path.stem)
 def test_no_formula_has_a_command_that_github_refuses(path):
-    assert not REFUSED_BY_GITHUB.search(prose(path))
+    assert not REFUSED_BY_GITHUB.search(without_code(path))
 
 
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.stem)
 def test_markdown_leaves_each_formula_as_it_is(path):
     r"""GitHub reads the Markdown first, so \, becomes a comma, and * may be lost."""
-    text = prose(path)
+    text = without_code(path)
     shown = unescape(MarkdownIt().enable("table").render(text))
     assert FORMULA.findall(shown) == FORMULA.findall(text)
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_the_page_of_notation_has_every_symbol(path):
-    assert symbols(path) <= symbols(ROOT / "docs" / "notation.md")
+    missing = symbols(path) - symbols(ROOT / "docs" / "notation.md")
+    assert not missing, f"add {missing} to docs/notation.md"

@@ -7,39 +7,34 @@ import matplotlib.pyplot as plt
 import nbformat
 import papermill
 import pytest
-from documents import NOTEBOOKS, ROOT
+from documents import NOTEBOOKS, ROOT, answers, code_cells, with_parameters
 from oracles import db
 
 import mimobc
 from mimobc.beyond.cli import main
-from mimobc.plots import report
+from mimobc.plots import report, results
 from mimobc.plots.notebook import checked_parameters, start
 
 DEFAULTS = {"seed": 0, "gamma": 0.1, "rates": [1], "out": "", "drop": False}
 OWN_PRECODER = ROOT / "notebooks/beyond/own_precoder.ipynb"
 FOLDED = "hide-input"  # in the book; any other tag might turn off nbval's comparison
-# GitHub does not fold it in a notebook, so the text itself says that it is an answer.
-ANSWER = re.compile(
-    r"<details>\n<summary>Show the answer</summary>\n\n"
-    r"\*\*Answer\.\*\* (.*?)</details>",
-    re.DOTALL,
-)
-CODE = re.compile(r"```python\n(.*?)```", re.DOTALL)
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_every_cell_is_compared_and_every_parameter_used(path):
     cells = [c for c in nbformat.read(path, 4).cells if c.cell_type == "code"]
-    assert [cell.execution_count for cell in cells] == list(range(1, len(cells) + 1))
+    assert [cell.execution_count for cell in cells] == list(range(1, len(cells) + 1)), (
+        "run make notebooks"
+    )
     assert cells[0].metadata.tags == ["parameters"]
-    assert "notebook.start(globals())" in cells[1].source
+    assert "notebook.start(globals()" in cells[1].source
     assert not any("NBVAL" in cell.source for cell in cells)
     assert {tag for c in cells[1:] for tag in c.metadata.get("tags", [])} == {FOLDED}
     assert cells[1].metadata.tags == [FOLDED]
     drawn = [
         c for c in cells if any("image/png" in o.get("data", ()) for o in c.outputs)
     ]
-    assert all(cell.metadata.alt for cell in drawn)
+    assert all(cell.metadata.get("alt") for cell in drawn), "give each picture an alt"
     tree = ast.parse("\n".join(cell.source for cell in cells[1:]))
     read = {n.id for n in ast.walk(tree) if isinstance(n, ast.Name)}
     if any("report.design_from_parameters(" in cell.source for cell in cells):
@@ -50,29 +45,23 @@ def test_every_cell_is_compared_and_every_parameter_used(path):
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_a_notebook_uses_only_the_four_public_packages(path):
-    cells = nbformat.read(path, 4).cells
-    code = "\n".join(cell.source for cell in cells if cell.cell_type == "code")
+    code = "\n".join(code_cells(path))
     public = {"mimobc", "mimobc.paper", "mimobc.plots", "mimobc.baselines"}
-    assert set(re.findall(r"(?:from|import) (mimobc[\w.]*)", code)) <= public
+    imported = set(re.findall(r"(?:from|import) (mimobc[\w.]*)", code))
+    advice = f"take it from one of {public}: what a notebook imports must work for ever"
+    assert imported <= public | {"mimobc.paper.scenario"}, advice
     by_attribute = set(re.findall(r"\bmimobc\.(\w+)", code))
-    assert by_attribute <= {*mimobc.__all__, "paper", "plots", "baselines"}
+    assert by_attribute <= {*mimobc.__all__, "paper", "plots", "baselines"}, advice
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    "path", [p for p in NOTEBOOKS if "Exercise" in p.read_text()], ids=lambda p: p.stem
-)
-def test_every_exercise_has_a_folded_answer_whose_code_passes(path):
-    cells = nbformat.read(path, 4).cells
-    text = "\n".join(cell.source for cell in cells).partition("## Exercise")[2]
-    answers = ANSWER.findall(text)
-    assert answers and len(answers) == len(re.findall(r"^\*\*\d\.\*\*", text, re.M))
-    set_up = [cell.source for cell in cells if cell.cell_type == "code"][:2]
-    for answer in answers:
-        (check,) = CODE.findall(answer)
-        assert "assert" in check
+def test_the_answers_beyond_the_paper_pass():
+    """test_six_notebooks.py runs the others."""
+    paths = [path for path in NOTEBOOKS[6:] if "## Exercise" in path.read_text()]
+    assert paths
+    for sources in (answer for path in paths for answer in answers(path)):
         with matplotlib.rc_context():
-            exec("\n".join([*set_up, check]), {})
+            exec("\n".join(sources), {})
 
 
 def test_injected_parameters_can_be_edited_and_run_again():
@@ -98,10 +87,7 @@ def test_an_injected_parameter_that_the_notebook_lacks_is_an_error():
 def run_cells(which, **given):
     """Run a notebook here, by its path or section, since a kernel starts slowly."""
     path = NOTEBOOKS[which - 1] if isinstance(which, int) else which
-    cells = nbformat.read(path, 4).cells
-    defaults, *others = (cell.source for cell in cells if cell.cell_type == "code")
-    injected = "".join(f"{name} = {value!r}\n" for name, value in given.items())
-    sources = [defaults, f"# Parameters\n{injected}", *others]
+    sources = with_parameters(path, given)
     namespace = {"In": sources, "__name__": "__main__"}
     with matplotlib.rc_context(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*cannot be shown")
@@ -113,23 +99,69 @@ def run_cells(which, **given):
 
 
 @pytest.mark.slow
+def test_a_survey_counts_as_single_runs_do(capsys):
+    model = {"users": 3, "rx": 2, "tx": 6, "rates": 1.5, "streams": 2, "samples": 40}
+    runs = [run_cells(5, start=0, **model), run_cells(5, start=1, survey=2, **model)]
+    summary = results.survey_summary([found["run"] for found in runs])
+    assert summary in capsys.readouterr().out
+
+
 @pytest.mark.parametrize(
-    ("number", "parameters"),
+    ("number", "name", "value"),
     [
-        (3, {"rates": "2,2"}),
-        (4, {"split": "6,2.5,0,0,5.6,1.9,0,0"}),
-        (5, {"users": 3, "rx": 2, "tx": 6, "rates": 1.5, "streams": 2, "survey": 2}),
+        (1, "seed", -1),
+        (1, "error_variance", -0.1),
+        (1, "rates", "8,6,4"),
+        (1, "rates", "8,-6"),
+        (2, "seed", -1),
+        (3, "samples", 0),
+        (4, "seed", -1),
+        *((5, size, 0) for size in ("users", "samples", "rx", "tx")),
+        (5, "error_variance", -1),
+        (5, "start", -2),
+        (5, "rates", "1,2,3"),
+        (5, "rates", 1e6),
+        (6, "samples", 0),
+        (6, "starts", 0),
+        (6, "always_plain", True),
     ],
 )
-def test_other_sensible_parameters_pass_the_notebooks_checks(number, parameters):
-    assert run_cells(number, samples=40, **parameters)["samples"] == 40
+def test_a_bad_parameter_is_refused_by_its_name(number, name, value):
+    with pytest.raises(ValueError, match=name.removesuffix("s")):
+        run_cells(number, **{name: value})
+
+
+@pytest.mark.slow
+def test_notebook_5_notices_a_fault_in_any_line_of_its_figures():
+    found = run_cells(5, samples=100)
+    (check,) = (source for source in found["In"] if "def shows(" in source)
+    panels = [*found["targets_figure"].axes, *found["power_figure"].axes]
+    assert len(panels) == 4  # two users, a comeback, and the power
+    for line in (line for panel in panels for line in panel.lines):
+        x, y = line.get_data()
+        for wrong in (x, y[::-1]), (x, y + 0.01), (x + 1, y), (x[:-1], y[:-1]):
+            line.set_data(*wrong)
+            with pytest.raises(AssertionError):
+                exec(check, found)
+        line.set_data(x, y)
+    exec(check, found)
+
+
+def test_the_tuned_solver_gets_the_tests_of_notebook_6():
+    plain, tuned = (
+        [source for source in code_cells(ROOT / path) if "def claims(" in source]
+        for path in (
+            "notebooks/6_conclusion.ipynb",
+            "notebooks/beyond/tuned_solver.ipynb",
+        )
+    )
+    assert plain and plain == tuned, "copy the cell from notebook 6 to tuned_solver"
 
 
 def test_the_reader_changes_ten_lines():
-    cells = nbformat.read(OWN_PRECODER, 4).cells
-    (own,) = (cell.source for cell in cells if "def my_" in cell.source)
+    (own,) = (source for source in code_cells(OWN_PRECODER) if "def my_" in source)
     assert "def my_channels" in own and "def my_precoder" in own
-    assert len(own.splitlines()) <= 10
+    assert len(own.splitlines()) <= 10, "the README and questions.md promise ten lines"
 
 
 @pytest.mark.slow
@@ -167,8 +199,8 @@ def test_notebook_5_draws_the_plain_code_at_high_power_and_explains_one_point(ca
         mimobc.paper_channels(0, **model), 8, step_size=2, threshold=1e-5, momentum=True
     )
     assert db(run.power[-1]) > 14 and f"ends at {db(run.power[-1]):.2f} dB" in text
-    for statement in ("not the random split", "only one point", "No stream goes off"):
-        assert statement in text
+    notes = mimobc.plots.paper_figures.start_notes(run)
+    assert len(notes) == 2 and all(note in text for note in notes)
 
 
 @pytest.mark.parametrize(

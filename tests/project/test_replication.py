@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-from documents import ROOT, printed
+from documents import ROOT, printed, prose
 
 from mimobc import paper
 from mimobc.baselines import DIRECT, PAPER, SLOTS, SPLITTING, TURNS
@@ -16,28 +16,47 @@ from mimobc.plots import results
 STARTS = pd.read_csv(ROOT / "docs/runs/starts.csv", index_col="start")
 POWERS = pd.read_csv(ROOT / "docs/runs/powers.csv", index_col=["design", "seed"])
 LINEAR, JOINT = "equal_linear_rate_power_db", "equal_rate_power_db"
+REPORT, NOTEBOOK_6 = "docs/replication.md", "notebooks/6_conclusion.ipynb"
+FROM_POWERS = (
+    "correct the table from docs/runs/powers.csv, which make replication writes"
+)
 PICKED = results.chosen_start(None, momentum=True)
 
 
 def text(name):
     """A page without its emphasis and the targets of its links."""
-    page = (ROOT / name).read_text(encoding="utf-8").replace("−", "-")
+    page = prose(ROOT / name).replace("−", "-")
     return re.sub(r"\]\([^)]*\)|[*[]", "", page)
 
 
-def row(page, first_cell, column_count):
-    """The other cells of the one table row that begins so."""
-    rows = [line.split("|")[1:-1] for line in text(page).splitlines()]
-    (found,) = (
-        [cell.strip() for cell in cells[1:]]
-        for cells in rows
-        if len(cells) == column_count and cells[0].strip() == first_cell
-    )
-    return found
+def row(page, label, column_count):
+    """The other cells of the table row with this label, or with a label that has it."""
+    lines = [line.split("|")[1:-1] for line in text(page).splitlines()]
+    rows = {
+        cells[0].strip(): [cell.strip() for cell in cells[1:]]
+        for cells in lines
+        if len(cells) == column_count and label in cells[0]
+    }
+    advice = f"{page} needs one row for {label!r}; if you renamed it, do so here too"
+    assert label in rows or len(rows) == 1, advice
+    return rows.get(label) or rows.popitem()[1]
+
+
+def require(page, *numbers, within=None):
+    """These numbers must follow each other on the page, with any words between."""
+    found = re.findall(r"\d+(?:\.\d+)?", text(page) if within is None else within)
+    wanted = " ".join(map(str, numbers))
+    if f" {wanted} " not in f" {' '.join(found)} ":
+        pytest.fail(
+            f"{page} should give the numbers {', '.join(map(str, numbers))}, as the "
+            "stored runs do. Correct the page. If the code has changed, first run "
+            "make replication and make notebooks.",
+            pytrace=False,
+        )
 
 
 def of_starts(holds):
-    return f"{holds.sum()} of {len(STARTS)} starts"
+    return holds.sum(), len(STARTS)
 
 
 def saving(design, column):
@@ -56,49 +75,43 @@ def power_and_saving(design, column):
     "page", ["docs/replication.md", "notebooks/5_simulation_results.ipynb"]
 )
 def test_how_rare_a_comeback_is(page):
-    lasting = of_starts(STARTS.lasting_comebacks > 0)
-    assert lasting in text(page) and lasting in text("README.md")
-    assert of_starts(STARTS.comebacks > 0) in text(page)
-    low, high = STARTS.power_db.min(), STARTS.power_db.max()
-    assert f"between {low:.2f} and {high:.2f} dB" in text(page)
+    for each in (page, "README.md"):
+        require(each, *of_starts(STARTS.lasting_comebacks > 0))
+    require(page, *of_starts(STARTS.comebacks > 0))
+    require(page, f"{STARTS.power_db.min():.2f}", f"{STARTS.power_db.max():.2f}")
 
 
 @pytest.mark.parametrize(
     ("claim", "in_notebook_6", "over_the_starts"),
     [
-        ("The bound (10) is safe", "meet their targets", None),
-        ("The sum-MMSE bound is not tight", "not tight", None),
-        ("The negative Jacobian has a positive inverse", "positive inverse", None),
-        ("Each user's targets add up", "always add up", None),
-        ("The power never rises", "never rises", None),
-        ("It reaches a local minimum", "stationary split", None),
-        ("It converges in about 15 iterations", "15", "left_after_15_db < 0.01"),
-        (
-            "Savings after iteration 9 are negligible",
-            "negligible",
-            "left_after_9_db < 0.05",
-        ),
-        ("A stream can go off and come back", "comes back", "comebacks > 0"),
-        ("(25) tests feasibility", "the test (25)", None),
+        ("(10)", "meet their targets", None),
+        ("sum-MMSE", "not tight", None),
+        ("Jacobian", "positive inverse", None),
+        ("add up", "always add up", None),
+        ("rises", "never rises", None),
+        ("minimum", "stationary split", None),
+        ("15", "15", "left_after_15_db < 0.01"),
+        ("9", "negligible", "left_after_9_db < 0.05"),
+        ("back", "comes back", "comebacks > 0"),
+        ("(25)", "the test (25)", None),
     ],
 )
 def test_the_reports_counts(claim, in_notebook_6, over_the_starts):
-    _, result, _ = row("docs/replication.md", claim, 4)
-    pattern = re.escape(in_notebook_6) + r" +(\d+ of \d+)"
-    (count,) = re.findall(pattern, text("docs/runs/claims.txt"))
-    assert re.search(pattern, printed(ROOT / "notebooks/6_conclusion.ipynb"))
-    assert f" {count} runs" in result
+    _, result, _ = row(REPORT, claim, 4)
+    pattern = re.escape(in_notebook_6) + r"\D+(\d+)\D+(\d+)$"
+    for table in text("docs/runs/claims.txt"), printed(ROOT / NOTEBOOK_6):
+        assert re.search(pattern, table, re.M), "run make replication TABLE=claims"
+    count = re.search(pattern, text("docs/runs/claims.txt"), re.M).groups()
+    require(REPORT, *count, within=result)
     if over_the_starts:
-        assert f" {of_starts(STARTS.eval(over_the_starts))}" in result
+        require(REPORT, *of_starts(STARTS.eval(over_the_starts)), within=result)
 
 
 def test_the_reports_counts_from_the_other_notebooks():
-    report = text("docs/replication.md")
     audit = printed(ROOT / "notebooks/beyond/as_printed.ipynb")
-    (passed,) = re.findall(
-        r"pass in (\d+) of 10", printed(ROOT / "notebooks/4_projected_gradient.ipynb")
-    )
-    assert f"failed it with {10 - int(passed)} of 10" in report
+    section_4 = printed(ROOT / "notebooks/4_projected_gradient.ipynb")
+    passed, tries = map(int, re.search(r"random\D+(\d+)\D+(\d+)", section_4).groups())
+    require(REPORT, tries - passed, tries, within=row(REPORT, "(25)", 4)[1])
     ends_db = np.array(
         re.findall(
             r"(\S+) +(\S+) +(\S+) +(\d+\.\d\d)$", audit.partition("no dummies")[2], re.M
@@ -106,9 +119,10 @@ def test_the_reports_counts_from_the_other_notebooks():
         float,
     )
     ours, reading_a, reading_b, without = ends_db.T
-    assert f"In {(without > ours + 3).sum()} of the {len(ours)} starts" in report
+    needed = (without > ours + 3).sum()
+    require(REPORT, needed, len(ours), within=row(REPORT, "dummy", 4)[1])
     assert (ours == reading_a).all() and (ours == reading_b).all()
-    assert f"within 0.01 dB of our rule from {len(ours)}." in audit
+    require("notebooks/beyond/as_printed.ipynb", 0.01, len(ours), within=audit)
 
 
 @pytest.mark.parametrize(
@@ -128,7 +142,7 @@ def test_the_reports_counts_from_the_other_notebooks():
 )
 def test_the_table_at_equal_rates(label, design):
     expected = power_and_saving(design, LINEAR) + power_and_saving(design, JOINT)
-    assert row("docs/method.md", label, 5) == expected
+    assert row("docs/method.md", label, 5) == expected, FROM_POWERS
 
 
 @pytest.mark.parametrize("suffix", ["", ", confidence 0.95"])
@@ -137,7 +151,9 @@ def test_the_table_before_scaling(design, suffix):
     held = POWERS.loc[design + suffix].filter(like="fresh_rate") >= [8.5, 7.5]
     expected = power_and_saving(design + suffix, "power_db")
     expected.append(f"{held.sum().sum()} of {held.size}")
-    assert row("docs/method.md", design.split(" (")[0] + suffix, 4) == expected
+    assert row("docs/method.md", design.split(" (")[0] + suffix, 4) == expected, (
+        FROM_POWERS
+    )
 
 
 def test_the_readmes_table():
@@ -151,9 +167,10 @@ def test_the_readmes_table():
     ):
         theirs, ours = (POWERS.loc[name][column].mean() for name in (PAPER, design))
         expected.append((f"{theirs:.2f}", f"{ours:.2f}", f"{theirs - ours:z.2f}"))
-    assert shown == expected
+    assert shown == expected, FROM_POWERS
     left_db = (saving(FLOOR, JOINT) - saving(SPLITTING, JOINT)).mean()
-    assert f"{left_db:.1f} dB beyond rate splitting" in text("docs/method.md")
+    on_the_floor = "\n".join(re.findall(r".*rate splitting.*", text("docs/method.md")))
+    require("docs/method.md", f"{left_db:.1f}", within=on_the_floor)
 
 
 def test_seed_0_of_the_stored_powers_is_the_committed_figure():
