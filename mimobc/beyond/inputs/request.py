@@ -82,7 +82,7 @@ class Request:
         """A design's record of the request, which can be passed to the call again."""
         settings = {name: getattr(self.options, name) for name in _SETTINGS.split()}
         settings |= {"streams": list(self.streams), "noise": self.noise}
-        if self.objective is Objective.LARGEST_RATES:
+        if self.objective.scales_targets:
             settings["ratios"] = self.rates.tolist()
         return settings
 

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from itertools import count
+from typing import assert_never
 
 import numpy as np
 from tqdm import tqdm
@@ -38,6 +39,13 @@ from .search.stopping import Solution, StopReason, log, logged_as
 from .sqp.solve import solve_by_sqp
 
 _MIN_GAIN = 1e-5  # relative; the last digits are not worth receivers that cancel
+# A new objective is refused with each of these, until it is listed.
+_OBJECTIVES_BY_OPTION = {
+    'method="direct"': [Objective.LEAST_POWER, Objective.LARGEST_RATES],
+    'method="paper"': list(algorithm_1.OBJECTIVES),
+    'method="rate_splitting"': [Objective.LEAST_POWER, Objective.LARGEST_RATES],
+    "confidence": [Objective.LEAST_POWER, Objective.LARGEST_RATES],
+}
 
 
 def design_for(
@@ -47,6 +55,7 @@ def design_for(
 
     Call it within `controlled_numerics`.
     """
+    _refuse_unlisted_objective(request)
     shapes = [channel.shape for channel in problem.channels]
     if not has_known_rows(shapes, request):
         return _searched(problem, request, request.options, progress)
@@ -58,6 +67,15 @@ def design_for(
     log("the duality gave no design; one start takes over")
     one_start = replace(request.options, starts=1)  # all local optima are equally good
     return _searched(problem, request, one_start, progress)
+
+
+def _refuse_unlisted_objective(request: Request) -> None:
+    """Raise NotImplementedError unless the method and the confidence can serve it."""
+    asked = [f'method="{request.options.method}"']
+    if request.options.confidence:
+        asked.append("confidence")
+    for option in asked:
+        request.objective.require_among(_OBJECTIVES_BY_OPTION[option], option)
 
 
 def _with_common_streams(
@@ -135,7 +153,7 @@ def _searched(
 
 def _overload(problem: Problem, request: Request) -> Overload | None:
     """Among the users with known channels, on the antennas that are on."""
-    if request.objective is not Objective.LEAST_POWER:
+    if not request.objective.minimizes_power:
         return None
     options = request.options
     _, off = limit_rows(options.power_limits, options.antenna_groups, problem.tx)
@@ -185,9 +203,14 @@ def solve(
     """
     common = goal.common_streams
     widest = _with_all_streams(goal.problem, common)
-    if goal.objective is Objective.LARGEST_RATES:  # so far the targets are only ratios
-        rates = interference_free_rates(widest, rates, goal.budget)
-        goal = replace(goal, targets=LN2 * rates)
+    match goal.objective:
+        case Objective.LEAST_POWER:
+            pass
+        case Objective.LARGEST_RATES:  # so far the targets are only ratios
+            rates = interference_free_rates(widest, rates, goal.budget)
+            goal = replace(goal, targets=LN2 * rates)
+        case _:
+            assert_never(goal.objective)
     if overload and not common:
         fraction = _best_fraction(goal, samples, options)
         raise InfeasibleError(overload.reason, overload.proven, fraction)
@@ -284,20 +307,28 @@ def _beat_rival(
         if rival is None:
             raise
         return replace(rival, stop_reason=StopReason.NO_FEASIBLE_START)
-    if rival is None or not _gain(found, rival) < _MIN_GAIN:
+    if rival is None:
         return found
-    log("common streams gained %.3g; keeping the direct design", _gain(found, rival))
+    gain = _gain(goal.objective, found, rival)
+    if not gain < _MIN_GAIN:
+        return found
+    log("common streams gained %.3g; keeping the direct design", gain)
     if found.stop_reason is StopReason.CONVERGED:
         return rival
     return replace(rival, stop_reason=found.stop_reason)
 
 
-def _gain(found: Solution, rival: Solution) -> float:
-    """By how much the cost is lower: through the targets, or else the power."""
-    by_targets = float(np.log(found.targets.sum() / rival.targets.sum()))
-    if abs(by_targets) >= INSIDE:
-        return by_targets
-    return float(np.log(total_power(rival.precoders) / total_power(found.precoders)))
+def _gain(objective: Objective, found: Solution, rival: Solution) -> float:
+    """Return by how much the cost of `found` is lower than the rival's."""
+    by_power = np.log(total_power(rival.precoders) / total_power(found.precoders))
+    match objective:
+        case Objective.LEAST_POWER:
+            return float(by_power)
+        case Objective.LARGEST_RATES:  # of equal rates, those with less power win
+            by_targets = np.log(found.targets.sum() / rival.targets.sum())
+            return float(by_targets if abs(by_targets) >= INSIDE else by_power)
+        case _:
+            assert_never(objective)
 
 
 @logged_as("fraction of infeasible targets")

@@ -7,7 +7,7 @@ the targets hold on all samples, with any confidence, and beyond rounding error.
 from collections.abc import Callable, Collection
 from dataclasses import replace
 from functools import partial
-from typing import Protocol
+from typing import Protocol, assert_never
 
 import numpy as np
 
@@ -57,12 +57,21 @@ def solve_private(
 ) -> Solution:
     """The method's solution for the goal's objective, with its targets and rates."""
     goal.objective.require_among(method.OBJECTIVES, f'method="{options.method}"')
-    if goal.objective is Objective.LARGEST_RATES:
-        found = method.largest_rates(samples.training, rates, goal.budget, options)
-        private = Goal(samples.training, goal.targets, goal.per_stream)
-        inside = private.largest_rates_for(goal.budget * (1 - INSIDE))
-        return _with_sure_targets(found, inside, samples, rates)
-    assert goal.objective is Objective.LEAST_POWER
+    match goal.objective:
+        case Objective.LEAST_POWER:
+            return _least_power(method, samples, rates, options)
+        case Objective.LARGEST_RATES:
+            found = method.largest_rates(samples.training, rates, goal.budget, options)
+            private = Goal(samples.training, goal.targets, goal.per_stream)
+            inside = private.largest_rates_for(goal.budget * (1 - INSIDE))
+            return _with_sure_targets(found, inside, samples, rates)
+        case _:
+            assert_never(goal.objective)
+
+
+def _least_power(
+    method: Method, samples: Samples, rates: Array, options: Options
+) -> Solution:
     if samples.confidence is None:
         found = method.least_power(samples.training, rates, options)
     else:

@@ -9,10 +9,14 @@ from oracles import A, known
 
 import mimobc
 from mimobc.beyond.inputs.objective import Objective
+from mimobc.beyond.inputs.problem import prepare
 from mimobc.beyond.inputs.request import Options, checked_request
 from mimobc.beyond.numerics import controlled_numerics
+from mimobc.beyond.solver import dispatch
 from mimobc.beyond.solver.dispatch import design_for
 from mimobc.beyond.solver.known.solve import known_designs
+from mimobc.beyond.solver.search.goal import Goal
+from mimobc.beyond.solver.sqp.restoration import scale_into_limits
 
 pytestmark = pytest.mark.filterwarnings("ignore::mimobc.OverfittingWarning")
 
@@ -42,10 +46,30 @@ def test_an_objective_that_no_method_lists_is_an_error(options, samples):
         design_for(problem, request, progress=False)
 
 
+def test_a_confidence_refuses_an_objective_that_only_the_method_lists(monkeypatch):
+    monkeypatch.setitem(dispatch._OBJECTIVES_BY_OPTION, 'method="direct"', NewObjective)
+    problem, request = with_a_budget(np.repeat(known(A), 100, axis=1), confidence=0.9)
+    request = replace(request, objective=NewObjective.SUM_RATE)
+    with pytest.raises(NotImplementedError, match="confidence finds"):
+        design_for(problem, request, progress=False)
+
+
 def test_the_shortcut_itself_refuses_it_too():
     _, request = with_a_budget(known(A))
     with pytest.raises(NotImplementedError, match="known channels finds the least"):
         known_designs(A[None] + 0j, replace(request, objective=NewObjective.SUM_RATE))
+
+
+@pytest.mark.parametrize(
+    ("objective", "cost"),
+    [(Objective.LEAST_POWER, np.log(3)), (Objective.LARGEST_RATES, -np.log(np.log(4)))],
+)
+def test_scaling_into_a_budget_gives_the_objectives_own_cost(objective, cost):
+    """One antenna with the power 3 carries ln 4 nat."""
+    problem = prepare(np.ones((1, 1, 1, 1)))
+    goal = Goal(problem, np.ones(1), budget=3, objective=objective)
+    restored = scale_into_limits(goal, None, np.full((1, 1), 5 + 0j))
+    assert restored.cost == pytest.approx(cost)
 
 
 def test_a_new_option_stays_out_of_the_settings():

@@ -110,7 +110,7 @@ def best_optimum(goal: Goal, starts: Starts, max_iterations: int) -> Solution:
     precoders = orthogonal_columns(goal.problem, precoders)
     power = total_power(precoders)
     powers = np.full(len(best.costs), power)
-    if goal.objective is Objective.LEAST_POWER:
+    if goal.objective.minimizes_power:
         # The costs are estimates, and a restart may raise them.
         powers[:-1] = np.minimum.accumulate(np.exp(best.costs[:-1])).clip(power)
     history = History(np.empty((len(powers), 0)), powers)

@@ -1,6 +1,7 @@
 """Designs for known channels: from a request to `proofs`, and back."""
 
 from collections.abc import Sequence
+from typing import assert_never
 
 import numpy as np
 
@@ -51,16 +52,18 @@ def known_designs(given: Array, request: Request) -> Designs:
     wanted = np.tile(LN2 * request.rates[served], (len(rows), 1))
     active = rows.take(served, axis=1)
 
-    if request.objective is Objective.LEAST_POWER:
-        result = least_power(active, wanted, limits)
-    else:
-        assert request.objective is Objective.LARGEST_RATES
-        result = largest_rates(active, wanted, with_budget(limits, request.budget))
+    match request.objective:
+        case Objective.LEAST_POWER:
+            result = least_power(active, wanted, limits)
+        case Objective.LARGEST_RATES:
+            result = largest_rates(active, wanted, with_budget(limits, request.budget))
+        case _:
+            assert_never(request.objective)
     result.precoders[:, off] = 0  # in place of rounding error
     done = np.flatnonzero(usable & result.solved)
     _fill_in(designs, done, result, rows, request)
 
-    if request.objective is Objective.LEAST_POWER and len(done) < len(rows):
+    if request.objective.minimizes_power and len(done) < len(rows):
         usable &= squared_norms(active).min(axis=1) > 0
         failed = np.flatnonzero(usable & ~result.solved)
         errors = infeasible_draws(
@@ -87,7 +90,7 @@ def _fill_in(
     if not served.all():
         idle = _prices_of_a_first_nat(rows[done], served, result, done)
         designs.prices[done[:, None], np.flatnonzero(~served)] = LN2 * idle
-    if request.objective is Objective.LARGEST_RATES:
+    if request.objective.scales_targets:
         designs.targets[place] = result.targets[done] / LN2
         # Where only the limits bind, no power buys a further bit.
         price_of_power = result.found.limit_prices[done, -1:] / request.budget

@@ -3,7 +3,6 @@
 import numpy as np
 
 from ...inputs.checks import Array
-from ...inputs.objective import Objective
 from ...inputs.problem import LN2, Problem, total_power
 from .goal import Goal, single_user_powers
 
@@ -29,7 +28,7 @@ def beyond_precision(goal: Goal) -> str | None:
         too_high = not rate <= (MAX_BIT_PER_STREAM + 1e-9) * usable
         if usable and (too_low or too_high):
             cause = "this power is out of range: "
-            if goal.objective is Objective.LEAST_POWER:
+            if goal.objective.minimizes_power:
                 cause = ""
             elif too_low and rate < _SMALL_RATIO * goal.targets.max():
                 cause = "a ratio is too small beside the others, so make it 0: "

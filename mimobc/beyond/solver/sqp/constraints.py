@@ -56,7 +56,7 @@ def evaluate(goal: Goal, precoders: Array, auxiliary: Array | None = None) -> It
         rates, rate_slopes = rates * credit, rate_slopes * credit[:, None, None]
     if auxiliary is None:
         fraction = 1.0
-        if goal.objective is Objective.LARGEST_RATES:
+        if goal.objective.scales_targets:
             fraction = largest_fraction(rates, goal.targets)
         auxiliary = np.append(needed_shares(rates, fraction * goal.targets), fraction)
     users = goal.users
@@ -122,8 +122,13 @@ def lagrangian_weights(
     if goal.credit is not None:
         layers = layers * goal.credit[: len(layers)]
     antennas = multipliers[len(multipliers) - len(goal.power_rows) :] @ goal.power_rows
-    if goal.objective is Objective.LEAST_POWER:
-        antennas = antennas + 1 / total_power(precoders)
+    match goal.objective:  # the cost's own part, without which the prices are wrong
+        case Objective.LEAST_POWER:
+            antennas = antennas + 1 / total_power(precoders)
+        case Objective.LARGEST_RATES:
+            pass  # -ln t depends on neither
+        case _:
+            assert_never(goal.objective)
     return layers, antennas
 
 

@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ...inputs.checks import Array
-from ...inputs.objective import Objective
 from ...inputs.problem import total_power
 from ...passes.layers import layer_moments, layers
 from ..search.goal import Goal
@@ -19,7 +18,7 @@ from ..search.precision import INSIDE, ROUNDING_MARGIN, rounding_error
 from ..search.preconditioner import few_samples
 from ..search.problem_tools import is_sent, orthogonal_columns
 from ..search.stopping import NEGLIGIBLE_COST, SearchResult, StopReason, log
-from .constraints import COST, Iterate, evaluate, largest_fraction, preconditioner
+from .constraints import COST, Iterate, evaluate, preconditioner
 from .steps import MAX_STEP, is_feasible
 from .subproblem import after_step, quadratic_step, weighted_sum
 
@@ -48,7 +47,7 @@ def finish(
     if not best.cost < search.cost + _PRUNING_COST:
         candidates = [best, restore(goal, search, rotated)]
         feasible = search.best_feasible
-        if feasible and goal.objective is Objective.LEAST_POWER:
+        if feasible and goal.objective.minimizes_power:
             precoders = orthogonal_columns(problem, feasible.precoders)
             candidates.append(Restored(feasible.cost, precoders))
         best = min(candidates, key=lambda candidate: candidate.cost)
@@ -69,8 +68,8 @@ def scale_into_limits(
 ) -> Restored:
     """For a budget: one scale for all streams."""
     precoders = precoders / np.sqrt(goal.overload(precoders) * (1 + INSIDE))
-    fraction = largest_fraction(evaluate(goal, precoders).rates, goal.targets)
-    return Restored(-np.log(fraction) if fraction > 0 else np.inf, precoders)
+    cost = evaluate(goal, precoders).cost
+    return Restored(np.inf if np.isnan(cost) else cost, precoders)
 
 
 def move_onto_rows(

@@ -8,6 +8,7 @@ the precoders.
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import assert_never
 
 import numpy as np
 
@@ -53,9 +54,14 @@ def solve_by_sqp(
     goal: Goal, samples: Samples, guess: Solution | None, options: Options
 ) -> Solution:
     """`goal` is on the training samples. A simpler `guess` is one of the starts."""
-    goal.objective.require_among(OBJECTIVES, "the SQP")
-    route = OBJECTIVES[goal.objective]
-    return route(goal, samples, None if guess is None else guess.precoders, options)
+    precoders = None if guess is None else guess.precoders
+    match goal.objective:
+        case Objective.LEAST_POWER:
+            return _least_power(goal, samples, precoders, options)
+        case Objective.LARGEST_RATES:
+            return _largest_rates(goal, samples, precoders, options)
+        case _:
+            assert_never(goal.objective)
 
 
 def _least_power(
@@ -110,12 +116,6 @@ def _largest_rates(
     found = Solution(precoders, History(np.empty((iterations, 0)), powers), reason)
     power_weight = search.multipliers[BUDGET] / goal.budget
     return _with_rates(found, goal, samples, assured, search.multipliers, power_weight)
-
-
-OBJECTIVES = {  # each with its route from the starts to a solution
-    Objective.LEAST_POWER: _least_power,
-    Objective.LARGEST_RATES: _largest_rates,
-}
 
 
 def _best_of_starts(

@@ -13,7 +13,6 @@ more than the cost. SciPy's SLSQP keeps dense matrices, too large for 128 antenn
 import numpy as np
 
 from ...inputs.checks import Array
-from ...inputs.objective import Objective
 from ..search.goal import Goal
 from ..search.lbfgs import Memory, as_real, remember
 from ..search.precision import INSIDE
@@ -78,7 +77,7 @@ def optimise(
             slack_cost = multipliers @ np.abs(point.slacks) / _SLACK_DISCOUNT
             to_gain = (predicted_decrease + slack_cost) / 2  # in a quadratic model
             # At the least power, no user gets more than its target.
-            must_bind = goal.objective is Objective.LEAST_POWER
+            must_bind = goal.objective.minimizes_power
             may_stop = not must_bind or multipliers[: goal.users].all()
             if may_stop and has_converged(costs, to_gain, tolerance):
                 reason = StopReason.CONVERGED

@@ -20,7 +20,6 @@ from scipy.linalg.lapack import dpotrf, dtrtrs
 from scipy.optimize import nnls
 
 from ...inputs.checks import Array
-from ...inputs.objective import Objective
 from ..search.goal import Goal
 from ..search.lbfgs import Memory, Preconditioner, as_real, inverse_hessian_times
 from .constraints import COST, FRACTION, Iterate, evaluate
@@ -53,7 +52,7 @@ def quadratic_step(
     if len(point.rates) > goal.users:
         by_user = _SHARE_INVERSE_CURVATURE * goal.targets
         inverse_curvatures[: goal.users] = by_user * goal.targets.sum()
-    if goal.objective is Objective.LARGEST_RATES:
+    if goal.objective.scales_targets:
         inverse_curvatures[FRACTION] = 1
     moves = inverse_hessian_times(point.slopes, precondition, memory)
     auxiliary_moves = point.auxiliary_slopes * (point.fraction**2 * inverse_curvatures)
