@@ -156,7 +156,7 @@ def minimize_power_each(
     progress: bool = True,
     **options: Any,
 ) -> Designs:
-    """`minimize_power` on each draw by itself. An infeasible draw does not end the run.
+    """Run `minimize_power` on each draw. An infeasible draw does not end the run.
 
     Args:
         draws: One (draws, users, samples, rx, tx) array, or a list with each draw's
@@ -209,7 +209,7 @@ def maximize_rates_each(
     progress: bool = True,
     **options: Any,
 ) -> Designs:
-    """`maximize_rates` on each draw by itself, with `power` for each.
+    """Run `maximize_rates` on each draw by itself, with `power` for each.
 
     `options` are those of `maximize_rates`. The rest is as in `minimize_power_each`.
 
@@ -242,7 +242,10 @@ def _with_defaults(single_call: Any, options: dict[str, Any]) -> dict[str, Any]:
 
 
 def _design(objective: Objective, given: Arguments) -> Design:
-    """Warnings point at the caller's line, above this and the public function."""
+    """Check the arguments, design, and give the warnings.
+
+    They point at the caller's line, above this and the public function.
+    """
     given = by_user_labels(given, given["channels"], AXES)
     with controlled_numerics():
         problem, request = checked_request(objective, given["channels"], given)

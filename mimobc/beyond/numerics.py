@@ -17,7 +17,7 @@ _running = 0  # designs
 
 @contextmanager
 def controlled_numerics() -> Iterator[None]:
-    """One BLAS thread, which fixes the order of sums and leaves cores to other designs.
+    """Use one BLAS thread, which fixes the order of sums and leaves the cores free.
 
     Trial steps may overflow; the solvers reject what is not finite, so NumPy is quiet.
     """

@@ -36,7 +36,7 @@ def start(namespace: dict[str, Any], *, ignored: Collection[str] = ()) -> None:
 
 
 def _assigned(cell: str) -> dict[str, Any]:
-    """The names that a cell sets, with None for a value that is no plain literal."""
+    """Return the names that a cell sets, with None for a value that is no literal."""
     values: dict[str, Any] = {}
     with suppress(SyntaxError):
         for line in ast.parse(cell).body:
@@ -50,7 +50,7 @@ def _assigned(cell: str) -> dict[str, Any]:
 def checked_parameters(
     defaults: dict[str, Any], given: dict[str, Any]
 ) -> dict[str, Any]:
-    """The given values, each in the type of its default."""
+    """Return the given values, each in the type of its default."""
     for name in given.keys() - defaults.keys():
         raise ValueError(
             f"unknown parameter {name!r}; expected one of {', '.join(defaults)}"

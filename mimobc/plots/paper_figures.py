@@ -34,13 +34,13 @@ def as_result(design: Run) -> paper.Result:
 
 
 def stream_labels(design: Run) -> list[tuple[int, int]]:
-    """(user, stream), both from 1, for each column of the run's stream targets."""
+    """Return (user, stream), both from 1, for each column of the stream targets."""
     counts = (matrix.shape[1] for matrix in design.precoders)
     return [(k + 1, i + 1) for k, count in enumerate(counts) for i in range(count)]
 
 
 def comebacks(design: Run) -> list[tuple[int, int, int]]:
-    """(column, iteration off, iteration on again) of streams that come back.
+    """Return (column, iteration off, iteration on again) of streams that come back.
 
     Such a stream must reach 1 % of its user's rate, before it goes off and afterwards.
     """
@@ -59,7 +59,7 @@ def comebacks(design: Run) -> list[tuple[int, int, int]]:
 
 
 def lasting_comebacks(design: Run) -> list[tuple[int, int, int]]:
-    """Those `comebacks` whose stream stays on, and ends with 1 % of the user's rate."""
+    """Return the `comebacks` whose stream stays on, and ends with 1 % of the rate."""
     run = as_result(design)
     return [
         (column, off, on)
@@ -77,7 +77,7 @@ def _least_target(run: paper.Result, column: int) -> float:
 
 @styled
 def stream_targets(design: Run) -> Figure:
-    """The paper's first result: the stream targets over Algorithm 1's iterations.
+    """Draw the paper's first result: the stream targets over the iterations.
 
     Each user has a panel. If a stream comes back, one more panel shows it alone.
     """
@@ -113,7 +113,7 @@ def stream_targets(design: Run) -> Figure:
 
 
 def start_notes(design: Run) -> list[str]:
-    """A sentence for each way in which the run's first point is unusual."""
+    """Return a sentence for each way in which the run's first point is unusual."""
     run, notes = as_result(design), []
     if run.split_changed:
         notes.append("Iteration 0 is not the random split, which was out of reach.")
@@ -150,7 +150,7 @@ def _draw_comeback(axes: Axes, targets: Array, off: int, on: int, stream: int) -
 
 @styled
 def sum_power(design: Run) -> Figure:
-    """The paper's second result: the total power over Algorithm 1's iterations."""
+    """Draw the paper's second result: the total power over the iterations."""
     figure = Figure(figsize=(_WIDTH, 3.4), dpi=_DPI)
     axes = figure.subplots()
     run = as_result(design)

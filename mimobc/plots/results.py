@@ -24,20 +24,20 @@ SUFFIXES = (".csv", ".png", ".pdf")  # of a result's files
 
 
 def chosen_start(start: int | None, *, momentum: bool) -> int:
-    """The seed of the figures' random start: the given one, or else our pick."""
+    """Return the seed of the figures' random start: the given one, or our pick."""
     if start is not None:
         return checked_count("start", start, least=0)
     return _PICKED_FOR_MOMENTUM if momentum else PICKED_START
 
 
 def scenario_rates(rates: list[float], users: int) -> Array:
-    """Each user's target, (users,). The paper's two repeat for any number of users."""
+    """Return the (users,) targets. The paper's two repeat for any number of users."""
     is_papers = rates == list(RATES)
     return np.resize(rates, users) if is_papers else checked_rates(rates, users)
 
 
 def run_summary(channels: Array, run: paper.Result) -> str:
-    """The final power of `paper.algorithm_1`, and a table of what each user gets."""
+    """Return the run's final power, and a table of what each user gets."""
     splits = paper.per_user(run.targets[-1], run.precoders)
     rates = paper.average_rates(channels, run.precoders)
     columns = {
@@ -52,7 +52,7 @@ def run_summary(channels: Array, run: paper.Result) -> str:
 
 
 def run_facts(run: paper.Result) -> dict[str, float]:
-    """What section 5 says of its run, measured on this one."""
+    """Measure on this run what section 5 says of its own."""
     left_db = decibels(run.power / run.power[-1])
     return {
         "power_db": round(float(decibels(run.power[-1])), 4),
@@ -65,7 +65,7 @@ def run_facts(run: paper.Result) -> dict[str, float]:
 
 
 def survey_summary(runs: Sequence[paper.Result]) -> str:
-    """How many of these runs have a comeback, and where they end."""
+    """Say how many of these runs have a comeback, and where they end."""
     facts = [run_facts(run) for run in runs]
     some = sum(fact["comebacks"] > 0 for fact in facts)
     lasting = sum(fact["lasting_comebacks"] > 0 for fact in facts)
@@ -77,7 +77,7 @@ def survey_summary(runs: Sequence[paper.Result]) -> str:
 
 
 def write_paper_figures(design: paper_figures.Run, folder: str | Path) -> None:
-    """stream_targets and sum_power, each as .png, .pdf and .csv."""
+    """Write stream_targets and sum_power, each as .png, .pdf and .csv."""
     run = paper_figures.as_result(design)
     names = [f"user{k}_stream{i}_bit" for k, i in paper_figures.stream_labels(run)]
     targets = [
@@ -97,7 +97,7 @@ def write_paper_figures(design: paper_figures.Run, folder: str | Path) -> None:
 def write_result(
     stem: Path, figure: Figure, rows: Sequence[Mapping[str, object]]
 ) -> None:
-    """A figure as .png and .pdf, and its table as .csv."""
+    """Write a figure as .png and .pdf, and its table as .csv."""
     stem = typed_path(stem)
     if stem.suffix.lower() in SUFFIXES:  # but not that of run_0.5dB
         stem = stem.with_suffix("")
@@ -108,7 +108,7 @@ def write_result(
 
 
 def write_csv(path: Path, rows: Sequence[Mapping[str, object]]) -> None:
-    """Rows with the same keys. A list becomes numbers with spaces between.
+    """Write rows with the same keys. A list becomes numbers with spaces between.
 
     Text that a spreadsheet would run as a formula gets an apostrophe in front.
     """

@@ -16,7 +16,7 @@ styled = matplotlib.style.context(STYLE)
 
 
 def series_style(index: int) -> dict[str, Any]:
-    """A user's or method's colour, with a line and marker fill that survive grey."""
+    """Return a user's or method's colour, with a line and fill that survive grey."""
     colours = matplotlib.rcParams["axes.prop_cycle"].by_key()["color"]
     colour = colours[index % len(colours)]
     fill = "white" if index % 2 else colour

@@ -28,7 +28,10 @@ def _from_decibels(text: str, infinite: bool = False) -> list[float]:
 
 
 def build_parser() -> argparse.ArgumentParser:
-    """Abbreviated flags are off, since a later flag could make one ambiguous."""
+    """Build the parser of both commands.
+
+    Abbreviated flags are off, since a later flag could make one ambiguous.
+    """
     parser = argparse.ArgumentParser(
         prog="mimobc",
         description="Least-power precoders for the MIMO broadcast channel.",

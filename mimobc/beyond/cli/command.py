@@ -61,13 +61,13 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _say(message: str, error: BaseException | None = None) -> None:
-    """With the error's last note, which tells what became of the finished draws."""
+    """Print a message, and the error's last note on what became of finished draws."""
     for line in [message, *getattr(error, "__notes__", [])[-1:]]:
         _write(f"mimobc: {line}\n", sys.stderr)
 
 
 def _write(text: str, stream: TextIO) -> None:
-    """A reader that has left, such as `head`, must not cost the files."""
+    """Write the text, and go on if the reader has left, as `head` does."""
     try:
         print(text, end="", file=stream, flush=True)
     except BrokenPipeError:
@@ -76,7 +76,10 @@ def _write(text: str, stream: TextIO) -> None:
 
 
 def _import_matplotlib() -> None:
-    """It refuses an MPLBACKEND that it lacks, such as a notebook's. Files need none."""
+    """Import Matplotlib without MPLBACKEND, since files need no backend.
+
+    It would refuse one that it lacks, such as a notebook's.
+    """
     inherited = os.environ.pop("MPLBACKEND", None)
     try:
         import matplotlib  # noqa: F401  Only now, since it takes half a second.

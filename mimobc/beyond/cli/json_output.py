@@ -15,7 +15,7 @@ _NAMES = (
 
 
 def as_json(result: Design | Designs, facts: list[dict[str, Any]]) -> str:
-    """One object. For `Designs`, each number becomes a list with one entry per draw."""
+    """Return one JSON object. For `Designs`, each number becomes a list by draw."""
     record = {name: getattr(result, name) for name in _NAMES.split()}
     if isinstance(result, Designs):
         record["finished"], record["stop_reason"] = result.finished, result.stop_reasons

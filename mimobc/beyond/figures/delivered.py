@@ -13,7 +13,7 @@ from ..inputs.checks import Array
 
 @styled
 def comparison(powers_db: Mapping[str, float], rates: Array, targets: Array) -> Figure:
-    """Each design's power, and its (designs, users) delivered rates less targets."""
+    """Draw each design's power, and its (designs, users) rates less the targets."""
     figure = Figure(figsize=(8.4, 1.3 + 0.45 * len(powers_db)))
     left, right = figure.subplots(1, 2, sharey=True)
     left.plot(list(powers_db.values()), list(powers_db), "o", color="0.3")

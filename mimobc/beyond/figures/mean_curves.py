@@ -27,7 +27,11 @@ _MARKS = {
 def summarise(
     rows: Rows, against: str, method: str, *, quantity: str = "power_db"
 ) -> Array:
-    """Rows of: value, mean of the feasible draws, 95 % half-width, infeasible share."""
+    """Summarise a method's draws at each value of the key `against`.
+
+    Each row has the value, the mean of the feasible draws, the half-width of its 95 %
+    interval, and the share of infeasible draws.
+    """
     table = []
     for value, point in _points(rows, against, method).items():
         found = _numbers([row[quantity] for row in point])
@@ -89,12 +93,12 @@ def sweep_figure(
 
 
 def _method(row: Mapping[str, Any]) -> str:
-    """A sweep's setting may leave the method at its default."""
+    """Return the method of a sweep's point, which may have been left at its default."""
     return "direct" if row.get("method") is None else str(row["method"])
 
 
 def _places(rows: Rows) -> dict[str, int]:
-    """Each method's place among the styles. Our own methods always look the same."""
+    """Return each method's place among the styles. Ours always look the same."""
     methods = dict.fromkeys(map(_method, rows))
     places = {name: i for i, name in enumerate(METHOD_NAMES) if name in methods}
     free = [i for i in range(len(methods)) if i not in places.values()]
@@ -110,7 +114,7 @@ def _points(rows: Rows, against: str, method: str) -> dict[Any, Rows]:
 
 
 def _numbers(values: list[float | None]) -> Array:
-    """Without None and NaN."""
+    """Return the values without None and NaN."""
     array = np.array(values, dtype=float)
     return array[~np.isnan(array)]
 
@@ -146,7 +150,10 @@ def _curve(
 
 
 def _legend(figure: Figure, panels: Array, title: str) -> None:
-    """Names are plain text. Matplotlib would drop `_name`, and typeset `$name$`."""
+    """Add a legend whose names are plain text.
+
+    Matplotlib would drop `_name`, and typeset `$name$`.
+    """
     lines = {line.get_label(): line for axes in panels for line in axes.lines}
     names = sorted(lines, key=lambda name: name in _MARKS)
     handles, blanks = [lines[name] for name in names], [" "] * len(names)

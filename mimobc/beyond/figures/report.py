@@ -45,13 +45,13 @@ def design_from_parameters(namespace: Mapping[str, Any]) -> Outcome:
 
 
 def _or_none(value: Any) -> Any:
-    """An empty parameter is one that was not given. Arrays become lists."""
+    """Return None for an empty parameter, and a list for an array."""
     value = value.tolist() if hasattr(value, "tolist") else value
     return None if value in ("", [], ()) else value
 
 
 def _files(text: str) -> list[Path]:
-    """One file, whose name may have commas, or else a list with commas between."""
+    """Return one file, whose name may have commas, or else those between the commas."""
     names = [text]
     if not os.path.exists(typed_path(text)):
         names = [name.strip() for name in text.split(",") if name.strip()]
@@ -59,12 +59,12 @@ def _files(text: str) -> list[Path]:
 
 
 def _without_the_path(line: str) -> None:
-    """The example's folder has a new name in each run."""
+    """Print a line without the file's path, which is new in each run of the example."""
     print(re.sub(r"^.*: (?=variable )", "", line), flush=True)
 
 
 def design_figure(outcome: Outcome) -> Figure:
-    """How each user's rate varies or, with draws, how the designs do."""
+    """Draw how each user's rate varies or, with draws, how the designs do."""
     design = outcome.design
     if isinstance(design, Designs):
         return draw_distribution(design)

@@ -16,7 +16,7 @@ def algorithm_1(
     step_size: float,
     threshold: float,
 ) -> paper.Result:
-    """One start of the tuned solver, called like `paper.algorithm_1`."""
+    """Run one start of the tuned solver, called like `paper.algorithm_1`."""
     design = minimize_power(
         channels,
         rates,

@@ -50,7 +50,7 @@ def preset_of(axes: str | Sequence[str] | None) -> str | None:
 def axis_names(
     axes: str | Sequence[str] | None, found: Variable, uplink: bool, warn: Warn
 ) -> Names:
-    """One name for each axis of the variable; the axes of cells come first."""
+    """Return one name for each axis of the variable; the axes of cells come first."""
     given, stored = words(axes or ""), tuple(map(axis_role, found.dims))
     if not set(stored) <= set(NAMES):
         stored = ()
@@ -77,7 +77,10 @@ def axis_names(
 
 
 def _warn_of_single_names(names: Names, found: Variable, warn: Warn) -> None:
-    """Where only some of the dimensions' names are ours, those still count."""
+    """Warn if `names` contradict a dimension's own name.
+
+    That name counts even where the other dimensions have names that we do not know.
+    """
     for dim, name in zip(found.dims, names, strict=False):
         role = axis_role(dim)
         # In Sionna's words, the users are the rx, or in an uplink the tx.
@@ -205,7 +208,7 @@ def with_all_axes(arrays: list[Array], found: Variable, names: Names) -> list[Ar
 
 
 def split_users(arrays: list[Array], names: Names) -> list[Array]:
-    """One (draws, samples, rx, tx) array per user, from those of `with_all_axes`."""
+    """Split the arrays of `with_all_axes` into a (draws, samples, rx, tx) per user."""
     return [user for array in arrays for user in _arranged(array, names)]
 
 

@@ -32,7 +32,7 @@ def chosen(tree: dict[str, Node], name: str | None) -> tuple[str, Variable]:
 
 
 def paired(real: Variable, imag: Variable) -> Variable:
-    """One complex variable from its two parts."""
+    """Return one complex variable from its two parts."""
     if real is imag or (real.shapes, real.is_cell) != (imag.shapes, imag.is_cell):
         raise RefusedFile("variable and imag must be two arrays of the same shape")
     return replace(

@@ -8,11 +8,11 @@ from ..inputs.checks import Array
 def finite_channels(
     users: dict[int, Array], drop_nan: bool
 ) -> tuple[Array | list[list[Array]], list[int]]:
-    """From (draws, samples, rx, tx) arrays, by the users' indices in the file.
+    """Join (draws, samples, rx, tx) arrays, and drop or refuse what is not finite.
 
-    Returns a complex (draws, users, samples, rx, tx) array or, if the users or draws
-    differ in shape, a list of each draw's (samples, rx, tx) arrays. The indices of the
-    dropped draws come second.
+    The keys of `users` are their indices in the file. Returns a complex (draws, users,
+    samples, rx, tx) array or, if the users or draws differ in shape, a list of each
+    draw's (samples, rx, tx) arrays. The indices of the dropped draws come second.
     """
     channels = list(users.values())
     masks = [_finite_samples(h, index, drop_nan) for index, h in users.items()]
@@ -46,7 +46,7 @@ def _joined(channels: list[Array], masks: list[Array]) -> Array | list[list[Arra
 
 
 def _finite_samples(channel: Array, index: int, drop_nan: bool) -> Array:
-    """Which are finite, (draws, samples)."""
+    """Return which samples are finite, (draws, samples), or raise ValueError."""
     finite = np.asarray(np.isfinite(channel).all(axis=(2, 3)))
     if finite.all() or (drop_nan and finite.any()):
         return finite

@@ -96,7 +96,7 @@ def _likelihood(named: tuple[str, Variable]) -> tuple[bool, bool, int, int]:
 def _with_own_axes(
     candidates: list[tuple[Options, Variable]], asked: Asked
 ) -> list[tuple[Options, str]]:
-    """Those that fit the caller's axes, or that name their axes themselves."""
+    """Return the candidates that fit the caller's axes, or that name their own."""
     given = ",".join(words(asked.axes or ""))
     own_axes = {"axes": given} if given else {}
     ways = []

@@ -107,7 +107,7 @@ def read_channels(
     max_bytes: float = MAX_BYTES,
     on_dropped: Callable[[list[int]], object] = lambda draws: None,
 ) -> tuple[Array | list[Any], list[str]]:
-    """`load_channels`, and a line on each variable that it read.
+    """Return what `load_channels` does, and a line on each variable that it read.
 
     `on_dropped` is given the indices of the draws that `drop_nan` leaves out.
     """
@@ -161,7 +161,7 @@ def read_channels(
 
 
 def _joined_if_parts(given: Any, axes: Any) -> tuple[list[Any], str | None]:
-    """The sources, and any doubt. A (real, imaginary) pair is not two users."""
+    """Return the sources, with a (real, imaginary) pair joined, and any warning."""
     sources, names = listed_sources(given), words(axes or "")
     if len(sources) != 2 or "complex" in names:
         return sources, None

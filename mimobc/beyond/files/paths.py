@@ -14,7 +14,7 @@ _MISSING = Variable(unusable="missing", may_be_channel=False)
 
 
 def all_variables(tree: dict[str, Node]) -> Iterator[tuple[str, Variable]]:
-    """Each path and its variable. A group that is linked twice comes once."""
+    """Yield each path and its variable. A group that is linked twice comes once."""
     seen: set[int] = set()
 
     def below(node: Node) -> dict[tuple[str, ...], None]:

@@ -56,7 +56,7 @@ def suspicions(
 
 
 def _single_users(arrays: list[Array], names: Names) -> Iterator[Array]:
-    """Each user's part, whose user axes keep a length of one."""
+    """Yield each user's part, whose user axes keep a length of one."""
     axes = [axis for axis, name in enumerate(names) if name == "user"]
     for array in arrays:
         by_user = np.moveaxis(array, axes, range(len(axes)))
@@ -81,13 +81,16 @@ def _first_link(user: Array, axes: list[int]) -> Array:
 
 
 def _spread_over(user: Array, most: int) -> Array:
-    """Evenly spaced values, without those that are zero or not finite."""
+    """Return evenly spaced values, without those that are zero or not finite."""
     values = user.flat[np.linspace(0, user.size - 1, min(user.size, most), dtype=int)]
     return values[np.isfinite(values) & (values != 0)].astype(complex)
 
 
 def _power(values: Array) -> Array:
-    """Relative to the largest, so that nothing overflows. What is not finite is 0."""
+    """Return each value's power relative to the largest, so that nothing overflows.
+
+    What is not finite gets 0.
+    """
     sizes = np.nan_to_num(abs(values.astype(complex)), posinf=0)
     return (sizes / (sizes.max() or 1)) ** 2
 
@@ -138,7 +141,7 @@ def _blank_samples(user: Array, names: Names, blank: complex) -> str | None:
 
 
 def _chance_of_zero(user: Array) -> float:
-    """That of a Gaussian value which is rounded to a whole number, as in a capture."""
+    """Return the chance that a Gaussian value rounds to zero, as in a capture."""
     values = _spread_over(user, _PROBES)
     if not len(values) or (values != np.round(values)).any():
         return 0.0
@@ -147,7 +150,10 @@ def _chance_of_zero(user: Array) -> float:
 
 
 def _unwritten_end(array: Array, names: Names, fill: complex) -> str | None:
-    """The same for whole users, draws or antennas, which may be zero in other files."""
+    """Return a warning if the array ends in its fill value, as if left unfinished.
+
+    This covers whole users, draws or antennas, which may be zero in other files.
+    """
     if array.flat[-1] != fill:
         return None
     is_fill = array == fill
@@ -170,7 +176,7 @@ def _unwritten_end(array: Array, names: Names, fill: complex) -> str | None:
 
 
 def _constant_carriers(user: Array, names: Names) -> str | None:
-    """Some carriers are the same in all packets, while most change."""
+    """Return a warning if some carriers never change over packets, while most do."""
     axes = _long_axes(user, names, "sample", "draw")
     for axis in axes if len(axes) > 1 else []:
         time = max(set(axes) - {axis}, key=lambda other: user.shape[other])
@@ -197,7 +203,10 @@ def _constant_carriers(user: Array, names: Names) -> str | None:
 
 
 def _repeated_outliers(user: Array, names: Names) -> str | None:
-    """The same where packets and carriers share an axis, or there is one packet."""
+    """Return a warning if unused carriers seem to hold one large constant.
+
+    This also works where packets and carriers share an axis, or there is one packet.
+    """
     values = _first_link(user, _long_axes(user, names, "sample", "draw"))
     values = np.atleast_1d(values).flat[:_PROBES]
     powers = _power(values)

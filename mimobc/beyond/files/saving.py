@@ -76,7 +76,7 @@ def check_room(path: Path, nbytes: float) -> None:
 
 
 def strict_json(value: Any) -> str:
-    """JSON has neither infinity nor NaN, so a first pass turns them into null."""
+    """Return the value as JSON, with null for infinity and NaN, which JSON lacks."""
     text = json.dumps(value, default=lambda array: array.tolist())
     return json.dumps(json.loads(text, parse_constant=lambda _: None))
 
@@ -152,7 +152,10 @@ def _as_design(arrays: dict[str, Array], settings: dict[str, Any]) -> Design:
 
 
 def _of_draws(designs: Designs) -> dict[str, Any]:
-    """Lists of text go as JSON, which .mat can hold."""
+    """Return what a file stores of `Designs`.
+
+    Lists of text go as JSON, which .mat can hold.
+    """
     stored = {n: v for n, v in arrays_of(designs).items() if v.size} | {
         "format_version": DRAWS_FORMAT,
         "streams": designs.settings["streams"],
@@ -205,7 +208,7 @@ def error_records(designs: Designs) -> list[dict[str, Any]]:
 
 
 def _record(draw: int, error: InfeasibleError | ValueError) -> dict[str, Any]:
-    """A draw beyond double precision has only a reason."""
+    """Return a draw's error as a dict. One out of range has only a reason."""
     if isinstance(error, ValueError):
         return {"draw": draw, "reason": str(error)}
     found = {"proven": bool(error.proven), "fraction": error.fraction}

@@ -22,7 +22,7 @@ def plain(value: Any) -> Any:
 
 
 def real_if_close(value: Any) -> Any:
-    """A power of complex type, as from `np.trace`, as real. Other values stay."""
+    """Return a power of complex type, as from `np.trace`, as real. Others stay."""
     if isinstance(value, complex | np.number | np.ndarray) and np.iscomplexobj(value):
         rounding = _ROUNDED_IMAGINARY_PART * np.abs(np.real(value))
         if (np.abs(np.imag(value)) <= rounding).all():
@@ -77,7 +77,7 @@ def names_other_end(dim: str, role: str) -> bool:
 
 
 def by_name(what: str, value: Any, order: Sequence[str]) -> Any:
-    """`plain`, with the axes of an xarray put in `order` as far as their names say."""
+    """Return the `plain` value, with an xarray's axes put in `order` by their names."""
     names = _roles(what, dimension_names(value), order)
     if not names or names == list(order):
         return plain(value)
@@ -87,7 +87,7 @@ def by_name(what: str, value: Any, order: Sequence[str]) -> Any:
 
 
 def _roles(what: str, dims: Sequence[str], order: Sequence[str]) -> list[str]:
-    """For each dimension its name in `order`; none, if they tell nothing."""
+    """Return each dimension's name in `order`, or no names if they tell nothing."""
     names = [axis_role(dim) for dim in dims]
     unknown = [i for i, name in enumerate(names) if name not in order]
     missing = [name for name in order if name not in names]

@@ -60,7 +60,7 @@ def paper_channels(
 
 
 def checked_sizes(**sizes: int) -> dict[str, int]:
-    """Each a whole number, at least 1."""
+    """Return the sizes, each checked to be a whole number of at least 1."""
     return {name: checked_count(name, size) for name, size in sizes.items()}
 
 
@@ -155,7 +155,7 @@ def gaussian_channels(
 
 
 def _roots(name: str, covariances: Any, sizes: list[int]) -> list[Array]:
-    """Each user's Hermitian square root."""
+    """Return each user's Hermitian square root."""
     entries = listed(covariances)
     if all(row is not None and np.ndim(row) == 1 for row in entries):
         entries = [covariances]

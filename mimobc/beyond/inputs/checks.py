@@ -95,7 +95,7 @@ def listed(value: Any) -> list[Any]:
 
 
 def per_user(name: str, value: Any, users: int) -> list[Any]:
-    """One entry per user, from one value for all or one per user."""
+    """Return one entry per user, from one value for all or one per user."""
     entries = listed(value)
     if len(entries) not in (1, users):
         raise ValueError(
@@ -106,12 +106,12 @@ def per_user(name: str, value: Any, users: int) -> list[Any]:
 
 
 def numbers_per_user(name: str, value: Any, users: int) -> list[Any]:
-    """`per_user` for single numbers, which may come as a row or a column."""
+    """Return one number per user. They may come as a row or a column."""
     return per_user(name, without_extra_axes(value), users)
 
 
 def checked_channels(channels: Any) -> list[Array]:
-    """One (samples, rx, tx) array per user, in the caller's own dtype and memory."""
+    """Return a (samples, rx, tx) array per user, in the caller's dtype and memory."""
     expected = (
         "expected one (users, samples, rx, tx) array, or a list with one "
         "(samples, rx, tx) array a user; a known channel has samples = 1"
@@ -145,7 +145,7 @@ def checked_channels(channels: Any) -> list[Array]:
 
 
 def checked_estimates(name: str, estimates: Any) -> list[Array]:
-    """One (rx, tx) matrix per user."""
+    """Return one (rx, tx) matrix per user."""
     named = listed(by_name(name, estimates, ("user", "rx", "tx")))
     matrices = [checked_array(name, by_name(name, m, ("rx", "tx"))) for m in named]
     shapes = [matrix.shape for matrix in matrices]
@@ -181,7 +181,7 @@ def checked_ratios(ratios: Any, users: int) -> Array:
 
 
 def checked_streams(streams: Any, channels: list[Array]) -> tuple[int, ...]:
-    """Each user's number of streams: min(rx, tx) unless given, and at most tx."""
+    """Return each user's number of streams: by default min(rx, tx), at most tx."""
     if streams is None:
         return tuple(min(user.shape[1:]) for user in channels)
     entries = numbers_per_user("streams", streams, len(channels))
@@ -193,7 +193,7 @@ def checked_streams(streams: Any, channels: list[Array]) -> tuple[int, ...]:
 
 
 def noise_entries(noise: Any, users: int) -> list[Array]:
-    """One variance or covariance per user. A single matrix serves all."""
+    """Return one variance or covariance per user. A single matrix serves all."""
     if isinstance(noise, list):
         noise = [_from_parts(entry) for entry in noise]
     if not isinstance(noise, list | tuple) or all(np.ndim(plain(e)) < 2 for e in noise):
@@ -216,13 +216,13 @@ def _from_parts(entry: Any) -> Any:
 
 
 def noise_roots(noise: Any, channels: list[Array]) -> list[Array]:
-    """For each user the lower (rx, rx) factor L of the noise covariance L Lᴴ."""
+    """Return each user's lower (rx, rx) factor L of the noise covariance L Lᴴ."""
     entries = noise_entries(noise, len(channels))
     return [noise_root(entries[k], user.shape[1], k) for k, user in enumerate(channels)]
 
 
 def noise_root(noise: Array, rx: int, user: int) -> Array:
-    """The same for one of the `noise_entries`."""
+    """Return the lower (rx, rx) factor L of one of the `noise_entries`, L Lᴴ."""
     if noise.ndim == 0:
         if np.iscomplexobj(real_if_close(noise)) or noise.real <= 0:
             raise ValueError(
@@ -254,7 +254,7 @@ def noise_root(noise: Array, rx: int, user: int) -> Array:
 
 
 def checked_precoders(precoders: Any, channels: list[Array]) -> list[Array]:
-    """One complex (tx, streams) matrix per user. A vector is a single stream."""
+    """Return one complex (tx, streams) matrix per user. A vector is a single stream."""
     tx, users = channels[0].shape[2], len(channels)
     expected = (
         f"expected {users} matrices of shape ({tx}, streams), or one of ({tx}, {users})"
@@ -297,6 +297,9 @@ def checked_common(
 
 
 def _is_matrix_row(row: Any, whole: Any) -> bool:
-    """Arrays in a list are each a user's vector, but nested lists are a matrix."""
+    """Return whether `row` is a row of one matrix, and not a user's own vector.
+
+    Arrays in a list are each a user's vector, but nested lists are a matrix.
+    """
     is_nested = isinstance(whole, np.ndarray) or isinstance(row, list | tuple)
     return is_nested and np.ndim(row) == 1

@@ -41,7 +41,7 @@ class Draws:
         return len(self.given)
 
     def part(self, first: int, count: int) -> "Draws":
-        """At most `count` draws from `first` on, each with the same errors."""
+        """Return at most `count` draws from `first` on, each with the same errors."""
         own, variances = slice(first, first + count), self.error_variances
         return replace(
             self,
@@ -143,7 +143,10 @@ def _as_array(draws: Any) -> Array:
 
 
 def _as_list(draws: Any) -> Array | list[list[Array]]:
-    """Users may differ in shape, and draws in their number of samples."""
+    """Check a list of draws, and return it as one array if all shapes agree.
+
+    Users may differ in shape, and draws in their number of samples.
+    """
     if len(draws) == 0:
         raise ValueError(f"draws is empty; {_EXPECTED}")
     checked: list[list[Array]] = []

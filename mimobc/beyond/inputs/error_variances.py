@@ -25,7 +25,7 @@ _NAME = "error_variance"
 
 
 def user_variances(given: Any, shapes: Shapes) -> list[Array]:
-    """For each user one number, or a matrix that broadcasts to its (rx, tx)."""
+    """Return each user's variance: a number, or a matrix that fits its (rx, tx)."""
     users = len(shapes)
     given = by_name(_NAME, given, ("user", "rx", "tx"))
     if _depth(given) < 2 or _is_row_of_users(given, users):
@@ -40,7 +40,7 @@ def user_variances(given: Any, shapes: Shapes) -> list[Array]:
 
 
 def draw_variances(given: Any, draws: int, shapes: Shapes) -> list[list[Array]]:
-    """`user_variances` for each draw. What has no draw axis serves all draws."""
+    """Return each draw's `user_variances`. What has no draw axis serves all draws."""
     users = len(shapes)
     given = by_name(_NAME, given, DRAW_AXES)
     depth, entries = _depth(given), listed(given)
@@ -78,7 +78,7 @@ def _depth(value: Any) -> int:
 
 
 def _shape(value: Any) -> tuple[int, ...]:
-    """Where the entries of a list differ, the first stands for all."""
+    """Return the shape. Where a list's entries differ, the first stands for all."""
     if not is_sequence(value := plain(value)):
         return ()
     entries = listed(value)
@@ -93,7 +93,7 @@ def _is_row_of_users(value: Any, users: int) -> bool:
 
 
 def _checked(entry: Any, shape: tuple[int, ...]) -> Array:
-    """One user's. It may have the sample axis of an estimate, of length one."""
+    """Check one user's variance. It may have an estimate's sample axis, of length 1."""
     if not is_sequence(entry := by_name(_NAME, entry, ("rx", "tx"))):
         return np.array(checked_number(_NAME, entry, zero_allowed=True))
     matrix = checked_array(_NAME, entry)

@@ -27,7 +27,7 @@ def around_estimates(
     error_per: str | None = None,
     antenna_groups: Any = None,
 ) -> Array | list[Array]:
-    """`gaussian_channels` around each user's one sample, by errors relative to it.
+    """Draw samples around each user's one estimate, with errors relative to it.
 
     With `error_per="antenna"` the error is relative to the gain of each transmit
     antenna, or of its group. With "user" it is relative to the user's mean gain. None
@@ -53,7 +53,10 @@ def error_options(
     error_per: str | None = None,
     antenna_groups: Any = None,
 ) -> dict[str, Any]:
-    """The same as options of `minimize_power_each`. Each draw has its own gains."""
+    """Return the options with which `minimize_power_each` samples around estimates.
+
+    The errors are relative to each draw's own gains.
+    """
     variances = _variances(loaded, error_db, error_per, antenna_groups)
     return {"error_variance": variances, "samples": samples}
 
@@ -61,7 +64,7 @@ def error_options(
 def _variances(
     draws: Array | Sequence[Any], error_db: PerUser, error_per: str | None, groups: Any
 ) -> Array:
-    """(draws, users), or (draws, users, 1, tx) for each antenna."""
+    """Return the variances: (draws, users), or (draws, users, 1, tx) by antenna."""
     if error_per not in (None, *ERROR_PER):
         raise ValueError(f'error_per must be "user" or "antenna"; got {error_per!r}')
     # (draws, users, tx): the mean gain from each antenna to a user's antennas.

@@ -57,7 +57,7 @@ def binding_limits(settings: Mapping[str, Any], antenna_powers: Array) -> str | 
 
 
 def checked_groups(groups: Any, tx: int) -> list[Label] | None:
-    """One label for each antenna: all whole numbers, or all text."""
+    """Return one label for each antenna: all whole numbers, or all text."""
     if groups is None:
         return None
     labels = listed(without_extra_axes(groups))
@@ -79,7 +79,7 @@ def checked_groups(groups: Any, tx: int) -> list[Label] | None:
 def checked_limits(
     limits: Any, groups: list[Label] | None, tx: int
 ) -> list[float] | None:
-    """One limit for each antenna, or for each group in the order of `members`."""
+    """Return a limit for each antenna, or for each group in the order of `members`."""
     if limits is None:
         if groups is not None:
             raise ValueError(f"antenna_groups {groups} needs power_limits")
@@ -138,14 +138,18 @@ def by_label(limits: Any, groups: list[Label] | None) -> Any:
 
 
 def _as_text(label: Any) -> str:
-    """A whole number may be stored as a float, as in MATLAB, or as text, as in JSON."""
+    """Return a label as text, with 3.0 as "3".
+
+    A whole number may be stored as a float, as in MATLAB, or as text, as in JSON.
+    """
     return str(int(label) if _is_whole(label) else label)
 
 
 def order_doubt(given: Any, groups: list[Label] | None, limits: Any) -> str | None:
-    """A list goes by the sorted labels, and AP10 is sorted before AP2.
+    """Return a warning if a list of limits may be in another order than was meant.
 
-    `limits` is what `checked_limits` made of the `given` ones.
+    A list goes by the sorted labels, and AP10 is sorted before AP2. `limits` is what
+    `checked_limits` made of the `given` ones.
     """
     if not groups or isinstance(by_label(given, groups), Mapping | LimitsByLabel):
         return None

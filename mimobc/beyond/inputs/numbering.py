@@ -10,7 +10,7 @@ MOST_RUNS = 12  # of indices in a message
 
 @contextmanager
 def numbered_as(indices: Sequence[int] | None) -> Iterator[None]:
-    """Within it, users go by the indices that picked them from a file."""
+    """Let messages call users by the indices that picked them from a file."""
     token = user_indices.set(indices or None)
     try:
         yield
@@ -29,7 +29,7 @@ def plural(noun: str, count: int) -> str:
 
 
 def user_names(places: Iterable[int], *, located: bool = False) -> str:
-    """Such as "users 1, 3"; if `located`, with their places in the channels."""
+    """Return text such as "users 1, 3"; if `located`, with their places too."""
     places = list(places)
     numbers = ", ".join(str(user_number(k)) for k in places)
     names = f"{plural('user', len(places))} {numbers}"
@@ -44,7 +44,7 @@ def user_place(k: int) -> str:
 
 
 def index_runs(indices: Iterable[int]) -> list[range]:
-    """Ascending indices as runs of consecutive ones."""
+    """Group ascending indices into runs of consecutive ones."""
     runs: list[range] = []
     for index in indices:
         first = runs.pop().start if runs and runs[-1].stop == index else index
@@ -53,7 +53,7 @@ def index_runs(indices: Iterable[int]) -> list[range]:
 
 
 def at_indices(indices: Iterable[int]) -> str:
-    """Such as "at indices 0, 27 to 37". A long list is cut short."""
+    """Return text such as "at indices 0, 27 to 37". A long list is cut short."""
     runs = index_runs(indices)
     shown = [
         f"{r[0]} to {r[-1]}" if len(r) > 1 else str(r[0]) for r in runs[:MOST_RUNS]

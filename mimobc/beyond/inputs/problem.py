@@ -124,6 +124,6 @@ def antenna_powers(precoders: Array) -> Array:
 
 
 def squared_norms(rows: Array) -> Array:
-    """Over the last axis of a complex array, with no large temporary."""
+    """Return the squared norms over a complex array's last axis, in little memory."""
     parts = np.ascontiguousarray(rows).view(np.float64)
     return np.einsum("...n,...n->...", parts, parts)

@@ -88,7 +88,7 @@ class Request:
 
 
 def by_user_labels(given: Arguments, channels: Any, order: Sequence[str]) -> Arguments:
-    """With `in_order_of_users` for all arguments that have one value per user."""
+    """Sort each argument with one value per user like the users of the channels."""
     values = {name: given[name] for name in _PER_USER.split() if name in given}
     found = in_order_of_users(channels, order, **values)
     return {**given, **dict(zip(values, found, strict=True))}
@@ -241,9 +241,10 @@ def _plain(noise: Array) -> float | dict[str, Any]:
 def noise_doubt(
     problem: Problem, rates: Array, noise: list[Any], power: float
 ) -> str | None:
-    """Channels with path loss, whose noise does not seem to be in the power's unit.
+    """Return a warning if channels have path loss, and the noise may not fit it.
 
-    `power` is the most that may be sent, and `noise` has one entry per user.
+    The noise must be in the unit of the power. `power` is the most that may be sent,
+    and `noise` has one entry per user.
     """
     if not 0 < power <= _MOST_REAL_POWER:
         return None

@@ -14,7 +14,7 @@ _VARIABLES = ("SLURM_CPUS_PER_TASK", "PYTHON_CPU_COUNT")
 
 
 def worker_count(workers: int | None) -> int:
-    """As many as were asked for, or one per core."""
+    """Return the number of workers that was asked for, or one per core."""
     return core_count() if workers is None else checked_count("workers", workers)
 
 
@@ -30,7 +30,10 @@ def core_count() -> int:
 
 
 def _cgroup_quotas() -> Iterator[int]:
-    """In whole cores, rounded up. Version 1 gives a negative number for no quota."""
+    """Yield each cgroup's quota in whole cores, rounded up.
+
+    Version 1 gives a negative number for no quota.
+    """
     for folder in _cgroup_folders():
         for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):
             with suppress(OSError, ValueError):  # version 2 says "max" for no quota
@@ -40,7 +43,7 @@ def _cgroup_quotas() -> Iterator[int]:
 
 
 def _cgroup_folders() -> Iterator[Path]:
-    """Of this process's cgroup, and of all above it.
+    """Yield the folders of this process's cgroup, and of all above it.
 
     joblib's `cpu_count` reads only the top one. That finds a container's quota, but
     not one that systemd or a batch system has set.

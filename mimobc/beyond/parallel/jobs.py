@@ -29,7 +29,10 @@ in_worker: ContextVar[bool] = ContextVar("in_worker", default=False)
 
 
 def progress_bar(total: int, unit: str, *, shown: bool, **options: Any) -> tqdm:
-    """A log or a notebook keeps every bar that is drawn, so it gets only a few."""
+    """Return a progress bar.
+
+    A log or a notebook keeps every bar that is drawn, so it gets only a few.
+    """
     if not (sys.stderr and sys.stderr.isatty()):
         step = math.ceil(total / _BARS_IN_A_LOG)
         options |= {"miniters": step, "maxinterval": math.inf}
@@ -37,14 +40,14 @@ def progress_bar(total: int, unit: str, *, shown: bool, **options: Any) -> tqdm:
 
 
 def result_of(future: Future[Result]) -> Result:
-    """`future.result()`, in a way that Ctrl-C can interrupt on every system."""
+    """Wait for the future's result, in a way that Ctrl-C interrupts on every system."""
     while not future.done():
         wait([future], timeout=_LONGEST_WAIT_SECONDS)
     return future.result()
 
 
 def _as_completed(futures: Collection[Future[Result]]) -> Iterator[Future[Result]]:
-    """Likewise for `concurrent.futures.as_completed`."""
+    """Yield the futures as they finish, in a way that Ctrl-C can always interrupt."""
     finished: SimpleQueue[Future[Result]] = SimpleQueue()
     left = len(futures)
     for future in futures:
@@ -58,7 +61,7 @@ def _as_completed(futures: Collection[Future[Result]]) -> Iterator[Future[Result
 def completed(
     work: Callable[..., Result], jobs: Jobs[Key], executor: Any, workers: int | None
 ) -> Generator[tuple[Key, Result], None, None]:
-    """Each job's key and result, as it finishes. Closing this cancels the rest.
+    """Yield each job's key and result, as it finishes. Closing this cancels the rest.
 
     `executor` is one of `concurrent.futures`, a Dask client, or None for new processes.
     """
@@ -103,7 +106,7 @@ def completed_here_first(
     jobs: Jobs[Key],
     workers: int | None,
 ) -> Generator[tuple[Key, Result], None, None]:
-    """The same in this process, until the jobs so far show that new ones would pay."""
+    """Yield each job's key and result, from this process until new ones would pay."""
     count, left, began = worker_count(workers), dict(jobs), perf_counter()
     for done, key in enumerate(jobs, start=1):
         yield key, work_here(*left.pop(key))
@@ -123,7 +126,7 @@ def on_all_cores(
     executor: Any = None,
     progress: bool = False,
 ) -> list[Result]:
-    """`[function(**call) for call in calls]`, with one process for each core.
+    """Return `[function(**call) for call in calls]`, with one process for each core.
 
     Args:
         function: It may be defined in a notebook, and runs on one thread.
@@ -157,7 +160,7 @@ def _as_worker(function: Callable[..., Result], call: dict[str, Any]) -> Result:
 
 @contextmanager
 def on_one_thread() -> Iterator[None]:
-    """For a worker, which shares the cores with others."""
+    """Let the solvers use only one thread, since a worker shares the cores."""
     token = in_worker.set(True)
     try:
         yield
@@ -166,5 +169,8 @@ def on_one_thread() -> Iterator[None]:
 
 
 def _may_start_workers() -> bool:
-    """Our workers fill the cores already, and Python allows a daemon no children."""
+    """Return whether this process is neither one of our workers nor a daemon.
+
+    Our workers fill the cores already, and Python allows a daemon no children.
+    """
     return not (in_worker.get() or multiprocessing.current_process().daemon)

@@ -22,7 +22,10 @@ _NO_RESTARTS = {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e18"}
 
 @contextmanager
 def local_pool(workers: int) -> Iterator[Executor]:
-    """After an error or Ctrl-C, its workers are ended without a wait for their jobs."""
+    """Yield a pool of new processes.
+
+    After an error or Ctrl-C, they are ended without a wait for their jobs.
+    """
     import loky  # here, since most calls start no process
 
     lifeline, held_end = multiprocessing.Pipe(duplex=False)
@@ -42,7 +45,7 @@ def local_pool(workers: int) -> Iterator[Executor]:
 
 @contextmanager
 def _ctrl_c_postponed() -> Iterator[None]:
-    """A worker whose start is cut short would print a traceback."""
+    """Hold Ctrl-C back, since a worker whose start is cut short prints a traceback."""
     handler, presses = signal.getsignal(signal.SIGINT), []
     if not callable(handler) or threading.current_thread() != threading.main_thread():
         yield
@@ -58,7 +61,7 @@ def _ctrl_c_postponed() -> Iterator[None]:
 
 @contextmanager
 def _ctrl_c_blocked() -> Iterator[None]:
-    """A new worker inherits this, and so prints no traceback while it still imports."""
+    """Block Ctrl-C, so that a new worker inherits that while it still imports."""
     if not hasattr(signal, "pthread_sigmask"):  # Windows
         yield
         return
@@ -77,7 +80,7 @@ def _set_up_worker(lifeline: Connection) -> None:
 
 
 def _exit_with_parent(lifeline: Connection) -> None:
-    """Otherwise a killed program would leave its workers waiting for ever."""
+    """End this worker when its parent ends, or it would wait for ever."""
     with suppress(EOFError, OSError):
         lifeline.recv()  # nothing is sent, so this ends when the parent's end closes
     os._exit(1)

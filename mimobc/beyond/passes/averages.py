@@ -20,7 +20,7 @@ _WIDE_ARRAY = 16  # antennas; with fewer, the kernel is the faster for a single 
 
 
 def backend() -> str:
-    """Which pass runs: "numba" where it works, unless MIMOBC_BACKEND says "numpy"."""
+    """Return "numba" where that works, unless MIMOBC_BACKEND says "numpy"."""
     chosen = os.environ.get("MIMOBC_BACKEND", "").strip().lower()
     if chosen not in ("", "numpy", "numba"):
         raise ValueError(f"MIMOBC_BACKEND must be numpy or numba; got {chosen!r}")
@@ -56,13 +56,13 @@ def _kernel() -> ModuleType | None:
 
 
 def active_pass() -> ModuleType:
-    """`kernel` or `receivers`, which have the same functions for their sums."""
+    """Return `kernel` or `receivers`, which have the same functions for their sums."""
     kernel = _kernel() if backend() == "numba" else None
     return kernel or receivers
 
 
 def gradient_sums(channel: Array, precoders: Array, own: slice) -> receivers.RateSums:
-    """One user's true rate and its slope, by the fastest pass for these sizes."""
+    """Sum one user's true rate and its slope, by the fastest pass for its sizes."""
     _, rx, tx = channel.shape
     is_narrow = own.stop - own.start == 1 and tx < _WIDE_ARRAY
     if rx > 1 or (is_narrow and backend() == "numba"):
@@ -73,7 +73,7 @@ def gradient_sums(channel: Array, precoders: Array, own: slice) -> receivers.Rat
 def rates_and_gradients(
     problem: Problem, precoders: Array, *, per_stream: bool = False
 ) -> tuple[Array, Array]:
-    """One pass: each user's average rate (3), or each stream's -ln MMSE (11), in nat.
+    """Compute each user's average rate (3), or each stream's -ln MMSE (11), in nat.
 
     Returns the values, (n,), and their derivatives by the conjugate precoders,
     (n, tx, all streams).
@@ -96,7 +96,7 @@ def rates_and_gradients(
 
 
 def linear_rates(problem: Problem, precoders: Array) -> Array:
-    """Each served user's average rate in bit if it decodes each stream by itself."""
+    """Return each served user's average rate in bit, with a linear receiver."""
     sums = active_pass()
     nats = [
         sums.linear_rate_sum(channel, precoders, own) / len(channel)
@@ -146,7 +146,7 @@ def mac_moments(
 def user_moments(
     channel: Array, precoders: Array, own: slice, *, per_stream: bool
 ) -> receivers.MomentSums:
-    """One user's sums, divided by its number of samples."""
+    """Return one user's sums, divided by its number of samples."""
     sums = active_pass().moment_sums(channel, precoders, own, per_stream=per_stream)
     return receivers.MomentSums(*(total / len(channel) for total in sums))
 

@@ -63,7 +63,10 @@ def _negative(matrix: Array, out: Array) -> None:
 
 @_compiled
 def _product(left: Array, right: Array, out: Array) -> None:
-    """Two rows at a time, so that one sum need not wait for the other."""
+    """Write the matrix product of each lane to `out`.
+
+    It takes two rows at a time, so that one sum need not wait for the other.
+    """
     for i in range(0, out.shape[0], 2):
         below = min(i + 1, out.shape[0] - 1)
         for j in range(out.shape[1]):
@@ -84,7 +87,10 @@ def _columns(matrix: Array, first: int, out: Array) -> None:
 
 @_compiled
 def _root_of_identity_plus(rest: Array, root: Array, energies: Array) -> None:
-    """Overwrites `rest`. `root` gets reciprocals on its diagonal, ready to solve."""
+    """Write the lower L with L Lᴴ = I + Y Yᴴ to `root`, for Y = `rest`.
+
+    This overwrites `rest`. `root` gets reciprocals on its diagonal, ready to solve.
+    """
     one = reciprocal = reflection = filled(1)
     for j in range(rest.shape[0]):
         for i in range(j, rest.shape[0]):
@@ -126,7 +132,7 @@ def _solve_adjoint(root: Array, right: Array) -> None:
 
 @_compiled
 def _load(channel: Array, first: int, out: Array, present: Array) -> None:
-    """A BLOCK of samples from `first` on; lanes past the last sample hear nothing."""
+    """Copy a BLOCK of samples from `first` on to `out`, with zeros past the end."""
     source = channel[first : first + BLOCK].view(np.float64)
     count, parts = len(source), out.reshape(-1, BLOCK)
     flat = source.reshape(count, len(parts))
@@ -150,7 +156,7 @@ def _hear(precoders: Array, block: Array, heard: Array) -> None:
 
 @_compiled
 def _sum_of_log1p(energies: Array, rows: int) -> float:
-    """One logarithm for many terms: (1 + a)(1 + b) = 1 + (a + b (1 + a))."""
+    """Sum ln(1 + x) with few logarithms, by (1 + a)(1 + b) = 1 + (a + b (1 + a))."""
     total = excess = 0.0
     for j in range(rows):
         for m in range(LANES):
@@ -178,9 +184,10 @@ def _sums(
     for_moments: bool,
     for_linear_rate: bool,
 ) -> tuple[Array, Array]:
-    """`precoders` is Sᵀ as a real matrix, with the user's own `d` streams first.
+    """Sum one user's rates, errors and moments over the samples.
 
-    With u = fᴴH for each filter, it sums the outer products of u and the errors or,
+    `precoders` is Sᵀ as a real matrix, with the user's own `d` streams first. With u =
+    fᴴH for each filter, it sums the outer products of u and the errors or,
     `for_moments`, of u and itself. Beside them it sums, for each stream, the rate, the
     error on the stream itself, ‖f‖², a row of Σ, and u. With `per_stream`, the rate is
     summed only `for_linear_rate`.
@@ -302,7 +309,7 @@ def _run(
     for_moments: bool = False,
     for_linear_rate: bool = False,
 ) -> tuple[Array, Array]:
-    """`_sums` on complex arrays."""
+    """Call `_sums` on complex arrays."""
     rows = np.concatenate((precoders.T[own.start :], precoders.T[: own.start]))
     totals, outer = _sums(
         np.ascontiguousarray(channel),
@@ -335,20 +342,20 @@ def _slopes(outer: Array, own: slice) -> Array:
 
 
 def gradient_sums(channel: Array, precoders: Array, own: slice) -> RateSums:
-    """The same as `receivers.gradient_sums`."""
+    """Sum the true rate and its slope, as `receivers.gradient_sums` does."""
     totals, (outer,) = _run(channel, precoders, own, per_stream=False)
     return RateSums(totals[0, _RATE].real, _slopes(outer, own))
 
 
 def mmse_sums(channel: Array, precoders: Array, own: slice) -> MmseSums:
-    """The same as `receivers.mmse_sums`."""
+    """Sum each stream's MMSE and its slope, as `receivers.mmse_sums` does."""
     totals, outer = _run(channel, precoders, own, per_stream=True)
     mmse = totals.diagonal(_MMSE_ROW).real
     return MmseSums(mmse, totals[:, _RECOVERED].real, _slopes(outer, own))
 
 
 def linear_rate_sum(channel: Array, precoders: Array, own: slice) -> float:
-    """The same as `receivers.linear_rate_sum`."""
+    """Sum a linear receiver's rate, as `receivers.linear_rate_sum` does."""
     totals, _ = _run(channel, precoders, own, per_stream=True, for_linear_rate=True)
     return float(totals[0, _RATE].real)
 
@@ -356,7 +363,7 @@ def linear_rate_sum(channel: Array, precoders: Array, own: slice) -> float:
 def moment_sums(
     channel: Array, precoders: Array, own: slice, *, per_stream: bool
 ) -> MomentSums:
-    """The same as `receivers.moment_sums`."""
+    """Sum the moments of the dual uplink, as `receivers.moment_sums` does."""
     totals, outer = _run(
         channel, precoders, own, per_stream=per_stream, for_moments=True
     )
@@ -366,6 +373,6 @@ def moment_sums(
 
 
 def gain_sum(channel: Array, precoders: Array) -> Array:
-    """The same as `receivers.gain_sum`."""
+    """Sum Hᴴ (I + H S Sᴴ Hᴴ)⁻¹ H over the samples, as `receivers.gain_sum` does."""
     outer = _gain_sums(np.ascontiguousarray(channel), _real_form(precoders.T))
     return _complex_form(outer)

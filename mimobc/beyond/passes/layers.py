@@ -30,7 +30,7 @@ class Layer:
 
 
 def stream_blocks(problem: Problem, precoders: Array) -> list[slice]:
-    """Each user's private columns, and then the common ones, which may be none."""
+    """Return each user's private columns, and then the common ones, if any."""
     return [*problem.columns, slice(sum(problem.streams), precoders.shape[1])]
 
 
@@ -44,7 +44,7 @@ def layers(problem: Problem, precoders: Array) -> list[Layer]:
 
 
 def layer_rates(problem: Problem, precoders: Array) -> tuple[Array, Array]:
-    """One pass: average rates in nat, (layers,), and slopes, (layers, tx, streams)."""
+    """Compute average rates in nat, (layers,), and slopes, (layers, tx, streams)."""
     problem.on_pass()
     every = layers(problem, precoders)
     rates = np.zeros(len(every))
@@ -59,7 +59,7 @@ def layer_rates(problem: Problem, precoders: Array) -> tuple[Array, Array]:
 
 
 def layer_moments(problem: Problem, precoders: Array) -> tuple[Array, Array]:
-    """For each layer, the rate sᴴ(·)s that a faint foreign stream s takes from it.
+    """Compute the rate sᴴ(·)s that a faint foreign stream s takes from each layer.
 
     Returns that, (layers, tx, tx), and the MMSE matrices, (layers, streams, streams).
     """

@@ -84,7 +84,7 @@ def sample_rates(
 def design_sample_rates(
     channels: PerUser, design: Design, *, noise: PerUser | None = None
 ) -> list[Array]:
-    """`sample_rates` of a whole design, by default in its own noise."""
+    """Return a design's rate on every sample, by default in the design's own noise."""
     return sample_rates(channels, design, noise=noise)
 
 
@@ -131,7 +131,7 @@ def _checked(
 def joint_average_rates(
     problem: Problem, private: list[Array], common: Array, shares: Array
 ) -> Array:
-    """`average_rates` with joint decoding, for checked and whitened input, (users,)."""
+    """Return the rates (3) with joint decoding, (users,), for whitened input."""
     rates = _joint_rates(problem, private, common, shares)
     return np.array([user.mean() for user in rates])
 

@@ -31,7 +31,7 @@ class RateSums(NamedTuple):
 
 
 class MmseSums(NamedTuple):
-    """The same for each of the user's streams."""
+    """Sums over the samples, for each of the user's streams."""
 
     mmse: Array  # (streams,)
     recovered: Array  # 1 - MMSE, which keeps its digits at low SNR, (streams,)
@@ -111,7 +111,7 @@ def gradient_sums(channel: Array, precoders: Array, own: slice) -> RateSums:
 
 @in_blocks
 def mmse_sums(channel: Array, precoders: Array, own: slice) -> MmseSums:
-    """Each stream's MMSE, and the slope of one minus it."""
+    """Return each stream's MMSE, and the slope of one minus it."""
     reception = mmse_receivers(channel, precoders, own)
     filters = reception.filters
     return MmseSums(

@@ -60,7 +60,7 @@ def _addresses(context: Any, builder: Any, signature: Any, args: Any) -> list[An
 
 @intrinsic
 def get(_: Any, matrix: Any, row: Any, column: Any) -> Any:
-    """matrix[row, column]"""
+    """Load matrix[row, column], in all lanes."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         addresses = _addresses(context, builder, signature, args)
@@ -71,7 +71,7 @@ def get(_: Any, matrix: Any, row: Any, column: Any) -> Any:
 
 @intrinsic
 def put(_: Any, matrix: Any, row: Any, column: Any, value: Any) -> Any:
-    """matrix[row, column] = value"""
+    """Store the value as matrix[row, column], in all lanes."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
         addresses = _addresses(context, builder, signature, args)
@@ -83,7 +83,7 @@ def put(_: Any, matrix: Any, row: Any, column: Any, value: Any) -> Any:
 
 @intrinsic
 def filled(_: Any, number: Any) -> Any:
-    """The same real number in every lane."""
+    """Return a value that has this real number in every lane."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         first = builder.insert_element(_PART(None), args[0], ir.IntType(32)(0))

@@ -26,7 +26,7 @@ class LossSums(NamedTuple):
 
 @in_blocks
 def gradient_sums(channel: Array, precoders: Array, own: slice) -> RateSums:
-    """The same as `receivers.gradient_sums`, for (samples, 1, tx) channels."""
+    """Sum the rate and its slope as `receivers.gradient_sums` does, for rx = 1."""
     rows = channel[:, 0]
     heard, sinr, gain, loss = _reception(rows, precoders, own)
     weighted = heard * -loss

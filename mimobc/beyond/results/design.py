@@ -167,7 +167,7 @@ class Design:
 
 
 def numbers_of(design: Design) -> dict[str, Any]:
-    """Those of the `FIELDS` that the design has."""
+    """Return those of the `FIELDS` that the design has, with padded precoders."""
     most = max(matrix.shape[1] for matrix in design.precoders)
     padded = np.zeros((len(design.targets), len(design.precoders[0]), most), complex)
     for room, matrix in zip(padded, design.precoders, strict=True):
@@ -177,7 +177,7 @@ def numbers_of(design: Design) -> dict[str, Any]:
 
 
 def from_numbers(numbers: dict[str, Array], streams: Array, **others: Any) -> Design:
-    """The reverse, with these (users,) counts of streams. The arrays are copied."""
+    """Build a design from copies of `numbers_of` it, and its (users,) stream counts."""
     fields: dict[str, Any] = {
         name: value.copy() if value.ndim else value.item()
         for name, value in numbers.items()

@@ -115,7 +115,7 @@ class Designs:
     def __getitem__(self, index: slice | Array | list[int]) -> "Designs": ...
 
     def __getitem__(self, index: Any) -> "Design | Designs":
-        """One draw's design; or, for a slice, a mask or a list, those of its draws."""
+        """Return one draw's design, or the designs of a slice, a mask or a list."""
         if isinstance(index, slice) or np.ndim(index) == 1:
             return self._subset(np.arange(len(self))[index])
         if not -len(self) <= operator.index(index) < len(self):

@@ -17,7 +17,7 @@ from ..inputs.problem import decibels, total_power, whiten
 def html_table(
     caption: str, columns: Mapping[str, Sequence[str]], notes: Sequence[str]
 ) -> str:
-    """The same for a notebook, with lines of text below it."""
+    """Return a table for a notebook, with lines of text below it."""
     rows = ["".join(f"<th>{heading}</th>" for heading in columns)]
     for cells in zip(*columns.values(), strict=True):
         rows.append("".join(f"<td>{cell}</td>" for cell in cells))
@@ -27,7 +27,7 @@ def html_table(
 
 
 def channel_facts(channels: Any, noise: PerUser = 1.0) -> list[dict[str, Any]]:
-    """For each user its sizes, and the mean gain of one antenna pair over the noise."""
+    """Return each user's sizes, and the mean gain of an antenna pair over the noise."""
     users, facts = checked_channels(channels), []
     for channel, root in zip(users, noise_roots(noise, users), strict=True):
         whitened, _ = whiten(channel, root)
@@ -42,7 +42,7 @@ def channel_facts(channels: Any, noise: PerUser = 1.0) -> list[dict[str, Any]]:
 
 
 def draw_facts(draws: Any, noise: PerUser = 1.0) -> list[dict[str, Any]]:
-    """The same over all loaded draws. The samples are those of one draw, on average."""
+    """Return the `channel_facts` of all draws, with a draw's mean count of samples."""
     return [
         {"draws": len(draws)} | user | {"samples": round(user["samples"] / len(draws))}
         for user in channel_facts(by_user(draws), noise)
@@ -50,7 +50,7 @@ def draw_facts(draws: Any, noise: PerUser = 1.0) -> list[dict[str, Any]]:
 
 
 def channel_table(facts: list[dict[str, Any]]) -> str:
-    """`channel_facts` for a person, who can check the axes against it."""
+    """Return the `channel_facts` as a table, against which to check the axes."""
     columns: dict[str, Sequence[object]] = {
         "user": list(map(user_number, range(len(facts))))
     }
@@ -68,7 +68,10 @@ def channel_table(facts: list[dict[str, Any]]) -> str:
 
 
 def one_design_note(facts: list[dict[str, Any]]) -> str | None:
-    """Samples that were meant as draws give a wrong answer that looks right."""
+    """Return a note that one design serves all samples, if there are several.
+
+    Samples that were meant as draws give a wrong answer that looks right.
+    """
     samples = max(user["samples"] for user in facts)
     if samples == 1 or "draws" in facts[0]:
         return None

@@ -26,7 +26,10 @@ def as_design(
     holdout: Holdout | None,
     request: Request,
 ) -> Design:
-    """`problem` has all users, and `served` marks those of the solution, (users,)."""
+    """Build the `Design` of a solution, in the caller's units.
+
+    `problem` has all users, and `served` marks those of the solution, (users,).
+    """
     sending, unit = served[problem.owners], problem.power_unit
     options = request.options
 
@@ -67,7 +70,10 @@ def as_design(
 
 
 def _linear_rates(problem: Problem, served: Array, solution: Solution) -> Array:
-    """Of the served users. For a single stream, both receivers are the same."""
+    """Return the served users' rates with linear receivers.
+
+    For a single stream, both receivers are the same.
+    """
     active = with_users(problem, np.flatnonzero(served))
     is_single = np.array(active.streams) == 1
     if is_single.all():
@@ -76,14 +82,17 @@ def _linear_rates(problem: Problem, served: Array, solution: Solution) -> Array:
 
 
 def _by_user(layers: Holdout, shares: Array) -> Holdout:
-    """Private rate plus share. A share is fixed, so the error is the private one's."""
+    """Return each user's held-out rate, which is its private rate plus its share.
+
+    A share is fixed, so the standard error is that of the private rate.
+    """
     private, common = np.split(layers.rates, [len(shares)])
     errors = layers.standard_errors[: len(shares)]
     return Holdout(private + decodable_shares(shares, common), errors)
 
 
 def convergence_message(design: Design, request: Request) -> str:
-    """For a design that has not converged."""
+    """Return the warning for a design that has not converged."""
     cause = f"stopped early ({design.stop_reason})"
     if design.stop_reason == StopReason.MAX_ITERATIONS:
         cause = f"stopped at max_iterations={request.options.max_iterations}"

@@ -81,7 +81,7 @@ def _refuse_unlisted_objective(request: Request) -> None:
 def _with_common_streams(
     problem: Problem, request: Request, direct: Designs, progress: bool
 ) -> tuple[Design, list[Warning]]:
-    """Where they do not help, the best design without them replaces the search's."""
+    """Search with common streams, and keep the `direct` design if they do not help."""
     design, doubts = _searched(problem, request, request.options, progress)
     if direct.feasible[0] and not design.common_precoder.size:
         design = replace(
@@ -97,7 +97,7 @@ def _with_common_streams(
 def _searched(
     problem: Problem, request: Request, options: Options, progress: bool
 ) -> tuple[Design, list[Warning]]:
-    """The general solver. It changes the problem's channels in place."""
+    """Design with the general solver, which changes the problem's channels in place."""
     rates, per_stream = request.rates, options.method == "paper"
     refuse_silent_users(problem, rates)
     served, passes = rates > 0, count()
@@ -152,7 +152,7 @@ def _searched(
 
 
 def _overload(problem: Problem, request: Request) -> Overload | None:
-    """Among the users with known channels, on the antennas that are on."""
+    """Find any overload among users with known channels, on antennas that are on."""
     if not request.objective.minimizes_power:
         return None
     options = request.options
@@ -231,7 +231,7 @@ def solve(
 
 
 def _with_all_streams(problem: Problem, common: int) -> Problem:
-    """Each user with the common streams beside its own."""
+    """Return the problem in which each user has the common streams beside its own."""
     counts = tuple(min(own + common, problem.tx) for own in problem.streams)
     return replace(problem, streams=counts)
 
@@ -259,7 +259,7 @@ def _within_limits(
 def _second_try(
     goal: Goal, samples: Samples, options: Options, first: InfeasibleError
 ) -> Solution:
-    """The SQP after a failure without limits. If it fails too, that is the reason."""
+    """Try the SQP after a failure without limits. If it fails too, keep that reason."""
     try:
         return solve_by_sqp(goal, samples, None, options)
     except InfeasibleError as error:
@@ -269,7 +269,7 @@ def _second_try(
 def _rate_splitting(
     goal: Goal, samples: Samples, rates: Array, options: Options, overloaded: bool
 ) -> Solution:
-    """Common streams without the limits, and again with them if they bind."""
+    """Design with common streams: without the limits, and with them if they bind."""
     private = replace(goal, common_streams=0)
     no_limits = replace(goal, inverse_limits=goal.inverse_limits[:0])
     rival = unlimited = limited_rival = None

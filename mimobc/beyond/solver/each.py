@@ -40,7 +40,10 @@ class _Task:
 
 
 def design_each(objective: Objective, given: Arguments) -> Designs:
-    """Warnings point at the caller's line, above this and the public function."""
+    """Design for each draw by itself, and give the warnings.
+
+    They point at the caller's line, above this and the public function.
+    """
     given = by_user_labels(given, given["draws"], DRAW_AXES)
     names = ("draws", "error_variance", "samples", "seed", "error_seeds")
     draws = checked_draws(*(given[name] for name in names))
@@ -90,7 +93,10 @@ def design_each(objective: Objective, given: Arguments) -> Designs:
 
 
 def _hand_back(designs: Designs, error: BaseException) -> None:
-    """The error keeps its class, so that Ctrl-C still ends a program."""
+    """Attach the finished designs to the error.
+
+    It keeps its class, so that Ctrl-C still ends a program.
+    """
     vars(error)["designs"] = designs
     if count := designs.finished.sum():
         error.add_note(
@@ -100,7 +106,7 @@ def _hand_back(designs: Designs, error: BaseException) -> None:
 
 
 def _checked_task(objective: Objective, draws: Draws, given: Arguments) -> _Task:
-    """Bad options are refused before any work is done."""
+    """Return what all jobs share, and refuse bad options before any work is done."""
     problem, request = _checked_on_a_usable_draw(objective, draws, given)
     is_ragged = isinstance(draws.given, list)
     if is_ragged and draws.error_variances is None:  # some may have too few samples
@@ -148,7 +154,7 @@ def _error_settings(draws: Draws) -> dict[str, Any]:
 
 
 def _design_part(draws: Draws, task: _Task) -> tuple[Designs, Doubts]:
-    """One job. What the batch leaves over goes the way of the single call."""
+    """Design one job's draws: as a batch if possible, and the rest one by one."""
     request, doubts = task.request, {}
     with controlled_numerics(), numbered_as(task.numbering):
         if task.batched:
@@ -187,7 +193,7 @@ def _design_one(
 
 
 def _summaries(doubts: Doubts, total: int) -> list[Warning]:
-    """One warning of each kind, with its count and its first case."""
+    """Return one warning of each kind, with its count and its first case."""
     by_kind: dict[type[Warning], list[tuple[int, Warning]]] = {}
     for draw in sorted(doubts):
         for doubt in doubts[draw]:

@@ -41,7 +41,7 @@ class Method(Protocol):
 
     @property
     def OBJECTIVES(self) -> Collection[Objective]:
-        """Those that it accepts."""
+        """The objectives that the method accepts."""
 
     def least_power(self, problem: Problem, rates: Array, options: Options) -> Solution:
         """Precoders that meet the rates."""
@@ -101,7 +101,7 @@ def _clear_of_rounding(found: Solution, problem: Problem, targets: Array) -> Sol
 def _with_sure_targets(
     found: Solution, goal: Goal, samples: Samples, ratios: Array
 ) -> Solution:
-    """For a budget: the targets are the largest multiple of the ratios that holds."""
+    """Set the targets for a budget to the largest multiple of the ratios that holds."""
     precoders = found.precoders
     fitted, _ = measure(goal, precoders)
     if samples.confidence:  # give more power to those whose rates hold least

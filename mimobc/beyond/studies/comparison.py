@@ -82,7 +82,7 @@ def compare_designs(
 def _compared(
     channels: Channels, fresh: Channels, rates: Array, streams: int, floor: float
 ) -> dict[str, Compared]:
-    """The same for checked and whitened channels."""
+    """Make and score every design of `compare_designs`, for whitened channels."""
 
     def judged(precoders: list[Array] | None) -> Compared:
         if not precoders:

@@ -47,11 +47,12 @@ def design_from_files(
     max_bytes: float = MAX_BYTES,
     **options: Any,
 ) -> Outcome:
-    """The arguments are the command's flags. `say` is told what was read.
+    """Load channels, design for them, and save the design.
 
-    The `options` are those of `load_channels` and of the call that designs. If a run
-    over draws is stopped, the finished ones are saved and given to `on_stop`, and the
-    error gets a note on them.
+    The arguments are the command's flags. `say` is told what was read. The `options`
+    are those of `load_channels` and of the call that designs. If a run over draws is
+    stopped, the finished ones are saved and given to `on_stop`, and the error gets a
+    note on them.
     """
     if out:  # before the run, so that no work is lost to a mistyped path
         check_destination(out, SUFFIXES, inputs=filter(None, [*files, noise_file]))

@@ -92,7 +92,7 @@ def fraction_for_budget(goal: Goal, precoders: Array, *, linear: bool) -> float:
 
 
 def _shapes_and_gains(goal: Goal, precoders: Array) -> tuple[Array, Array]:
-    """Each user's precoder at unit power, and the mean power that the user hears."""
+    """Return each user's precoder at unit power, and the mean power that it hears."""
     shapes, gains = precoders.copy(), np.zeros(goal.users)
     for k, (channel, own) in enumerate(goal.problem.served()):
         if peak := abs(shapes[:, own]).max():
@@ -103,7 +103,7 @@ def _shapes_and_gains(goal: Goal, precoders: Array) -> tuple[Array, Array]:
 
 
 def _gaps(goal: Goal, precoders: Array, linear: bool) -> tuple[Array, Array]:
-    """One pass: ln(R / ρ), (users,), and its Jacobian by the log powers."""
+    """Compute ln(R / ρ), (users,), and its Jacobian by the log powers."""
     problem, members = goal.problem, np.eye(goal.users)
     if linear:  # each stream is then decoded like a user of its own
         channels = tuple(problem.channels[k] for k in problem.owners)

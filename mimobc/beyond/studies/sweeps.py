@@ -146,7 +146,7 @@ def _check_setting(index: int, setting: Row, channel_seed: int) -> None:
 
 
 def design_point(setting: Row, channel_seed: int) -> Row:
-    """A worker's job. Rounding hides the last digits, in which CPUs differ."""
+    """Design for a sweep's point, and round off the digits in which CPUs differ."""
     channels, fresh = _drawn(setting, channel_seed, FRESH_SAMPLES)
     options = {name: value for name, value in setting.items() if name in _SOLVER}
     if options.get("antenna_groups") and isinstance(options.get("power_limits"), list):
@@ -188,7 +188,7 @@ def _drawn(setting: Row, seed: int, fresh_samples: int) -> tuple[Array, Array]:
 
 
 def _plain_setting(setting: Mapping[str, Any]) -> Row:
-    """As JSON would give it back, with 3.0 as 3, so that equal settings get one key."""
+    """Return the setting as JSON would, with 3.0 as 3, so that it has one key."""
     known = _MODEL | _SOLVER | {"model"}
     if (
         not isinstance(setting, Mapping)

@@ -131,5 +131,5 @@ def _checked(estimate: PerUser) -> list[Array]:
 
 
 def _per_user(precoders: Array, users: list[Array]) -> list[Array]:
-    """Each user's columns, one for each of its antennas."""
+    """Return each user's columns, one for each of its antennas."""
     return np.hsplit(precoders, np.cumsum([len(H_k) for H_k in users])[:-1])

@@ -133,7 +133,7 @@ def at_equal_power(
 
 
 def design_at_equal_rates(fresh: PerUser, design: Design) -> Compared:
-    """`at_equal_rates` for a design's own precoders, targets and noise.
+    """Score a design's own precoders, targets and noise by `at_equal_rates`.
 
     With common streams, all precoders get one scale, and the shares are set anew. The
     scaling does not keep a design's `power_limits`.

@@ -90,7 +90,7 @@ def explained(path: Path) -> Iterator[None]:
 
 @contextmanager
 def open_array(array: Any, title: str) -> Iterator[dict[str, Node]]:
-    """`open_tree` for an array in memory, which messages call by that title."""
+    """Open an array in memory as `open_tree` opens a file, under this title."""
     try:
         yield array_tree(array)
     except RefusedFile as error:

@@ -97,7 +97,7 @@ def _describe(file: h5py.File, is_matlab: bool, limit: float) -> Node:
 
 
 def _member_names(group: h5py.Group) -> dict[str, bytes]:
-    """From each name as text to that name as it is stored."""
+    """Map each member's name as text to that name as it is stored."""
     names: dict[str, bytes] = {}
     for member in group:
         stored = member if isinstance(member, bytes) else member.encode()
@@ -159,7 +159,10 @@ def _fill_value(node: h5py.Dataset) -> complex:
 
 
 def _has_netcdf_fill(node: h5py.Dataset) -> bool:
-    """Files from before NetCDF 4.4.1 do not say that they are NetCDF."""
+    """Return whether the dataset has NetCDF's default fill value.
+
+    Files from before NetCDF 4.4.1 do not say that they are NetCDF.
+    """
     with suppress(RuntimeError, OSError):  # it has no fill value at all
         return node.dtype.kind in "iuf" and node.fillvalue in default_fill(node.dtype)
     return False
@@ -173,7 +176,7 @@ def _dimension_names(node: h5py.Dataset) -> tuple[str, ...]:
 
 
 def _chunk_bytes(node: h5py.Dataset) -> int:
-    """A chunk is unpacked whole, however little of it is used."""
+    """Return the memory that the chunks need, since each is unpacked whole."""
     if node.chunks is None:
         return 0
     count = math.prod(-(-n // c) for n, c in zip(node.shape, node.chunks, strict=True))
@@ -197,7 +200,10 @@ def _values(node: h5py.Dataset) -> Array:
 
 
 def _has_standard_floats(kind: Any) -> bool:
-    """On a damaged description of a float, the HDF5 library misreads or crashes."""
+    """Return whether all floats in this type have a standard description.
+
+    On a damaged one, the HDF5 library misreads or crashes.
+    """
     if isinstance(kind, h5py.h5t.TypeCompoundID):
         members = map(kind.get_member_type, range(kind.get_nmembers()))
         return all(map(_has_standard_floats, members))
@@ -206,7 +212,7 @@ def _has_standard_floats(kind: Any) -> bool:
 
 
 def _is_inside(group: h5py.Group, name: bytes) -> bool:
-    """Links to other files are not followed, and dangling ones are passed over."""
+    """Return whether a link leads to something that exists in this same file."""
     kind = group.id.links.get_info(name).type  # `group.get` takes it for UTF-8
     if kind == h5py.h5l.TYPE_SOFT:
         return group.get(name) is not None

@@ -68,7 +68,7 @@ def array_tree(given: Any) -> dict[str, Node]:
 
 
 def _unmasked(array: Array) -> Array:
-    """With NaN where it is masked, as in what the netCDF4 library returns."""
+    """Return the array with NaN where it is masked, as by the netCDF4 library."""
     if array.dtype.names or not np.ma.is_masked(array):
         return array
     return np.where(np.ma.getmask(array), np.nan, np.ma.getdata(array))

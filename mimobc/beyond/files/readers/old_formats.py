@@ -12,7 +12,7 @@ from .variables import Node, Variable, array_variable, readable_name
 
 
 def is_matlab4(head: bytes) -> bool:
-    """The format has no signature, so its first header must make sense."""
+    """Return whether the first header makes sense, since MATLAB 4 has no signature."""
     for order, machine in (("<", 0), (">", 1)) if len(head) > 20 else ():
         kind, rows, columns, imag, name = struct.unpack(order + "5i", head[:20])
         known = kind // 100 == 10 * machine and kind // 10 % 10 < 6 and kind % 10 < 3
@@ -22,7 +22,7 @@ def is_matlab4(head: bytes) -> bool:
 
 
 def matlab4_tree(content: bytes) -> dict[str, Node]:
-    """Each matrix by its name."""
+    """Return each matrix by its name."""
     return {
         name: array_variable(value.shape, value.dtype, value.view, from_matlab=True)
         if isinstance(value, np.ndarray)
@@ -32,7 +32,7 @@ def matlab4_tree(content: bytes) -> dict[str, Node]:
 
 
 def netcdf3_tree(content: bytes) -> dict[str, Node]:
-    """Each variable by its name."""
+    """Return each variable by its name."""
     tree: dict[str, Node] = {}
     with netcdf_file(io.BytesIO(content)) as file:
         for name, stored in file.variables.items():

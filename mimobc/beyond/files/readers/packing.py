@@ -39,7 +39,7 @@ _DEFAULT_FILLS = {
 
 
 def default_fill(dtype: np.dtype) -> Array:
-    """As an array of that type; it is empty if the type has none."""
+    """Return the type's default fill value as an array, which may be empty."""
     fill = _DEFAULT_FILLS.get(f"{dtype.kind}{dtype.itemsize}")
     return np.array([] if fill is None else [fill], dtype)
 
@@ -93,7 +93,10 @@ def _usable_attributes(
     is_pair: bool,
     warn: Callable[[str], None],
 ) -> dict[str, Array]:
-    """As flat arrays. Marks and bounds are compared with the values as stored."""
+    """Return the attributes that can be applied, as flat arrays.
+
+    Marks and bounds are compared with the values as stored.
+    """
     usable = {}
     for name in filter(attributes.__contains__, (*_MARKS, *_BOUNDS, *_SCALING)):
         given = np.ravel(attributes[name])
@@ -123,7 +126,10 @@ def _as_number(given: Array) -> Array | None:
 
 
 def _as_mark(given: Array, dtype: np.dtype, is_unsigned: bool) -> Array | None:
-    """A mark such as 1e20 is often in double precision, beside values in single."""
+    """Return a mark for missing values in the values' type, or None if none fits.
+
+    A mark such as 1e20 is often in double precision, beside values in single.
+    """
     if given.dtype.kind == "f" and dtype.kind in "fc":
         with np.errstate(over="ignore", under="ignore"):
             rounded = given.astype(dtype)
@@ -144,7 +150,7 @@ def _exactly(given: Array, dtype: np.dtype) -> Array | None:
 
 
 def _is_unsigned(attributes: Mapping[str, Any], dtype: np.dtype) -> bool:
-    """Classic NetCDF has only signed integers, and this attribute."""
+    """Return whether signed integers stand for unsigned ones, as in classic NetCDF."""
     return dtype.kind == "i" and "true" in str(attributes.get("_Unsigned")).lower()
 
 

@@ -19,7 +19,10 @@ Snapshot = list[Variable]  # its two parts
 
 
 def with_channels(tree: dict[str, Node]) -> dict[str, Node]:
-    """Such a file with a variable `channels` for all of it. Others stay unchanged."""
+    """Add a variable `channels` that holds all of a quadriga-lib file.
+
+    The tree of any other file stays unchanged.
+    """
     order = tree.get("Order")
     if "ChannelDims" not in tree or not isinstance(order, Variable) or order.unusable:
         return tree
@@ -47,7 +50,10 @@ def _used_places(order: Variable) -> list[int]:
 
 
 def _with_axes(name: str, node: Node) -> Node:
-    """The coefficients can still be named, but no array is the channel by itself."""
+    """Return the tree with names on the coefficients' axes.
+
+    The coefficients can still be named, but no array is the channel by itself.
+    """
     if isinstance(node, dict):
         return {inner: _with_axes(inner, member) for inner, member in node.items()}
     if not isinstance(node, Variable):
@@ -57,7 +63,7 @@ def _with_axes(name: str, node: Node) -> Node:
 
 
 def _snapshots(channel: Node | None) -> list[Snapshot]:
-    """An empty list, if any is incomplete."""
+    """Return a channel's snapshots, or an empty list if any is incomplete."""
     if not isinstance(channel, dict):
         return []
     names = takewhile(channel.__contains__, (f"Snap_{n}" for n in count()))
@@ -73,7 +79,7 @@ def _snapshots(channel: Node | None) -> list[Snapshot]:
 
 
 def _padded_shape(snapshots: list[Snapshot]) -> Shape:
-    """Snapshots may differ in their number of paths."""
+    """Return the shape that holds all snapshots, which may differ in their paths."""
     return (len(snapshots), *max(real.shapes[0] for real, _ in snapshots))
 
 

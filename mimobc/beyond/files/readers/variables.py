@@ -146,7 +146,7 @@ def _complex_fields(dtype: np.dtype) -> list[str]:
 
 
 def join_parts(real: Array, imag: Array) -> Array:
-    """One complex array from two real ones, with no loss of digits."""
+    """Return one complex array from two real ones, with no loss of digits."""
     if np.iscomplexobj(real) or np.iscomplexobj(imag):
         raise RefusedFile(
             "real and imaginary parts were expected, but it is complex already"

@@ -29,7 +29,7 @@ _MIN_MMSE = 1e-300  # keeps the logarithm finite
 
 
 class InnerSolution(NamedTuple):
-    """The precoders are None if none were found."""
+    """A split with its solution of (13). The precoders are None if none was found."""
 
     split: Array
     precoders: Array | None
@@ -45,7 +45,7 @@ def solve_inner(
     ceiling: float | None = None,
     tolerance: float = 1e-9,
 ) -> InnerSolution:
-    """From any precoders, with at most the power `ceiling`."""
+    """Solve (13) from any precoders, with at most the power `ceiling`."""
     goal = _goal(problem, split)
     start = feasible_start(goal, precoders[:, split > 0], ceiling=ceiling)
     return _descend(goal, start.point, split, tolerance, max_power=np.inf)
@@ -55,7 +55,7 @@ def solve_inner(
 def improve_inner(
     problem: Problem, precoders: Array, split: Array, max_power: float, tolerance: float
 ) -> InnerSolution:
-    """From nearly right precoders, if less than `max_power` will do."""
+    """Solve (13) from nearly right precoders, if less than `max_power` will do."""
     goal = _goal(problem, split)
     at_max_power = goal.largest_rates_for(max_power)
     found = within_budget(at_max_power, precoders[:, split > 0], tolerance)

@@ -197,7 +197,7 @@ def _decorrelation_step(
 def _try_split(
     problem: Problem, guess: Array, split: Array, power: float, threshold: float
 ) -> InnerSolution:
-    """Line 9. It gives no precoders unless they gain more than γ on `power`."""
+    """Run line 9. It gives no precoders unless they gain more than γ on `power`."""
     tolerance = threshold / power / _TOLERANCES_PER_THRESHOLD
     return improve_inner(problem, guess, split, power - threshold, tolerance)
 
@@ -208,7 +208,7 @@ def _projected(problem: Problem, split: Array, rates: Array) -> Array:
 
 
 def scaled_split(problem: Problem, split: Array, rates: Array) -> Array:
-    """Each user's split scaled to its rate, with negligible targets set to zero."""
+    """Scale each user's split to its rate, and set negligible targets to zero."""
     owners = problem.owners
     split = np.where(split > _MIN_TARGET * np.bincount(owners, split)[owners], split, 0)
     return split / np.bincount(owners, split)[owners] * rates[owners]

@@ -39,7 +39,7 @@ _BOUND_TOO_LOW = (
 def least_power(
     problem: Problem, rates: Array, options: Options, *, fallback: Array | None = None
 ) -> Solution:
-    """The starts race with a coarse γ, and the best goes on to the end.
+    """Run Algorithm 1 from all starts with a coarse γ, and from the best to the end.
 
     The (users,) rates are positive, in bit. `fallback` is precoders that meet them, for
     starts that find none.

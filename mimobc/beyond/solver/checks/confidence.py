@@ -67,7 +67,7 @@ class Samples:
 
 
 def split_samples(problem: Problem, confidence: float | None) -> Samples:
-    """With a confidence, hold out 40 %. That reorders the samples in place."""
+    """Hold out 40 % of the samples if there is a confidence, reordering in place."""
     if confidence is None:
         return Samples(problem, problem, problem, None)
     training, held = zip(*map(_split_in_place, problem.channels), strict=True)
@@ -82,7 +82,7 @@ def split_samples(problem: Problem, confidence: float | None) -> Samples:
 def backing_off(
     attempt: Callable[[Array], Solution], rates: Array, confidence: float | None
 ) -> Solution:
-    """`attempt(rates)`. If that fails, the error's fraction allows for the confidence.
+    """Return `attempt(rates)`, or raise with a fraction that has the confidence too.
 
     The fraction without the margin would be of no use to the caller.
     """
@@ -104,7 +104,7 @@ def backing_off(
 
 
 def margin_not_reached(*, interference: bool = False) -> InfeasibleError:
-    """For `backing_off`: the targets are met, but not with the margin."""
+    """Return the error for targets that are met, but not with the margin."""
     cause = "more power did not widen it enough"
     return InfeasibleError(with_ways_out(cause) if interference else cause, False, 1.0)
 

@@ -12,7 +12,7 @@ _BELOW_THE_EDGE = 0.9995  # at the largest fraction itself, the power may be inf
 
 
 def with_ways_out(reason: str) -> str:
-    """For targets that fail because the users interfere with each other."""
+    """Add advice to the reason why targets fail, where users interfere."""
     return (
         f'{reason}. There are two ways out: method="rate_splitting", or time slots in '
         "which the users can take turns. For n slots, design for "

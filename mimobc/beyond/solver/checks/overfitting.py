@@ -85,9 +85,10 @@ def _without_fold(problem: Problem, fold: int, folds: int) -> Split:
 
 
 def _shaken(problem: Problem, precoders: Array) -> Array:
-    """Near the interference limit, a design cancels the interference on single samples.
+    """Return the precoders with a little noise added.
 
-    A refit would keep those nulls in the fold too, unless its start has lost them.
+    Near the interference limit, a design cancels the interference on single samples. A
+    refit would keep those nulls in the fold too, unless its start has lost them.
     """
     all_streams = replace(problem, streams=(precoders.shape[1],))
     noise = random_precoders(all_streams, np.random.default_rng(_SHAKE_SEED))
@@ -109,7 +110,7 @@ def _refit(goal: Goal, solution: Solution, start: Array, steps: int) -> Array:
 
 
 def _reduced_rates(solution: Solution, kept: Array) -> Array:
-    """Each user's rate if each layer keeps this share of its own, (layers,)."""
+    """Return each user's rate if each layer keeps this share of its own, (layers,)."""
     kept = np.where(np.isfinite(kept), kept, 1)  # a layer may carry no rate
     private, common = np.split(kept, [len(solution.shares)])
     shares = solution.shares

@@ -33,7 +33,7 @@ class Overload:
 
 
 def find_overload(channels: Mapping[int, Array], rates: Array) -> Overload | None:
-    """`overload_among` the sets of these users that need a rate."""
+    """Search the sets of these users that need a rate for one that is overloaded."""
     users = [k for k in channels if rates[k] > 0]
     sizes = list(range(2, len(users) + 1))
     if len(users) > _MAX_USERS_FOR_ALL_SUBSETS:
@@ -79,7 +79,7 @@ def _surely_reaches(rates: Array, rank: int) -> bool:
 
 
 def _has_rank_at_most(rows: Array, rank: int) -> bool:
-    """In exact arithmetic, by Bareiss's elimination. False if that would take long."""
+    """Test the rank exactly, by Bareiss's elimination. Return False if that is slow."""
     if rows.shape[1] <= rank:
         return True
     if rows.size * rank > _MOST_EXACT_WORK:

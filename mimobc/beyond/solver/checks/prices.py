@@ -55,10 +55,11 @@ def _strongest_gain(channel: Array) -> float:
 
 
 def sqp_prices(problem: Problem, served: Array, solution: Solution) -> Array:
-    """The same from the SQP's multipliers; `served` is a (users,) mask.
+    """Return each user's power per bit from the SQP's multipliers, (users,).
 
-    The price is infinite where the limits allow no further bit, and for a user that is
-    sent nothing and could not decode the common streams as they are.
+    `served` is a (users,) mask. The price is infinite where the limits allow no further
+    bit, and for a user that is sent nothing and could not decode the common streams as
+    they are.
     """
     multipliers = solution.multipliers
     assert multipliers is not None

@@ -64,7 +64,7 @@ class Point:
 
 
 def evaluate(goal: Goal, precoders: Array) -> Point | None:
-    """One pass over the samples; None where double precision gives out."""
+    """Return the `Point` of these precoders, or None if double precision gives out."""
     precoders = goal.at_budget(precoders)
     return linearise(goal, precoders, *measure(goal, precoders))
 
@@ -90,7 +90,7 @@ def linearise(
 
 
 def _newton(goal: Goal, precoders: Array, rates: Array, slopes: Array) -> Point:
-    """One step Δ in the logarithms of the powers p_j, which add up to P.
+    """Compute one step Δ in the logarithms of the powers p_j, which add up to P.
 
     It works on s(R) = ln(exp(R) - 1), the log SINR, which is nearly linear in the log
     powers both at low and at high SNR. With w = dR/ds = 1 - exp(-R), the Jacobian is

@@ -73,7 +73,7 @@ def largest_rates(
     *,
     per_stream: bool = False,
 ) -> Solution:
-    """The same for the largest multiple of these rates that the budget allows."""
+    """Find the largest multiple of these rates for the budget, from several starts."""
     goal = Goal(problem, LN2 * rates, per_stream)
     goal = goal.largest_rates_for(budget * (1 - INSIDE))
     start = partial(_random_start, goal, budget_start, options.seed)
@@ -133,7 +133,7 @@ def _random_start(
 def _start_on_subsample(
     goal: Goal, continuation: Continuation, precoders: Array
 ) -> Point | None:
-    """With many samples, take the first steps on a few of them."""
+    """Take the first steps on a few samples, or return None unless there are many."""
     problem = goal.problem
     count = max(map(len, problem.channels)) // _SUBSAMPLE_DIVISOR
     enough = max(_MIN_SUBSAMPLE, _MIN_SUBSAMPLE_PER_TX * problem.tx)

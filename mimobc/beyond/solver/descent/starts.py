@@ -62,7 +62,7 @@ def feasible_start(
 
 
 def budget_start(goal: Goal, precoders: Array) -> Start:
-    """The same in stages up to the goal's budget. It fails only if precision does."""
+    """Raise the power in stages up to the budget. This fails only if precision does."""
 
     def run_stage(at_budget: Goal, last: Stage) -> Stage:
         if _LAST_RISE * at_budget.budget >= goal.budget:

@@ -64,7 +64,7 @@ class _Uplink:
 
     @property
     def slopes(self) -> Array:
-        """[a, b]: d ln SINR_a / d ln ξ_b. Filters that are best may be held still."""
+        """The slopes d ln SINR_a / d ln ξ_b at [a, b]. Best filters may stay fixed."""
         return np.eye(self.sinr.shape[1]) - self.shares
 
 
@@ -110,7 +110,7 @@ def _uplink(rows: Array, xi: Array) -> _Uplink:
 
 
 def _mmse_filters(sent: Array) -> Array:
-    """(I + Sᴴ S)⁻¹ Sᴴ = Sᴴ (I + S Sᴴ)⁻¹, where S has the rows √ξ h."""
+    """Return (I + Sᴴ S)⁻¹ Sᴴ = Sᴴ (I + S Sᴴ)⁻¹, where S has the rows √ξ h."""
     users, adjoint = sent.shape[1], herm(sent)
     identity = np.eye(users)[None]
     covariance = identity + sent @ adjoint
@@ -123,7 +123,7 @@ def _mmse_filters(sent: Array) -> Array:
 
 
 def _orthonormal_basis(sent: Array) -> Array:
-    """Of the columns of Sᴴ stacked on I, (draws, tx + users, users)."""
+    """Return a basis of the columns of Sᴴ stacked on I, (draws, tx + users, users)."""
     draws, users, tx = sent.shape
     stacked = np.empty((draws, tx + users, users), dtype=np.complex128)
     stacked[:, :tx], stacked[:, tx:] = herm(sent), np.eye(users)
@@ -205,7 +205,10 @@ def _step_within_budget(uplink: _Uplink, ratios: Array) -> Array:
 
 
 def _uplink_noise(prices: Array, limits: Array, maximize: bool) -> Array:
-    """(draws, tx). Where the total power is the cost, it has the price 1."""
+    """Return the uplink's noise, (draws, tx): the sum of each antenna's prices.
+
+    Where the total power is the cost, it has the price 1.
+    """
     return _times(limits.swapaxes(1, 2), prices) + (0 if maximize else 1)
 
 
@@ -266,7 +269,7 @@ def _price_step(
     cost: Array,
     maximize: bool,
 ) -> tuple[Array, Array]:
-    """One Newton step towards ln(u + s) = 0 and q s = `aim`, which shrinks each time.
+    """Take a Newton step towards ln(u + s) = 0 and q s = `aim`, which keeps shrinking.
 
     `slopes` is q_a du_a / d ln q_b at [a, b]. Changes are relative to q and s. This is
     the primal-dual method of Nocedal and Wright, chapter 19.
@@ -287,7 +290,7 @@ def _price_step(
 
 
 def _power_slopes(rows: Array, uplink: _Uplink, weights: Array) -> Array:
-    """[a, b]: noise_a d power_a / d ln noise_b at fixed rates, (draws, tx, tx).
+    """Return noise_a d power_a / d ln noise_b at fixed rates, at [draw, a, b].
 
     The uplink's Lagrangian is Σ ξ_k + Σ weight_k MMSE_k. Its slope by an antenna's
     noise is that antenna's power in the downlink, so its second derivatives are needed.

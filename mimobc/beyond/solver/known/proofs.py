@@ -41,13 +41,16 @@ class Checked:
 
 
 def with_budget(limits: Array, budget: Array | float) -> Array:
-    """One more limit, on all antennas; the same for all draws, or (draws,)."""
+    """Add the budget as a last limit. It is one for all draws, or (draws,)."""
     draws, _, tx = limits.shape
     return np.hstack([limits, np.ones((draws, 1, tx)) / np.reshape(budget, (-1, 1, 1))])
 
 
 def least_power(rows: Array, targets: Array, limits: Array) -> Checked:
-    """The design aims a margin higher, so that rounding cannot undo its rates."""
+    """Find and check the least power for each draw.
+
+    The design aims a margin higher, so that rounding cannot undo its rates.
+    """
     gains = squared_norms(rows)
     highest_snr = gains.max(axis=1) * (np.expm1(targets) / gains).sum(axis=1)
     margin = _margin(targets, highest_snr)
@@ -82,7 +85,7 @@ def least_power(rows: Array, targets: Array, limits: Array) -> Checked:
 
 
 def _within_limits(rows: Array, targets: Array, limits: Array) -> Optimum:
-    """The optimum without limits is tried first, since it may keep them."""
+    """Find the least power within the limits, trying first without them."""
     found = optimum(rows, targets, limits[:, :0], maximize=False)
     found = replace(found, limit_prices=np.zeros(limits.shape[:2]))
     over = np.flatnonzero((_loads(found.precoders, limits) > 1 - INSIDE).any(axis=1))
@@ -93,7 +96,7 @@ def _within_limits(rows: Array, targets: Array, limits: Array) -> Optimum:
 
 
 def _merged(found: Optimum, draws: Array, better: Optimum) -> Optimum:
-    """With the `better` optimum for the draws with these indices."""
+    """Return `found` with the `better` optimum for the draws with these indices."""
     fields = {name: values.copy() for name, values in vars(found).items()}
     for name, values in fields.items():
         values[draws] = getattr(better, name)
@@ -101,7 +104,7 @@ def _merged(found: Optimum, draws: Array, better: Optimum) -> Optimum:
 
 
 def largest_rates(rows: Array, ratios: Array, limits: Array) -> Checked:
-    """The last limit is the budget."""
+    """Find and check each draw's largest rates. The last limit is the budget."""
     found = optimum(rows, ratios, limits, maximize=True)
     overload = _loads(found.precoders, limits).max(axis=1) * (1 + INSIDE)
     precoders = found.precoders / np.sqrt(overload)[:, None, None]
@@ -130,7 +133,10 @@ def _margin(rates: Array, highest_snr: Array) -> Array:
 
 
 def in_range(targets: Array) -> Array:
-    """The general solver words the refusal of what double precision cannot hold."""
+    """Return for each draw whether double precision can hold its targets.
+
+    The general solver words the refusal of the others.
+    """
     lowest, highest = MIN_BIT * (1 - INSIDE), MAX_BIT_PER_STREAM * (1 + INSIDE)
     bit = targets / LN2
     return (bit.min(axis=1) >= lowest) & (bit.max(axis=1) <= highest)

@@ -29,7 +29,7 @@ def has_known_rows(shapes: Sequence[tuple[int, ...]], request: Request) -> bool:
 
 
 def known_designs(given: Array, request: Request) -> Designs:
-    """For (draws, users, tx) channels, as the caller gave them.
+    """Design for each of (draws, users, tx) known channels, as the caller gave them.
 
     A draw that gets neither a design nor an error is left to the general solver.
     """
@@ -76,7 +76,10 @@ def known_designs(given: Array, request: Request) -> Designs:
 def _fill_in(
     designs: Designs, done: Array, result: Checked, rows: Array, request: Request
 ) -> None:
-    """One stream per user is enough, so any further ones stay at zero."""
+    """Write the results of the draws that are `done` into the designs.
+
+    One stream per user is enough, so any further ones stay at zero.
+    """
     served = request.rates > 0
     place = done[:, None], np.flatnonzero(served)
     designs.precoders[done] = designs.common_precoder[done] = 0
@@ -104,7 +107,10 @@ def _fill_in(
 def _prices_of_a_first_nat(
     rows: Array, served: Array, result: Checked, done: Array
 ) -> Array:
-    """For users that are sent nothing: their disturbance over their uplink's gain."""
+    """Return the prices of users that are sent nothing.
+
+    Each is the user's interference and noise, over its gain in the uplink.
+    """
     white = rows / np.sqrt(result.found.uplink_noise[done])[:, None, :]
     sent = np.sqrt(result.found.uplink_powers[done])[:, :, None] * white[:, served]
     # The uplink's interference fills only as many directions as there are users.

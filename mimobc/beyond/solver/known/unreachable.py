@@ -24,7 +24,7 @@ _BY_LIMITS = "the dual uplink shows that the power limits do not allow them"
 def infeasible_draws(
     rows: Array, limits: Array, given: Array, rates: Array
 ) -> dict[int, InfeasibleError]:
-    """By draw, where the largest fraction of the targets is less than one.
+    """Return an error for each draw that cannot reach its whole targets.
 
     With next to unlimited power, the users that overload their channels get nearly all
     of it. So the uplink's powers tell whose rank to test.

@@ -55,7 +55,7 @@ def feasible_starts(
     *,
     trials: int = _TRIAL_STARTS,
 ) -> Starts:
-    """`start(index)` for each index at which it raises no InfeasibleError.
+    """Call `start(index)` for each index, and keep those with no InfeasibleError.
 
     If the first `trials` all fail, the error with the largest fraction is raised.
     """
@@ -105,7 +105,7 @@ def _survivors(starts: Starts, rules: Round, problem: Problem) -> Starts:
 def on_threads(
     work: Callable[[int], Result], indices: Iterable[int], problem: Problem
 ) -> list[Result]:
-    """`work(index)` for each start; on several threads if the passes are long."""
+    """Call `work(index)` for each start, on several threads if the passes are long."""
 
     def labelled(index: int) -> Result:
         with logged_as(f"start {index + 1}"):
@@ -139,7 +139,7 @@ def on_threads(
 
 
 def stop_if_cancelled() -> None:
-    """Called at each pass, so that Ctrl-C need not wait for a start to end."""
+    """Raise if the search was cancelled, so that Ctrl-C need not wait for a start."""
     if (cancelled := _cancelled.get()) and cancelled.is_set():
         raise CancelledError
 
@@ -164,7 +164,7 @@ def thread_count() -> int:
 
 @contextmanager
 def batch(*, worker: bool = False) -> Iterator[None]:
-    """For callers that test designs on fresh samples, and so need no overfitting check.
+    """Skip the overfitting check, for callers that test designs on fresh samples.
 
     A `worker` also runs `on_one_thread`.
     """

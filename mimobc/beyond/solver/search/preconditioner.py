@@ -31,7 +31,7 @@ _MIN_POWER_COST = 1e-6  # stands in for the weighted power while no limit binds
 
 
 def lifetime(problem: Problem, steps: int) -> int:
-    """For how many steps a preconditioner serves: `steps`, or one with few samples.
+    """Return for how many steps a preconditioner serves: `steps`, or else one.
 
     With few samples, the directions of high curvature turn with every step.
     """
@@ -46,7 +46,10 @@ def few_samples(problem: Problem) -> Problem:
 def descent_preconditioner(
     goal: Goal, precoders: Array, rate_weights: Array, power_weight: float
 ) -> Preconditioner:
-    """For the Lagrangian with these weights of the (targets,) rates and the power."""
+    """Return a rough inverse Hessian of the descent's Lagrangian.
+
+    The weights are those of the (targets,) rates and of the power.
+    """
     few = few_samples(goal.problem)
     uplink = mac_moments(few, precoders, per_stream=goal.per_stream)
     basis = np.eye(precoders.shape[1])
@@ -62,7 +65,11 @@ def descent_preconditioner(
 def sqp_preconditioner(
     goal: Goal, precoders: Array, layer_weights: Array, antenna_weights: Array
 ) -> Preconditioner:
-    """The same with (layers,) and (tx,) weights, for gradients by real parts."""
+    """Return a rough inverse Hessian of the SQP's Lagrangian.
+
+    The weights are (layers,) and (tx,). It is for gradients by real and imaginary
+    parts.
+    """
     few = few_samples(goal.problem)
     losses, mmse = layer_moments(few, precoders)
     every = layers(few, precoders)

@@ -39,12 +39,12 @@ def with_streams(problem: Problem, on: Array) -> Problem:
 
 
 def is_sent(precoders: Array) -> Array:
-    """Which streams have any power, (all streams,)."""
+    """Return which streams have any power, (all streams,)."""
     return np.asarray(precoders.any(axis=0))
 
 
 def subsample(problem: Problem, count: int) -> Problem:
-    """At most `count` samples per user. Passes over them are not counted."""
+    """Return the problem with at most `count` samples per user, and no pass counter."""
     places = np.arange(count) * _GOLDEN_RATIO % 1
     channels = tuple(
         user if len(user) <= count else user[(places * len(user)).astype(int)]
@@ -60,7 +60,7 @@ def random_precoders(problem: Problem, rng: np.random.Generator) -> Array:
 
 
 def orthogonal_columns(problem: Problem, precoders: Array) -> Array:
-    """Each user's columns rotated to be orthogonal, the strongest first."""
+    """Return each user's columns rotated to be orthogonal, the strongest first."""
     rotated = precoders.copy()
     for own in stream_blocks(problem, precoders):
         _, _, right = np.linalg.svd(precoders[:, own])

@@ -34,7 +34,11 @@ def spare_directions(
     floor: float,
     taken: Array,
 ) -> SpareStreams:
-    """For C = `cost`, (tx, tx), and w = `floor`; clear of the (tx, n) beams `taken`."""
+    """Find the directions in which a user's new streams would be cheapest.
+
+    `cost` is the (tx, tx) matrix C above, and `floor` is the weight w of the power. The
+    directions are orthogonal, under w I + C, to the (tx, n) beams `taken`.
+    """
     gain = spare_gain(problem, precoders, user)
     values, vectors = np.linalg.eigh(cost)
     roots = np.sqrt(values.clip(0) + max(floor, _MIN_EIGENVALUE * values.max()))

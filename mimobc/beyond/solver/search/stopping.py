@@ -154,12 +154,12 @@ def logged_as(label: str) -> Iterator[None]:
 
 
 def log(message: str, *values: object) -> None:
-    """One line at the level DEBUG."""
+    """Log one line at the level DEBUG."""
     logger.debug(f"%s: {message}", _label.get(), *values)
 
 
 def log_cost(goal: Goal, cost: float, message: str, *values: object) -> None:
-    """The same, followed by what the cost means in the caller's units."""
+    """Log one line, followed by what the cost means in the caller's units."""
     if not logger.isEnabledFor(logging.DEBUG):
         return
     match goal.objective:

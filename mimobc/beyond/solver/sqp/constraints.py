@@ -44,12 +44,15 @@ class Iterate:
 
     @property
     def fraction(self) -> float:
-        """t."""
+        """The fraction t of the targets."""
         return self.auxiliary[FRACTION]
 
 
 def evaluate(goal: Goal, precoders: Array, auxiliary: Array | None = None) -> Iterate:
-    """One pass. By default c and t are the best that these precoders allow."""
+    """Compute the cost, the constraints and their slopes, in one pass.
+
+    By default c and t are the best that these precoders allow.
+    """
     rates, rate_slopes = layer_rates(goal.problem, precoders)
     if goal.credit is not None:
         credit = goal.credit[: len(rates)]

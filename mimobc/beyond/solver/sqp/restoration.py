@@ -29,7 +29,7 @@ _MAX_NEWTON_STEPS = 30  # a handful do, unless the rows cannot be met
 
 
 class Restored(NamedTuple):
-    """The cost is infinite if the precoders do not keep the rows."""
+    """Precoders and their cost, which is infinite if they break a constraint."""
 
     cost: float
     precoders: Array
@@ -66,7 +66,7 @@ def safety_margin(goal: Goal, precoders: Array) -> float:
 def scale_into_limits(
     goal: Goal, _: SearchResult[Iterate], precoders: Array
 ) -> Restored:
-    """For a budget: one scale for all streams."""
+    """Scale all streams alike, until the budget or a limit just holds."""
     precoders = precoders / np.sqrt(goal.overload(precoders) * (1 + INSIDE))
     cost = evaluate(goal, precoders).cost
     return Restored(np.inf if np.isnan(cost) else cost, precoders)
@@ -75,7 +75,7 @@ def scale_into_limits(
 def move_onto_rows(
     goal: Goal, search: SearchResult[Iterate], precoders: Array
 ) -> Restored:
-    """For the least power: Newton steps that aim at slightly tighter rows."""
+    """Meet the least power's constraints, by Newton steps that aim slightly inside."""
     margin, multipliers = safety_margin(goal, precoders), search.multipliers
     tighter = replace(
         goal,

@@ -53,7 +53,10 @@ Continuation = Callable[[Goal, Array], Search]
 def solve_by_sqp(
     goal: Goal, samples: Samples, guess: Solution | None, options: Options
 ) -> Solution:
-    """`goal` is on the training samples. A simpler `guess` is one of the starts."""
+    """Solve the goal by the SQP, from several starts.
+
+    `goal` is on the training samples. A simpler `guess` is one of the starts.
+    """
     precoders = None if guess is None else guess.precoders
     match goal.objective:
         case Objective.LEAST_POWER:
