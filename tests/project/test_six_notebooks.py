@@ -1,6 +1,7 @@
 """The six notebooks and their answers need only `paper`, `plots` and two libraries."""
 
 import json
+import re
 import shutil
 import subprocess
 import sys
@@ -8,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from documents import NOTEBOOKS, answers, with_parameters
+from documents import NOTEBOOKS, answers, prose, with_parameters
 
 SIX = NOTEBOOKS[:6]
 MOST_LINES = 2000
@@ -82,3 +83,6 @@ def test_they_run_in_a_copy_without_beyond_and_its_libraries(root, make, tmp_pat
 
     loaded = loaded_by_all(tmp_path / ".venv/bin/python", tmp_path)
     assert Path(loaded["mimobc"]).is_relative_to(tmp_path)
+
+    (command,) = re.findall(r"^\S*papermill .*", prose(root / "README.md"), re.M)
+    subprocess.run(command.split(), cwd=tmp_path, check=True)

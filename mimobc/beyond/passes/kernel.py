@@ -186,8 +186,9 @@ def _sums(
 ) -> tuple[Array, Array]:
     """Sum one user's rates, errors and moments over the samples.
 
-    `precoders` is Sᵀ as a real matrix, with the user's own `d` streams first. With u =
-    fᴴH for each filter, it sums the outer products of u and the errors or,
+    `precoders` is Sᵀ as a real matrix, with the user's own `d` streams first.
+
+    With u = fᴴH for each filter, it sums the outer products of u and the errors or,
     `for_moments`, of u and itself. Beside them it sums, for each stream, the rate, the
     error on the stream itself, ‖f‖², a row of Σ, and u. With `per_stream`, the rate is
     summed only `for_linear_rate`.
