@@ -84,7 +84,7 @@ def stream_targets(design: Run) -> Figure:
     run = as_result(design)
     labels, events = stream_labels(run), comebacks(run)
     heights = [1.0] * len(run.precoders) + [0.8] * len(events[:1])
-    figure = Figure(figsize=(_WIDTH, max(3.4, 0.8 + 1.3 * sum(heights))), dpi=_DPI)
+    figure = _empty_figure(run, max(3.4, 0.8 + 1.3 * sum(heights)))
     grid = figure.subplots(
         len(heights), sharex=True, squeeze=False, height_ratios=heights
     )
@@ -122,6 +122,11 @@ def start_notes(design: Run) -> list[str]:
     return notes
 
 
+def _empty_figure(run: paper.Result, height: float) -> Figure:
+    room_for_notes = 0.35 * len(start_notes(run))
+    return Figure(figsize=(_WIDTH, height + room_for_notes), dpi=_DPI)
+
+
 def _label_iterations(axes: Axes, run: paper.Result) -> None:
     notes = [note.replace(", ", ",\n") for note in start_notes(run)]
     axes.set_xlabel("\n".join(["iteration", *notes]))
@@ -151,9 +156,9 @@ def _draw_comeback(axes: Axes, targets: Array, off: int, on: int, stream: int) -
 @styled
 def sum_power(design: Run) -> Figure:
     """Draw the paper's second result: the total power over the iterations."""
-    figure = Figure(figsize=(_WIDTH, 3.4), dpi=_DPI)
-    axes = figure.subplots()
     run = as_result(design)
+    figure = _empty_figure(run, 3.4)
+    axes = figure.subplots()
     power = decibels(run.power)
     axes.plot(power, marker="o", color="0.15")
     end = len(power) - 1, power[-1]

@@ -35,6 +35,8 @@ def test_a_lasting_comeback_neither_goes_off_again_nor_fades():
 def test_a_single_point_is_drawn_at_0_and_explained(draw):
     run = paper.Result([np.eye(2)], np.array([[3.0, 0]]), np.ones(1), True)
     (axes,) = draw(run).axes
+    axes.figure.draw_without_rendering()
+    assert axes.get_tightbbox().y1 <= axes.figure.bbox.y1  # the notes push nothing out
     low, high = axes.get_xlim()
     assert [tick for tick in axes.get_xticks() if low <= tick <= high] == [0]
     notes, label = plots.paper_figures.start_notes(run), axes.get_xlabel()

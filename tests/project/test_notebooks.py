@@ -119,6 +119,7 @@ def test_a_survey_counts_as_single_runs_do(capsys):
         *((5, size, 0) for size in ("users", "samples", "rx", "tx")),
         (5, "error_variance", -1),
         (5, "start", -2),
+        (5, "survey", -1),
         (5, "rates", "1,2,3"),
         (5, "rates", 1e6),
         (6, "samples", 0),
