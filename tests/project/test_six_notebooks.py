@@ -84,5 +84,5 @@ def test_they_run_in_a_copy_without_beyond_and_its_libraries(root, make, tmp_pat
     loaded = loaded_by_all(tmp_path / ".venv/bin/python", tmp_path)
     assert Path(loaded["mimobc"]).is_relative_to(tmp_path)
 
-    (command,) = re.findall(r"^\S*papermill .*", prose(root / "README.md"), re.M)
+    (command,) = re.findall(r"^\S+/papermill .*", prose(root / "README.md"), re.M)
     subprocess.run(command.split(), cwd=tmp_path, check=True)
