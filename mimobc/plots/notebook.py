@@ -9,9 +9,7 @@ import matplotlib.pyplot as plt
 
 from .atomic import check_folder
 from .style import STYLE
-from .typed_text import numbers, typed_path
-
-_DESIGN_SUFFIXES = (".npz", ".mat")  # with these, `out` names a file and not a folder
+from .typed_text import DESIGN_SUFFIXES, numbers, typed_path
 
 
 def start(namespace: dict[str, Any], *, ignored: Collection[str] = ()) -> None:
@@ -29,7 +27,7 @@ def start(namespace: dict[str, Any], *, ignored: Collection[str] = ()) -> None:
         names -= set(ignored)
         namespace |= checked_parameters(defaults, {n: namespace[n] for n in names})
     out = namespace.get("out") if injected else None
-    if out and isinstance(out, str) and not out.lower().endswith(_DESIGN_SUFFIXES):
+    if out and isinstance(out, str) and not out.lower().endswith(DESIGN_SUFFIXES):
         check_folder(typed_path(out))  # now, so that no work is lost to it
     plt.close(plt.figure())  # starts the inline backend, which shows returned figures
     plt.style.use(STYLE)

@@ -5,6 +5,7 @@ import os
 import re
 from pathlib import Path
 
+DESIGN_SUFFIXES = (".npz", ".mat")  # with one, a path names a design and not a folder
 _MAX_EXACT = 2**53  # above it, every float looks like a whole number
 
 

@@ -38,7 +38,8 @@ correct the numbers in the README, docs/replication.md and the notebooks' text."
 @pytest.mark.parametrize("notebook", REPEATED)
 def test_a_cell_of_parameters_has_the_settings_of_section_5(notebook):
     (path,) = (path for path in NOTEBOOKS if path.stem == notebook)
+    cell = parameters(path)
     for name in REPEATED[notebook]:
-        typed, home = parameters(path)[name], (SETTINGS | MODEL)[name]
+        typed, home = cell[name], (SETTINGS | MODEL)[name]
         facts = {"notebook": path.name, "name": name, "typed": typed, "home": home}
         assert typed == home, WHAT_TO_DO.format(**facts)

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.io import savemat
 
 from mimobc.plots.atomic import atomic_write
-from mimobc.plots.typed_text import typed_path
+from mimobc.plots.typed_text import DESIGN_SUFFIXES, typed_path
 
 from ..errors import InfeasibleError
 from ..inputs.checks import Array
@@ -28,7 +28,7 @@ from .readers.variables import RefusedFile, Variable, check_size
 PRIVATE_FORMAT, COMMON_FORMAT, DRAWS_FORMAT, GAPS_FORMAT = 1, 2, 3, 4
 FORMAT_VERSION = GAPS_FORMAT
 _MAT_BYTES = 2**31  # of one variable; MATLAB reads no more from a file of this kind
-SUFFIXES = (".npz", ".mat")
+SUFFIXES = DESIGN_SUFFIXES
 _DERIVED = ("power", "power_db", "converged")  # for readers without mimobc
 
 

@@ -3,7 +3,8 @@
     least power      minimise ‖S‖²  subject to  R_k(S) ≥ ρ_k                      (4)
     largest rates    maximise t     subject to  R_k(S) ≥ t ρ_k  and  ‖S‖² ≤ budget
 
-Each shortcut and each method lists the objectives that it accepts, as its `OBJECTIVES`.
+Each shortcut and each method lists the objectives that it accepts, as its `OBJECTIVES`,
+and `solver/dispatch.py` lists those that each option of a call accepts.
 Code branches on an objective only by a `match` that ends in `assert_never`, or by the
 properties here. So mypy names every place at which a new objective needs an answer.
 """
