@@ -113,6 +113,7 @@ def test_a_survey_counts_as_single_runs_do(capsys):
         (1, "error_variance", -0.1),
         (1, "rates", "8,6,4"),
         (1, "rates", "8,-6"),
+        (1, "rates", 100),
         (2, "seed", -1),
         (3, "samples", 0),
         (4, "seed", -1),
@@ -130,6 +131,10 @@ def test_a_survey_counts_as_single_runs_do(capsys):
 def test_a_bad_parameter_is_refused_by_its_name(number, name, value):
     with pytest.raises(ValueError, match=name.removesuffix("s")):
         run_cells(number, **{name: value})
+
+
+def test_notebook_1_takes_rates_of_zero():
+    assert run_cells(1, rates=0)["design"].power[-1] < 1e-3
 
 
 @pytest.mark.slow
