@@ -55,3 +55,45 @@ def test_an_incomplete_file_is_not_read_whole(file):
         del stored["channel_2/Snap_3/coeff_im"]
     with pytest.raises(ValueError, match="--imag channel_"):
         load_channels(file)
+
+
+def write_slots(path, *slots):
+    """Each slot has (NumRx, NumTx, snapshots); an empty snapshot gets no group."""
+    with h5py.File(path, "w") as stored:
+        stored.update(ChannelDims=[len(slots), 1, 1, 1], Version=2)
+        stored["Order"] = 1 + np.arange(len(slots))
+        for number, (rx, tx, snapshots) in enumerate(slots, start=1):
+            slot = stored.create_group(f"channel_{number}")
+            slot.attrs.update(NumRx=rx, NumTx=tx, NumSnap=np.uint32(len(snapshots)))
+            for n, paths in enumerate(snapshots):
+                if paths.size:
+                    group = slot.create_group(f"Snap_{n}")
+                    group.update(coeff_re=paths.T.real, coeff_im=paths.T.imag)
+
+
+@pytest.mark.parametrize("axes", [None, "quadriga"])
+@pytest.mark.parametrize(
+    "paths", [(3, 3, 0, 3, 3, 3), (0, 3, 2), (3, 2, 0), (0, 1, 0), (0, 0, 0)]
+)
+def test_a_snapshot_without_paths_is_a_zero_sample(path, paths, axes):
+    blocked = [gaussian(n, 2, 4, count) for n, count in enumerate(paths)]
+    write_slots(path, (2, 4, blocked), (2, 4, USERS[0]))
+    first, second = load_channels(path, axes=axes)
+    assert_allclose(first, [snapshot.sum(axis=2) for snapshot in blocked])
+    assert_allclose(second, NARROWBAND[0])
+
+
+def test_slots_without_coefficients_are_passed_over(path):
+    only_positions = (0, 0, [np.empty(0)] * 2)
+    write_slots(path, (0, 0, []), only_positions, (2, 4, USERS[0]), only_positions)
+    with h5py.File(path, "a") as stored:
+        stored["channel_1/Data/par_note"] = np.ones(3)
+        stored["channel_4/Snap_0/path_gain"] = np.ones(3)
+    assert_allclose(load_channels(path), NARROWBAND[:1])
+
+
+def test_a_huge_count_of_snapshots_meets_the_size_limit(file):
+    with h5py.File(file, "a") as stored:
+        stored["channel_1"].attrs["NumSnap"] = np.uint32(2**32 - 1)
+    with pytest.raises(ValueError, match="size limit"):
+        load_channels(file)

@@ -54,7 +54,8 @@ def hdf5_tree(path: Path, is_matlab: bool, limit: float) -> Iterator[dict[str, N
             # locked, even if HDF5_USE_FILE_LOCKING overrules the argument.
             file = h5py.File(opened.enter_context(path.open("rb")), "r", locking=False)
         tree = _describe(opened.enter_context(file), is_matlab, limit)
-        yield with_channels(tree) if isinstance(tree, dict) else {}
+        tree = tree if isinstance(tree, dict) else {}
+        yield with_channels(tree, lambda name: file[name].attrs)
 
 
 def _describe(file: h5py.File, is_matlab: bool, limit: float) -> Node:
