@@ -10,6 +10,7 @@ from mimobc.paper.scenario import draw_channels
 from .array_likes import in_order_of_users
 from .checks import (
     HERMITIAN_TOLERANCE,
+    SINGULAR_IN_SINGLE,
     Array,
     PerUser,
     checked_array,
@@ -21,6 +22,7 @@ from .checks import (
     per_user,
 )
 from .error_variances import user_variances
+from .rounding import is_single_precision
 
 _RANK_TOLERANCE = 1e-14  # smaller eigenvalues of a covariance are rounding error
 
@@ -105,14 +107,19 @@ def gaussian_channels(
     E[H̃ᴴH̃] = variance · tr(Q_rx) · Q_tx, and E[H̃H̃ᴴ] = variance · tr(Q_tx) · Q_rx.
 
     Args:
-        mean: The estimates, (users, rx, tx), or a list with one (rx, tx) per user.
+        mean: The estimates, (users, rx, tx), or a list with one (rx, tx) per user. They
+            must be MMSE estimates, whose error is independent of them. A least-squares
+            estimate is the channel plus noise. If that noise has e times the channel's
+            gain, divide both the estimate and the noise's variance by 1 + e.
         error_variance: Linear. Like the next three, one for all or one per user. It
             may also have the shape of the mean, or (users, 1, tx). Each entry of H̃ is
             then scaled by the square root of its own variance.
         tx_covariance: Q_tx, (tx, tx); the identity by default. It may be singular.
-            `error_variance` multiplies it, so `tx_covariance=C` alone gives each row of
-            H̃ the covariance 0.1 · C. For C, pass `tx_covariance=C, error_variance=1`.
-        rx_covariance: Q_rx, (rx, rx); likewise.
+            `error_variance` multiplies it, so with `tx_covariance=C, error_variance=1`
+            each row h of H̃ has E[hᴴh] = C. **That is the conjugate of what** `np.cov`
+            **gives for such rows.** The example estimates it from samples.
+        rx_covariance: Q_rx, (rx, rx); likewise, but for E[hhᴴ] of a column h. Here
+            `np.cov` needs no conjugate.
         samples: How many to draw.
         seed: Fixes the errors. With the same seed, a longer call begins with the
             samples of a shorter one. So for fresh samples, draw once and split, as in
@@ -128,6 +135,13 @@ def gaussian_channels(
     Example:
         >>> both = gaussian_channels(np.ones((2, 1, 4)), samples=100 + 1000)
         >>> channels, fresh = both[:, :100], both[:, 100:]
+
+        To draw more samples like one user's measured (samples, rx, tx) array `H`:
+
+        >>> H = both[0]
+        >>> rows = (H - H.mean(axis=0)).reshape(-1, H.shape[2])
+        >>> C = np.cov(rows, rowvar=False).conj()
+        >>> new = gaussian_channels([H.mean(axis=0)], tx_covariance=C, error_variance=1)
     """
     means = checked_estimates("mean", mean)
     error_variance, tx_covariance, rx_covariance, samples = in_order_of_users(
@@ -173,6 +187,20 @@ def _roots(name: str, covariances: Any, sizes: list[int]) -> list[Array]:
             raise ValueError(
                 f"{name} must be positive semidefinite; got eigenvalue {values[0]:.3g}"
             )
+        if is_single_precision(matrix):
+            values, vectors = np.linalg.eigh(_without_rounding(matrix))
         values[values < _RANK_TOLERANCE * values.max()] = 0
         roots.append(vectors * np.sqrt(values) @ vectors.conj().T)
     return roots
+
+
+def _without_rounding(covariance: Array) -> Array:
+    """Return a covariance without the eigenvalues that single precision has added.
+
+    They are judged at unit diagonal, so that a weak antenna keeps its variance.
+    """
+    deviations = np.sqrt(covariance.diagonal().real.clip(0))
+    scale = np.outer(deviations, deviations)
+    values, vectors = np.linalg.eigh(covariance / np.where(scale > 0, scale, np.inf))
+    values[values < len(values) * SINGULAR_IN_SINGLE] = 0
+    return np.asarray(scale * (vectors * values @ vectors.conj().T))

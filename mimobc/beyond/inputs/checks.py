@@ -12,6 +12,7 @@ from mimobc.paper.scenario import checked_count as plain_count
 from mimobc.plots.checks import checked_rates as plain_rates
 
 from .array_likes import by_name, plain, real_if_close, without_extra_axes
+from .rounding import is_single_precision
 
 Array = NDArray[Any]
 PerUser = ArrayLike | Sequence[ArrayLike]
@@ -22,6 +23,7 @@ DRAW_AXES = ("draw", *AXES)
 _NEGLIGIBLE_RATIOS = (-1e-6, 1e-12)
 HERMITIAN_TOLERANCE = 1e-5  # a covariance may have been stored in single precision
 _SINGULAR = 1e-13  # whitening by a smaller eigenvalue would leave under three digits
+SINGULAR_IN_SINGLE = 2e-7  # for each row: how far single precision moves an eigenvalue
 
 
 def checked_count(name: str, value: object, *, least: int = 1) -> int:
@@ -246,10 +248,12 @@ def noise_root(noise: Array, rx: int, user: int) -> Array:
         raise ValueError(problem + "it differs from its conjugate transpose")
     correlation = (correlation + correlation.conj().T) / 2
     least = np.linalg.eigvalsh(correlation)[0]
-    if least < _SINGULAR:
-        raise ValueError(
-            problem + f"scaled to unit diagonal its least eigenvalue is {least:.3g}"
-        )
+    is_single = is_single_precision(noise)
+    if least < (rx * SINGULAR_IN_SINGLE if is_single else _SINGULAR):
+        problem += f"scaled to unit diagonal its least eigenvalue is {least:.3g}"
+        if is_single and least > 0:
+            problem += ", which is rounding error in single precision"
+        raise ValueError(problem)
     return deviations[:, None] * np.linalg.cholesky(correlation)
 
 

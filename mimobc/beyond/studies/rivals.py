@@ -5,6 +5,7 @@ import numpy as np
 from ..api import minimize_power, minimize_power_each
 from ..inputs.checks import Array, Channels
 from ..inputs.problem import prepare
+from ..inputs.rounding import SINGLE_ROUNDING
 from ..solver.algorithm_1.inner import solve_inner
 from ..solver.search.problem_tools import random_precoders
 from . import textbook
@@ -23,16 +24,16 @@ def equal_split(
 
 
 def known_part(channels: Array) -> Array:
-    """The mean without the directions that are only sampling error, (users, 1, rx, tx).
+    """The mean without the directions that are only error, (users, 1, rx, tx).
 
-    Left in, they would make every mean look full rank, and leave no room to avoid it.
+    They come from sampling or from rounding. Left in, they would make every mean look
+    full rank, and leave no room to avoid it.
     """
     _, samples, rx, tx = channels.shape
     left, values, right = np.linalg.svd(channels.mean(axis=1), full_matrices=False)
     error = np.sqrt(channels.var(axis=1).mean(axis=(1, 2)) / samples)
-    edge = (
-        1.5 * error * (np.sqrt(rx) + np.sqrt(tx))
-    )  # a Gaussian matrix's norm, and more
+    error_norm = error * (np.sqrt(rx) + np.sqrt(tx))  # that of a Gaussian matrix
+    edge = np.maximum(1.5 * error_norm, SINGLE_ROUNDING * values[:, 0])
     keep = values >= np.minimum(edge, values[:, 0])[:, None]
     return (left * (values * keep)[:, None] @ right)[:, None]
 

@@ -12,8 +12,9 @@ from mimobc.paper.model import herm
 
 from ..inputs.checks import Array, PerUser, checked_estimates, checked_number
 from ..inputs.numbering import user_names
+from ..inputs.rounding import SINGLE_ROUNDING, is_single_precision
 
-_NEGLIGIBLE = 1e-9  # of a singular value, beside the largest; less is rounding error
+_DOUBLE_ROUNDING = 1e-9  # of the largest singular value
 
 
 def maximum_ratio(estimate: PerUser) -> list[Array]:
@@ -37,7 +38,10 @@ def maximum_ratio(estimate: PerUser) -> list[Array]:
 def zero_forcing(estimate: PerUser) -> list[Array]:
     """[P_1 … P_K] = Ĥᴴ (Ĥ Ĥᴴ)⁻¹: each receive antenna hears only its own stream.
 
-    Source: Björnson, Bengtsson and Ottersten, arXiv:1404.0408.
+    Source: Björnson, Bengtsson and Ottersten, arXiv:1404.0408. They scale each column
+    to unit norm, and we do not, so a user's weakest stream gets the most power. With
+    rx > 1 that usually costs power, so also try their form:
+    `[P / np.linalg.norm(P, axis=0) for P in zero_forcing(estimate)]`.
 
     Args:
         estimate: (users, rx, tx), or a list with one (rx, tx) matrix per user.
@@ -52,7 +56,7 @@ def zero_forcing(estimate: PerUser) -> list[Array]:
     """
     users = _checked(estimate)
     H = np.vstack([H_k / np.linalg.norm(H_k) for H_k in users])  # without path loss
-    if (rank := orth(H, _NEGLIGIBLE).shape[1]) < len(H):
+    if (rank := orth(H, _rounding(users)).shape[1]) < len(H):
         raise LinAlgError(
             f"zero forcing does not exist: the {len(H)} receive antennas of all users "
             f"need linearly independent channels, but with tx = {H.shape[1]} their "
@@ -106,18 +110,20 @@ def block_diagonalisation(estimate: PerUser) -> list[Array]:
         ValueError: The estimate is not valid.
         LinAlgError: The others leave a user no direction. This is a ValueError too.
     """
-    users = [H_k / np.linalg.norm(H_k) for H_k in _checked(estimate)]
+    users = _checked(estimate)
+    rounding = _rounding(users)
+    users = [H_k / np.linalg.norm(H_k) for H_k in users]
     precoders = []
     for k, H_k in enumerate(users):
         others = np.vstack([0 * H_k, *users[:k], *users[k + 1 :]])  # never empty
-        N_k = null_space(others, _NEGLIGIBLE)
+        N_k = null_space(others, rounding)
         _, s, Vh = np.linalg.svd(H_k @ N_k, full_matrices=False)
-        if not (s > _NEGLIGIBLE).any():
+        if not (s > rounding).any():
             raise LinAlgError(
                 f"block diagonalisation does not exist: with tx = {H_k.shape[1]}, each "
                 f"direction that reaches {user_names([k])} reaches another user too"
             )
-        precoders.append(N_k @ herm(Vh[s > _NEGLIGIBLE]))
+        precoders.append(N_k @ herm(Vh[s > rounding]))
     return precoders
 
 
@@ -128,6 +134,11 @@ def _checked(estimate: PerUser) -> list[Array]:
             f"the estimate of {user_names(silent)} is zero, so it gives no direction"
         )
     return users
+
+
+def _rounding(users: list[Array]) -> float:
+    """Return the share of the largest singular value that is only rounding error."""
+    return SINGLE_ROUNDING if any(map(is_single_precision, users)) else _DOUBLE_ROUNDING
 
 
 def _per_user(precoders: Array, users: list[Array]) -> list[Array]:

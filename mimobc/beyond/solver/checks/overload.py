@@ -3,8 +3,8 @@
 With known (rx, tx) channels and any noise, 1 - MMSE summed over some users' streams
 stays below the rank of their channels. A user with ρ bit adds at least 1 - 2^-ρ.
 
-Rounding can change both the rank and that sum. So an overload is found in double
-precision, and counts as proven only if it also holds for the exact numbers.
+Rounding can change both the rank and that sum. So an overload is found in the
+channels' own precision, and is proven only if it holds for the exact numbers too.
 """
 
 from collections.abc import Iterable, Mapping
@@ -17,6 +17,7 @@ import numpy as np
 from ...inputs.checks import Array
 from ...inputs.numbering import user_names
 from ...inputs.problem import LN2
+from ...inputs.rounding import SINGLE_ROUNDING, is_single_precision
 from ..search.precision import ROUNDING, ROUNDING_MARGIN
 from .infeasibility import with_ways_out
 
@@ -26,7 +27,7 @@ _MOST_EXACT_WORK = 20_000  # a matrix's entries times its rank; about 0.1 s
 
 @dataclass(frozen=True)
 class Overload:
-    """Why private streams cannot meet the targets, at least in double precision."""
+    """Why private streams cannot meet the targets, at least up to rounding error."""
 
     reason: str
     proven: bool
@@ -55,7 +56,7 @@ def overload_among(
         users = [int(k) for k in subset]
         rows = np.vstack([channels[k] for k in users]).astype(np.complex128)
         rows = rows[rows.any(axis=1)][:, rows.any(axis=0)]
-        rank = int(np.linalg.matrix_rank(rows / abs(rows).max(axis=1, keepdims=True)))
+        rank = _rank(rows)
         load = -np.expm1(-LN2 * rates[users]).sum()
         if not (load >= rank and len(users) > rank):
             continue
@@ -68,6 +69,16 @@ def overload_among(
         doubt = f"{reason}. That holds only up to rounding error"
         unproven = unproven or Overload(with_ways_out(doubt), False)
     return unproven
+
+
+def _rank(rows: Array) -> int:
+    """Return the rank without rounding error, whatever the gains of the rows are."""
+    scaled = rows / abs(rows).max(axis=1, keepdims=True)
+    if not is_single_precision(rows):
+        return int(np.linalg.matrix_rank(scaled))
+    scaled /= abs(scaled).max(axis=0)  # a far site is weak, but it is no rounding error
+    values = np.linalg.svd(scaled, compute_uv=False)
+    return int(np.count_nonzero(values > SINGLE_ROUNDING * values[0]))
 
 
 def _surely_reaches(rates: Array, rank: int) -> bool:

@@ -15,7 +15,7 @@ from ...inputs.request import Request
 from ...results.draw_designs import Designs, blank_designs
 from ..search.stopping import StopReason
 from .proofs import Checked, largest_rates, least_power, with_budget
-from .unreachable import infeasible_draws
+from .unreachable import infeasible_draws, met_by_rounding
 
 OBJECTIVES = (Objective.LEAST_POWER, Objective.LARGEST_RATES)
 _SLACK_BUDGET = 0.999  # a budget that binds is used far more fully than this
@@ -55,6 +55,9 @@ def known_designs(given: Array, request: Request) -> Designs:
     match request.objective:
         case Objective.LEAST_POWER:
             result = least_power(active, wanted, limits)
+            heard = given[:, :, ~off]
+            unreal = met_by_rounding(active, result.precoders, heard, request.rates)
+            result.solved[unreal] = False
         case Objective.LARGEST_RATES:
             result = largest_rates(active, wanted, with_budget(limits, request.budget))
         case _:

@@ -11,13 +11,15 @@ from ...errors import InfeasibleError
 from ...inputs.checks import Array
 from ...inputs.problem import LN2, squared_norms
 from ...inputs.request import UNUSED_BUDGET
+from ...inputs.rounding import is_single_precision
 from ..checks.infeasibility import safe_fraction
-from ..checks.overload import overload_among
+from ..checks.overload import find_overload, overload_among
 from ..search.precision import ROUNDING, ROUNDING_MARGIN
 from .proofs import in_range, largest_rates, with_budget
 
 _EDGE_POWER = 1e9  # at unit gains; it comes within a billionth of the largest rates
 _FREE_ANTENNAS_POWER = 1e6  # times the usual powers; it stands in for no limit
+_SUSPECT_LOSS = 1e8  # of a user's gain; beams through rounding error lose far more
 _BY_LIMITS = "the dual uplink shows that the power limits do not allow them"
 
 
@@ -61,6 +63,23 @@ def infeasible_draws(
             fraction = safe_fraction(fractions[draw])
             errors[draw] = InfeasibleError(reason, proven, fraction)
     return errors
+
+
+def met_by_rounding(rows: Array, precoders: Array, given: Array, rates: Array) -> Array:
+    """Return which designs tell their users apart only by rounding error, (draws,).
+
+    Double precision resolves the rounding error of single precision. So users in the
+    same direction would get a design, at about 150 dB. The precoders are (draws, tx,
+    users), and the other arguments are as for `infeasible_draws`.
+    """
+    snrs = (abs(precoders) ** 2).sum(axis=1) * squared_norms(rows)
+    losses = snrs / np.expm1(LN2 * rates[rates > 0])
+    found = np.zeros(len(rows), dtype=bool)
+    for draw in np.flatnonzero(losses.max(axis=1) > _SUSPECT_LOSS):
+        if is_single_precision(given[draw]):
+            channels = dict(enumerate(given[draw, :, None]))
+            found[draw] = find_overload(channels, rates) is not None
+    return found
 
 
 def _ample(rows: Array, limits: Array) -> Array:
