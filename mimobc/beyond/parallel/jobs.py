@@ -68,8 +68,11 @@ def completed(
     pending: dict[Future[Result], Key] = {}
 
     def run_on(pool: Executor) -> Iterator[tuple[Key, Result]]:
+        # By default Dask runs equal calls only once, even if they draw random numbers.
+        is_dask = type(pool).__module__.startswith("distributed.")
+        options: dict[str, Any] = {"pure": False} if is_dask else {}
         for key, job in jobs.items():
-            pending[pool.submit(work, *job)] = key
+            pending[pool.submit(work, *job, **options)] = key
         for future in _as_completed(pending):
             yield pending.pop(future), future.result()
 

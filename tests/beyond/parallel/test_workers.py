@@ -77,6 +77,9 @@ def test_a_local_function_runs_on_dask(dask_client):
     with dask_client(1) as c:
         calls = [{"n": 1}, {"n": 2}, {"n": 1}]
         assert on_all_cores(lambda n: -n, calls, executor=c) == [-1, -2, -1]
+        for executor in (c, c.get_executor()):
+            drawn = on_all_cores(lambda: os.urandom(8), [{}] * 4, executor=executor)
+            assert len(set(drawn)) == 4
 
 
 @pytest.mark.long
