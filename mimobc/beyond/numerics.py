@@ -44,7 +44,8 @@ def controlled_numerics() -> Iterator[None]:
 def _set_threads(libraries: list[Any], counts: list[int]) -> None:
     for library, count in zip(libraries, counts, strict=True):
         library.set_num_threads(count)
-        if library.internal_api == "openblas":  # or it would ignore all other threads
+        # Without this, a newer threadpoolctl ignores the limits of all other threads.
+        if hasattr(library, "clear_controlling_thread"):
             library.clear_controlling_thread()
 
 
