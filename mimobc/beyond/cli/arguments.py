@@ -2,6 +2,7 @@
 
 import argparse
 import math
+from contextlib import suppress
 from functools import partial
 
 from mimobc.plots.typed_text import numbers, typed_path
@@ -18,6 +19,17 @@ def _numbers(text: str, infinite: bool = False) -> list[int | float]:
         return numbers(text, infinite=infinite)
     except ValueError as error:
         raise argparse.ArgumentTypeError(str(error)) from None
+
+
+def _whole_number(text: str) -> int:
+    """Read a count or a seed, also one that is written as 1e4."""
+    with suppress(ValueError):
+        return int(text)  # a float would round a long seed
+    with suppress(ValueError):
+        (value,) = numbers(text)
+        if isinstance(value, int):
+            return value
+    raise argparse.ArgumentTypeError(f"expected a whole number; got {text!r}")
 
 
 def _from_decibels(text: str, infinite: bool = False) -> list[float]:
@@ -45,8 +57,8 @@ def build_parser() -> argparse.ArgumentParser:
         epilog="Lists take commas: one value for all users, or one a user. The decimal "
         "mark is a point. "
         "Exit codes: 0 done, 1 a worker was killed, 2 bad input, 3 targets not "
-        "reached, or with draws reached in none, 130 interrupted. With 1 and 130, "
-        "--out keeps the finished draws.",
+        "reached, or with draws reached in none, 130 Ctrl-C, 143 SIGTERM. With 1, 130 "
+        "and 143, --out keeps the finished draws.",
         allow_abbrev=False,
     )
     _add_reading(design)
@@ -73,10 +85,17 @@ def build_parser() -> argparse.ArgumentParser:
         metavar="DIR",
         help="default: figures",
     )
-    add("--seed", type=int, default=0, help="of the channels (default: 0)")
-    add("--samples", type=int, default=1000, help="for each user (default: 1000)")
+    add("--seed", type=_whole_number, default=0, help="of the channels (default: 0)")
     add(
-        "--start", type=int, help="seed of one random start (default: as in notebook 5)"
+        "--samples",
+        type=_whole_number,
+        default=1000,
+        help="for each user (default: 1000)",
+    )
+    add(
+        "--start",
+        type=_whole_number,
+        help="seed of one random start (default: as in notebook 5)",
     )
     add(
         "--error-variance",
@@ -158,7 +177,10 @@ def _add_problem(parser: argparse.ArgumentParser) -> None:
         type=_numbers,
         metavar="DB",
         help="take the file's one sample per user and draw as an estimate, with "
-        "Gaussian errors this far above the user's mean gain, as -10",
+        "Gaussian errors this far above the user's mean gain, as -10. It must be an "
+        "MMSE estimate, whose error is independent of it. For a least-squares estimate "
+        "(the channel plus noise), also multiply the receivers' noise by (1 + e)^2, "
+        "with e = 10^(DB/10): at -10, add 0.83 to --noise-db",
     )
     add(
         "--error-per",
@@ -167,19 +189,23 @@ def _add_problem(parser: argparse.ArgumentParser) -> None:
         "or that of its group in --antenna-groups, as distributed sites need "
         "(default: user)",
     )
-    add("--samples", type=int, help="to draw with --error-db (default: 1000)")
+    add("--samples", type=_whole_number, help="to draw with --error-db (default: 1000)")
     add("--method", choices=METHODS, default="direct", help="default: direct")
-    add("--common-streams", type=int, help="with --method rate_splitting")
+    add("--common-streams", type=_whole_number, help="with --method rate_splitting")
     add("--confidence", type=float, help="that each rate holds on new samples, as 0.95")
     add(
         "--seed",
-        type=int,
+        type=_whole_number,
         default=0,
         help="of the random starts and errors (default: 0)",
     )
-    add("--starts", type=int, help="number of random starts")
-    add("--max-iterations", type=int, help="of one start")
-    add("--workers", type=int, help="processes for the draws (default: one per core)")
+    add("--starts", type=_whole_number, help="number of random starts")
+    add("--max-iterations", type=_whole_number, help="of one start")
+    add(
+        "--workers",
+        type=_whole_number,
+        help="processes for the draws (default: one per core)",
+    )
     add = parser.add_argument_group("with --method paper").add_argument
     add("--step-size", type=float, help="the paper's s0")
     add("--threshold", type=float, help="the paper's gamma")

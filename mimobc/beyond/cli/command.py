@@ -23,8 +23,9 @@ from ..results.draw_designs import Designs
 from ..studies.own_channels import Facts, design_from_files
 from .arguments import build_parser
 from .json_output import as_json
+from .termination import sigterm_as_ctrl_c
 
-WORKER_KILLED, BAD_INPUT, INFEASIBLE, INTERRUPTED = 1, 2, 3, 130
+WORKER_KILLED, BAD_INPUT, INFEASIBLE, INTERRUPTED, TERMINATED = 1, 2, 3, 130, 143
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -38,6 +39,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         )
     finally:
         _write("", sys.stdout)  # the help may still be in the buffer
+    with sigterm_as_ctrl_c() as sigterms:
+        return _run(arguments, sigterms)
+
+
+def _run(arguments: argparse.Namespace, sigterms: list[int]) -> int:
+    """Run the subcommand, and turn its errors into a message and an exit code."""
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
@@ -45,18 +52,17 @@ def main(argv: Sequence[str] | None = None) -> int:
     except InfeasibleError as error:
         _say(str(error))
         return INFEASIBLE
-    except BrokenExecutor as error:
-        _say(
-            "error: a worker was killed. If memory ran out, try fewer --workers", error
-        )
-        return WORKER_KILLED
+    except (KeyboardInterrupt, BrokenExecutor) as error:
+        if isinstance(error, BrokenExecutor) and not sigterms:
+            advice = "If memory ran out, try fewer --workers"
+            _say(f"error: a worker was killed. {advice}", error)
+            return WORKER_KILLED
+        if hasattr(error, "__notes__"):
+            _say("interrupted", error)
+        return TERMINATED if sigterms else INTERRUPTED
     except (ValueError, OSError, MemoryError) as error:
         _say(f"error: {str(error) or 'out of memory'}", error)
         return BAD_INPUT
-    except KeyboardInterrupt as error:
-        if hasattr(error, "__notes__"):
-            _say("interrupted", error)
-        return INTERRUPTED
     return 0
 
 

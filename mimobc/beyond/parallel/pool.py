@@ -30,7 +30,7 @@ def local_pool(workers: int) -> Iterator[Executor]:
 
     lifeline, held_end = multiprocessing.Pipe(duplex=False)
     with lifeline, held_end, ExitStack() as stack:
-        with _ctrl_c_postponed(), _ctrl_c_blocked():
+        with _postponed(signal.SIGINT), _postponed(signal.SIGTERM), _ctrl_c_blocked():
             pool = loky.ProcessPoolExecutor(
                 workers,
                 initializer=_set_up_worker,
@@ -44,19 +44,19 @@ def local_pool(workers: int) -> Iterator[Executor]:
 
 
 @contextmanager
-def _ctrl_c_postponed() -> Iterator[None]:
-    """Hold Ctrl-C back, since a worker whose start is cut short prints a traceback."""
-    handler, presses = signal.getsignal(signal.SIGINT), []
+def _postponed(stop: signal.Signals) -> Iterator[None]:
+    """Hold a signal back, since a worker whose start is cut short prints an error."""
+    handler, received = signal.getsignal(stop), []
     if not callable(handler) or threading.current_thread() != threading.main_thread():
         yield
         return
-    signal.signal(signal.SIGINT, lambda number, _: presses.append(number))
+    signal.signal(stop, lambda number, _: received.append(number))
     try:
         yield
     finally:
-        signal.signal(signal.SIGINT, handler)
-        if presses:
-            signal.raise_signal(signal.SIGINT)
+        signal.signal(stop, handler)
+        if received:
+            signal.raise_signal(stop)
 
 
 @contextmanager

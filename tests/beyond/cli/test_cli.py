@@ -138,7 +138,9 @@ def test_unreachable_targets_exit_with_3(run):
 def test_figures_writes_the_numbers_of_a_real_run(
     run, tmp_path, flags, variance, momentum
 ):
-    assert run(f"figures --out new/dir --seed 1 --samples 30 --start 4 {flags}")[0] == 0
+    assert (
+        run(f"figures --out new/dir --seed 1 --samples 3e1 --start 4 {flags}")[0] == 0
+    )
     folder = tmp_path / "new/dir"
     assert len(list(folder.glob("s*.p[nd][gf]"))) == 4
     channels = mimobc.paper_channels(1, samples=30, error_variance=variance)

@@ -1,6 +1,7 @@
 """A run over draws that is stopped hands back those that it has finished."""
 
 import json
+import signal
 import subprocess
 import sys
 from concurrent.futures.process import BrokenProcessPool
@@ -14,6 +15,7 @@ import mimobc
 from mimobc import plots
 from mimobc.beyond.cli import main
 from mimobc.beyond.solver import each
+from mimobc.beyond.studies import own_channels
 
 # One user with two equal samples needs 3 / gain. The second draw is infeasible.
 DRAWS = np.reshape([1, 0, 2, 4, 8], (5, 1, 1, 1, 1)).repeat(2, axis=2)
@@ -107,11 +109,35 @@ def test_the_command_saves_them_and_replaces_no_file(stop_with, capsys, kind, co
         assert_three_are_finished(mimobc.load_design(name))
 
 
+def sigterm():
+    """Call the handler by hand, since without one the signal would end pytest."""
+    signal.getsignal(signal.SIGTERM)(signal.SIGTERM, None)
+
+
+@pytest.mark.parametrize("first", [sigterm, BrokenProcessPool])
+def test_a_late_sigterm_does_not_cut_the_saving_short(stop_with, monkeypatch, first):
+    def save_design(*arguments):
+        sigterm()
+        mimobc.save_design(*arguments)
+
+    stop_with(first)
+    monkeypatch.setattr(own_channels, "save_design", save_design)
+    assert main([*COMMAND.split(), "--workers", "1"]) == 143
+    assert_three_are_finished(mimobc.load_design("d.npz"))
+    assert signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
+
+
 @pytest.mark.long
 @pytest.mark.parametrize(
-    ("victim", "number", "code"), [("getpid", 9, 1), ("getppid", 2, 130)]
+    ("kill", "code"),
+    [
+        ("kill(os.getpid(), 9)", 1),
+        ("kill(os.getppid(), 2)", 130),
+        ("kill(os.getppid(), 15)", 143),
+        ("killpg(0, 15)", 143),  # a batch system signals every process of the job
+    ],
 )
-def test_with_real_workers_and_signals(tmp_path, victim, number, code):
+def test_with_real_workers_and_signals(tmp_path, kill, code):
     np.save(tmp_path / "h.npy", DRAWS)
     program = f"""
 import os, signal, time
@@ -123,13 +149,15 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 def job(draws, task):
     if draws.given.max() == 4:
         time.sleep(1)  # so that the results before it have arrived
-        os.kill(os.{victim}(), {number})
+        os.{kill}
         time.sleep(1e4)
     return each._design_part(draws, task)
 each.completed_here_first = lambda *given: jobs.completed(job, given[2], None, 1)
 raise SystemExit(main({COMMAND.split()}))
 """
     command = [sys.executable, "-c", program]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    done = subprocess.run(
+        command, cwd=tmp_path, capture_output=True, text=True, start_new_session=True
+    )
     assert done.returncode == code and "Traceback" not in done.stderr
     assert_three_are_finished(mimobc.load_design(tmp_path / "d.npz"))
