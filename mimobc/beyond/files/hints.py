@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import shlex
 from collections.abc import Sequence
 from contextlib import suppress
@@ -14,6 +15,8 @@ from .paths import all_variables
 from .readers.variables import Node, RefusedFile, Variable
 
 _MOST_HINTS = 5
+# As H, h2, H_est, Hhat, channels or csi; but not hop or height.
+_CHANNEL_NAME = re.compile(r"(^|/)(H|h(?![a-z]))|(?i:chan|csi|cfr)")
 Options = dict[str, str]  # of `load_channels`
 
 
@@ -68,7 +71,7 @@ def _candidates(tree: dict[str, Node], asked: Asked) -> list[tuple[Options, Vari
     try:
         named = [chosen(tree, asked.variable)]
     except RefusedFile:
-        named = sorted(usable.items(), key=_likelihood, reverse=True)
+        named = list(usable.items())
     candidates: dict[str, tuple[Options, Variable]] = {}
     for name, found in named:
         options = {"variable": name}
@@ -77,8 +80,9 @@ def _candidates(tree: dict[str, Node], asked: Asked) -> list[tuple[Options, Vari
                 options = {"variable": real, "imag": imag}
                 found = replace(found, is_complex=True)
         candidates[options["variable"]] = options, found
-    complex_ones = [(o, found) for o, found in candidates.values() if found.is_complex]
-    return complex_ones or list(candidates.values())
+    ranked = sorted(candidates.values(), key=_likelihood, reverse=True)
+    likely = [(o, found) for o, found in ranked if _is_likely(o["variable"], found)]
+    return likely or ranked
 
 
 def _are_parts(real: Variable | None, imag: Variable | None) -> bool:
@@ -87,10 +91,33 @@ def _are_parts(real: Variable | None, imag: Variable | None) -> bool:
     return real.shapes == imag.shapes
 
 
-def _likelihood(named: tuple[str, Variable]) -> tuple[bool, bool, int, int]:
-    name, found = named
-    entries = sum(map(math.prod, found.shapes))
-    return found.may_be_channel, found.is_complex, entries, -name.count("/")
+def _likelihood(candidate: tuple[Options, Variable]) -> tuple[int, ...]:
+    """Return a key for sorting. The name counts before the size.
+
+    A workspace often holds a steering matrix that is larger than the channel.
+    """
+    options, found = candidate
+    name, entries = options["variable"], sum(map(math.prod, found.shapes))
+    is_named = _is_named_as_channel(name, found)
+    return (
+        found.may_be_channel,
+        _is_likely(name, found),
+        is_named,
+        found.is_complex,
+        entries,
+        -name.count("/"),
+    )
+
+
+def _is_likely(name: str, found: Variable) -> bool:
+    """Return whether a variable is complex, or else a matrix that is called H."""
+    return found.is_complex or (name == "H" and _is_named_as_channel(name, found))
+
+
+def _is_named_as_channel(name: str, found: Variable) -> bool:
+    """Return whether it has a channel's name, and more than one row and column."""
+    lengths = (len(found.shapes), *found.shapes[0])
+    return bool(_CHANNEL_NAME.search(name)) and sum(n > 1 for n in lengths) > 1
 
 
 def _with_own_axes(

@@ -60,3 +60,19 @@ def test_axes_that_the_file_names_stay(path):
 def test_odd_names_are_quoted(path, name, axes):
     hdf5(path, {name: H, "pilots": H[0, 0]})
     assert_array_equal(hinted(path, axes=axes)[0], H)
+
+
+@pytest.mark.parametrize("axes", [None, AXES])
+@pytest.mark.parametrize("name", ["H", "H_est", "Hhat", "h2", "channels", "myCSI"])
+def test_a_channels_name_beats_a_larger_steering_matrix(path, name, axes):
+    steering, row = gaussian(1, 2, 7, 3, 4), gaussian(2, 1, 1, 1, 999)
+    npz(path, {"Ar": steering, name: H, "hop": steering, "h": row})
+    assert_array_equal(hinted(path, axes=axes)[0], H)
+
+
+def test_so_does_a_channel_in_two_parts_or_a_real_one(path):
+    steering = gaussian(1, 2, 7, 3, 4)
+    npz(path, {"Ar": steering, "H_re": H.real, "H_im": H.imag})
+    assert_array_equal(hinted(path, axes=AXES)[0], H)
+    npz(path, {"Ar": steering, "H": H.real})
+    assert_array_equal(hinted(path, axes=AXES)[0], H.real)
