@@ -30,7 +30,7 @@ def start(namespace: dict[str, Any], *, ignored: Collection[str] = ()) -> None:
     if out and isinstance(out, str) and not out.lower().endswith(DESIGN_SUFFIXES):
         check_folder(typed_path(out))  # now, so that no work is lost to it
     plt.close(plt.figure())  # starts the inline backend, which shows returned figures
-    plt.style.use(STYLE)
+    plt.style.use(["default", STYLE])  # without the reader's matplotlibrc
 
 
 def _assigned(cell: str) -> dict[str, Any]:

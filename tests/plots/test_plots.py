@@ -1,6 +1,7 @@
 import importlib.util
 import sys
 
+import matplotlib
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
@@ -76,3 +77,22 @@ def test_a_result_keeps_its_whole_name_and_its_text_stays_text(name, tmp_path):
     assert {path.stem for path in tmp_path.iterdir()} == {"run_0.5dB"}
     text = (tmp_path / "run_0.5dB.csv").read_text()
     assert text == "'=A1,b,c,d,e\n'=1+1,'-2+3,-1.5,-1 -2.5,'@a b\n"
+
+
+@pytest.mark.parametrize("suffix", ["png", "pdf", "svg", "eps"])
+def test_a_file_is_the_same_on_another_day_and_with_another_matplotlibrc(
+    suffix, tmp_path, monkeypatch
+):
+    def saved(seconds):
+        monkeypatch.setenv("SOURCE_DATE_EPOCH", str(seconds))  # Matplotlib's clock
+        plots.save(plots.sum_power(run_with([1, 2])), f"{tmp_path}/figure.{suffix}")
+        return (tmp_path / f"figure.{suffix}").read_bytes()
+
+    first = saved(10**9)
+    own = {"text.usetex": True, "pdf.use14corefonts": True, "ps.useafm": True}
+    own |= {"savefig.bbox": "tight", "axes.facecolor": "black", "xtick.labelsize": 30}
+    with matplotlib.rc_context(own):
+        assert saved(2 * 10**9) == first
+        assert matplotlib.rcParams["text.usetex"]
+    embedded = {"pdf": b"/FontFile2", "eps": b"/FontType 42"}.get(suffix, b"")
+    assert embedded in first and b"/FontType 3" not in first
