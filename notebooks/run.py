@@ -1,33 +1,48 @@
 """Run notebooks headless, for the Makefile. The executed copies go to build/."""
 
 import argparse
+import atexit
 import logging
 import os
+import shutil
 import signal
 import sys
+import tempfile
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from pathlib import Path
+from threading import RLock
 
 import psutil
 
+# The kernel's sockets are files in this folder. Their paths may have about 100 bytes.
+short = len(os.fsencode(tempfile.gettempdir())) < 60
+SOCKETS = Path(tempfile.mkdtemp(dir=None if short else "/tmp")).absolute()
+atexit.register(shutil.rmtree, SOCKETS, ignore_errors=True)
+KERNEL_START = RLock()
 
-def interrupted(*_: object) -> None:
-    """Ctrl-C: stop the kernel and its workers, without a traceback. make reports it."""
-    for kernel in psutil.Process().children():
+
+def interrupted(number: int, _: object) -> None:
+    """Stop the kernel and its workers, without a traceback. make reports the signal."""
+    KERNEL_START.acquire()  # so that no kernel starts after this
+    kernels = psutil.Process().children()
+    for kernel in kernels:
         with suppress(psutil.NoSuchProcess):
             kernel.suspend()  # so that it starts no further worker
             for worker in kernel.children():
                 # The trackers must live on, to remove the workers' semaphores.
                 if "resource_tracker" not in " ".join(worker.cmdline()):
                     worker.kill()
+    shutil.rmtree(SOCKETS, ignore_errors=True)
+    for kernel in kernels:
         with suppress(psutil.NoSuchProcess):
             kernel.kill()
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
-    signal.raise_signal(signal.SIGINT)
+    signal.signal(number, signal.SIG_DFL)
+    signal.raise_signal(number)
 
 
 signal.signal(signal.SIGINT, interrupted)  # before the imports that take seconds
+signal.signal(signal.SIGTERM, interrupted)
 # After Ctrl-C, those trackers would warn about each semaphore that they remove.
 os.environ.setdefault("PYTHONWARNINGS", "ignore:resource_tracker")
 # jsonschema would spend 1.5 s on this optional checker of IRIs; notebooks have none.
@@ -36,12 +51,40 @@ sys.modules["rfc3987_syntax"] = None
 import nbclient  # noqa: E402
 import nbformat  # noqa: E402
 import papermill  # noqa: E402
-from traitlets.config import Config  # noqa: E402
+from jupyter_client.kernelspec import KernelSpecManager  # noqa: E402
+from jupyter_client.manager import AsyncKernelManager  # noqa: E402
+from papermill.translators import PythonTranslator  # noqa: E402
 
-# The kernel prints a warning at every start unless its loopback link is encrypted.
-ENCRYPTED = Config(KernelManager={"transport_encryption": "auto"})
 # Former parameters, which a notebook accepts and ignores.
 IGNORED = {"5_simulation_results": ["always_plain"]}
+
+
+class OwnKernel(AsyncKernelManager):
+    """A kernel of this very Python, whichever kernels are installed.
+
+    It needs no port, since another program could take one before the kernel starts.
+    """
+
+    def __init__(self, **options: object) -> None:
+        super().__init__(**options)
+        self.kernel_spec_manager = KernelSpecManager(kernel_dirs=[])
+        self.transport, self.ip = "ipc", str(SOCKETS / "kernel")
+
+    async def start_kernel(self, **options: object) -> None:
+        with KERNEL_START:
+            await super().start_kernel(**options)
+
+
+# This overrules the kernel under which a notebook was saved.
+KERNEL = {"kernel_name": "python3", "kernel_manager_class": OwnKernel}
+
+
+def defaults_of(path: Path) -> dict[str, str]:
+    """Return a notebook's parameters, each with the text of its default."""
+    cells = nbformat.read(path, as_version=4).cells
+    tagged = [cell for cell in cells if "parameters" in cell.metadata.get("tags", [])]
+    found = PythonTranslator.inspect(tagged[0]) if tagged else []
+    return {parameter.name: parameter.default for parameter in found}
 
 
 def named(settings: list[str]) -> dict[str, str]:
@@ -61,7 +104,7 @@ def run(
     Typed `values` come before those `inherited` from the environment, then `defaults`.
     With `only`, the other notebooks do not run, but their parameters count as known.
     """
-    known = {path: papermill.inspect_notebook(path) for path in notebooks}
+    known = {path: defaults_of(path) for path in notebooks}
     names = dict.fromkeys(name for own in known.values() for name in own)
     ignored = {name for path in notebooks for name in IGNORED.get(path.stem, [])}
     for name in values.keys() - names.keys() - ignored:
@@ -75,8 +118,8 @@ def run(
         executed = Path("build", path.name)
         print(f"running {path} into {executed}, with")
         used = (
-            f"{name.upper()}={values.get(name, cell['default'])}{marks.get(name, '')}"
-            for name, cell in own.items()
+            f"{name.upper()}={values.get(name, default)}{marks.get(name, '')}"
+            for name, default in own.items()
         )
         print("  " + "  ".join(used), flush=True)
         try:
@@ -84,10 +127,11 @@ def run(
                 path,
                 executed,
                 parameters={name: values[name] for name in own if name in values},
-                config=ENCRYPTED,
+                language="python",
                 progress_bar=False,
                 stdout_file=sys.stdout,
                 stderr_file=sys.stderr,
+                **KERNEL,
             )
         except papermill.PapermillExecutionError as error:
             sys.exit(f"{path}: {error.ename}: {error.evalue}")
@@ -105,7 +149,7 @@ def refresh(path: Path) -> None:
         path.parent,
         record_timing=False,
         coalesce_streams=True,
-        config=ENCRYPTED,
+        **KERNEL,
     )
     for cell in notebook.cells:
         for output in cell.get("outputs", []):

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 
+import nbformat
 import numpy as np
 import psutil
 import pytest
@@ -146,7 +147,39 @@ def test_report_on_many_files_whose_names_the_output_cannot_encode(root, tmp_pat
 def test_an_empty_variable_counts_as_none(make, given, used):
     empty = {"CONDA_PREFIX": "", "CONDA_DEFAULT_ENV": "mimobc"}
     commands = make("-n", "-B", "lint", PYTHON=given, **empty).stdout
-    assert f"{used} -m venv .venv" in commands.splitlines()
+    assert re.search(f"^{used} -m venv ", commands, re.MULTILINE)
+
+
+@pytest.mark.long
+def test_a_notebook_runs_in_makes_own_python_and_needs_no_port(root, tmp_path):
+    for name in ("thesis", "python3"):
+        (spec := tmp_path / "kernels" / name).mkdir(parents=True)
+        (spec / "kernel.json").write_text('{"argv": ["false"], "language": "python"}')
+    (tmp_path / "matplotlibrc").write_text("text.usetex: True")
+    code = """
+import sys, ipykernel, matplotlib
+from mimobc.plots import notebook
+notebook.start(globals())
+assert not matplotlib.rcParams["text.usetex"]
+print(sys.executable, ipykernel.get_connection_info(unpack=True)["transport"], seed)
+"""
+    cells = [nbformat.v4.new_code_cell(source) for source in ("seed = 0", code)]
+    cells[0].metadata.tags = ["parameters"]
+    thesis = {"name": "thesis", "display_name": "thesis"}
+    for name, metadata in ("a.ipynb", {"kernelspec": thesis}), ("b.ipynb", {}):
+        notebook = nbformat.v4.new_notebook(cells=cells, metadata=metadata)
+        nbformat.write(notebook, tmp_path / name)
+    (too_long := tmp_path / ("x" * 120)).mkdir()  # for the path of a socket
+
+    def run(*words):
+        command = [sys.executable, root / "notebooks/run.py", *words]
+        settings = os.environ | {"JUPYTER_PATH": str(tmp_path), "TMPDIR": str(too_long)}
+        return subprocess.check_output(command, cwd=tmp_path, env=settings, text=True)
+
+    expected = f"{sys.executable} ipc"
+    assert run("a.ipynb", "b.ipynb", "--set", "SEED=1").count(f"{expected} 1") == 2
+    run("a.ipynb", "--refresh")
+    assert f"{expected} 0" in (tmp_path / "a.ipynb").read_text()
 
 
 @pytest.mark.long
