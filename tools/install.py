@@ -19,6 +19,8 @@ PIP = [sys.executable, "-m", "pip", "install", "--quiet", "--disable-pip-version
 PIP += ["--constraint", "requirements.txt"]
 # Python compiles a module when it is first imported; pip would compile thousands more.
 PIP += ["--no-compile"]
+# A pip.conf may say `user = true`, which is an error in an environment.
+PIP += ["--no-user"]
 
 
 def requirements() -> dict[str, list[str]]:

@@ -42,12 +42,21 @@ RUN := exec $(PY) notebooks/run.py --environment
 SET = --set $(foreach name,$(TYPED),$(call quoted,$(name)=$(value $(name))))
 MEASURE = $(if $(SEEDS),--seeds $(SEEDS)) $(if $(TABLE),--table $(TABLE))
 
-.venv/created: requirements.txt pyproject.toml
+# An environment cannot be moved, and it cannot change its Python. venv records its place.
+BUILT_AT = $(shell sed -n 's|^command = .* -m venv[^/]*||p' .venv/pyvenv.cfg 2>/dev/null)
+MOVED = $(if $(BUILT_AT),$(shell test $(call quoted,$(BUILT_AT)) -ef .venv || echo yes))
+BROKEN = $(shell test -L .venv/bin/python && ! test -x .venv/bin/python && echo yes)
+version_of = "$$($1 --version 2>/dev/null)"
+OTHER_PYTHON = $(shell test -x .venv/bin/python && test $(call version_of,.venv/bin/python) != $(call version_of,$(BASE_PYTHON)) && echo yes)
+.PHONY: again
+
+# Without PYTHON=, any version in .venv will do for as long as it is up to date.
+.venv/created: requirements.txt pyproject.toml $(if $(MOVED)$(BROKEN)$(if $(strip $(PYTHON)),$(OTHER_PYTHON)),again)
 	@$(BASE_PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("mimobc needs Python 3.11 or later; name one with PYTHON=...")'
-	@echo "Building .venv. Each target installs what it needs there, once."
-	@$(BASE_PYTHON) -m venv .venv
+	@echo Building .venv with $(call version_of,$(BASE_PYTHON)). Each target installs what it needs there, once.
+	@$(BASE_PYTHON) -m venv $(if $(MOVED)$(BROKEN)$(OTHER_PYTHON),--clear .venv,.venv)
 	@# The pip that comes with Python 3.11 takes almost twice as long as the pinned one.
-	@$(PY) -m pip install --quiet --disable-pip-version-check --no-compile --constraint requirements.txt pip
+	@$(PY) -m pip install --quiet --disable-pip-version-check --no-compile --no-user --constraint requirements.txt pip
 	@touch $@
 
 .venv/has-%: .venv/created

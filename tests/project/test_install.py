@@ -42,6 +42,7 @@ def test_the_package_comes_with_its_dependencies_at_the_pins(install):
     assert done.returncode == 0 and not done.stdout
     assert {"numpy", "scipy", "h5py", "--editable"} <= set(" ".join(calls).split())
     assert all("--constraint requirements.txt" in call for call in calls)
+    assert all("--no-user" in call for call in calls)
 
 
 def test_every_requirement_has_a_pin(root, monkeypatch):
