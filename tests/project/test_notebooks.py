@@ -5,10 +5,12 @@ import warnings
 import matplotlib
 import matplotlib.pyplot as plt
 import nbformat
+import numpy as np
 import papermill
 import pytest
-from documents import NOTEBOOKS, ROOT, answers, code_cells, with_parameters
+from documents import NOTEBOOKS, ROOT, answers, code_cells, prose, with_parameters
 from oracles import db
+from scipy.io import savemat
 
 import mimobc
 from mimobc.beyond.cli import main
@@ -29,6 +31,7 @@ def test_every_cell_is_compared_and_every_parameter_used(path):
     assert cells[0].metadata.tags == ["parameters"]
     assert "notebook.start(globals()" in cells[1].source
     assert not any("NBVAL" in cell.source for cell in cells)
+    assert not any(o.get("name") == "stderr" for c in cells for o in c.outputs)
     assert {tag for c in cells[1:] for tag in c.metadata.get("tags", [])} == {FOLDED}
     assert cells[1].metadata.tags == [FOLDED]
     drawn = [
@@ -184,6 +187,48 @@ def test_the_own_precoders_curves_for_one_user_with_a_known_channel(tmp_path):
         [1 + 10 * gain] * 7
     )
     assert len(list(tmp_path.iterdir())) == 6
+
+
+def own_precoder_with(own_lines, **given):
+    """Its functions, with these lines after the reader's ten. No draw is run."""
+    found = {}
+    for source in with_parameters(OWN_PRECODER, given):
+        if "def job(" in source:
+            return found
+        exec(source + own_lines * ("def my_channels" in source), found)
+
+
+def test_the_rivals_do_as_well_when_each_sample_has_a_random_phase():
+    with matplotlib.rc_context():
+        found = own_precoder_with("", samples=100, fresh_samples=20)
+    phases = np.exp(2j * np.pi * np.random.default_rng(0).random((3, 100, 1, 1)))
+
+    def powers_db(H):
+        best = {}
+        for estimate, variance in found["estimates"](H, 1):
+            for name, P in found["textbook"](estimate, variance, 10):
+                score = mimobc.baselines.at_equal_rates(found["fresh"], P, 1)
+                best[name] = np.fmin(best.get(name, np.nan), score.equal_rate_db)
+        return best
+
+    assert powers_db(phases * found["H"]) == pytest.approx(
+        powers_db(found["H"]), abs=0.1
+    )
+
+
+def test_the_own_precoders_channels_from_a_file(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    H = mimobc.paper_channels(users=2, samples=30, rx=1, tx=3)
+    savemat("h.mat", {"H": 1e-5 * H.transpose(2, 3, 1, 0)})
+    (recipe,) = re.findall(r"```python(.*?)```", prose(OWN_PRECODER), re.DOTALL)
+    with matplotlib.rc_context():
+        found = own_precoder_with(recipe, samples=10, fresh_samples=20)
+        for samples in (10, 40):  # with some fresh samples left, and with none
+            with pytest.raises(ValueError, match=rf"{samples + 25}.*\(2, 30, 1, 3\)"):
+                own_precoder_with(recipe, samples=samples, fresh_samples=25)
+    both = np.concatenate([found["H"], found["fresh"]], axis=1)
+    expected = np.sort(H, axis=1) / np.sqrt(np.mean(abs(H) ** 2))
+    np.testing.assert_allclose(np.sort(both, axis=1), expected)
 
 
 @pytest.mark.slow
