@@ -162,7 +162,7 @@ def minimize_power_each(
         draws: One (draws, users, samples, rx, tx) array, or a list with each draw's
             channels as `minimize_power` takes them. Those may differ in their samples.
         rates: Targets in bit, the same in every draw: one for all, or one per user.
-        error_variance: Makes each draw an estimate with Gaussian errors, as in (26).
+        error_variance: Makes each draw an MMSE estimate with Gaussian errors, as (26).
             Linear: one for all, one per user, (draws, users), or the shape of `draws`;
             or for each antenna as in `gaussian_channels`, with or without the draws.
             Draw i gets the samples of `gaussian_channels` with the seed `seed` + i.

@@ -33,6 +33,8 @@ def test_examples_run(page, make, tmp_path, monkeypatch):
                 assert main(words) == 0
             elif program == "make":  # test_make.py runs the targets for real
                 assert make("--dry-run", *words).returncode == 0
+    # An example must not write over a file that could be the reader's own.
+    assert all(path.match("example*") for path in Path().iterdir() if path.is_file())
 
 
 def test_links_lead_to_files():

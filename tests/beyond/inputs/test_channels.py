@@ -1,3 +1,4 @@
+import re
 import tracemalloc
 
 import numpy as np
@@ -133,3 +134,15 @@ def test_fresh_channels_of_many_users_skip_the_used_numbers_once():
     rng.uniform(size=9)  # the angles
     real, imag = rng.standard_normal(2 * 9 * (3 + 2))[2 * 9 * 3 :].reshape(2, -1)
     np.testing.assert_allclose(errors.ravel(), real - 1j * imag)
+
+
+def test_the_docstrings_line_estimates_the_tx_covariance():
+    """The user is at +30°. With the conjugate, the new samples would be at -30°."""
+    row = np.exp(1j * np.pi * np.sin(np.radians(30)) * np.arange(4))
+    H = gaussian(0, 4000, 2, 1) * row
+    example = re.findall(r">>> (.*)", mimobc.gaussian_channels.__doc__)
+    found = {"H": H, "np": np, "gaussian_channels": mimobc.gaussian_channels}
+    exec("\n".join(example[-3:]), found)
+    gain = np.mean(abs(H @ row.conj()) ** 2)
+    new_gain = np.mean(abs(found["new"] @ row.conj()) ** 2)
+    assert new_gain == pytest.approx(gain, rel=0.1)

@@ -155,3 +155,28 @@ def test_distributed_sites_get_a_warning(size):
 def test_fading_and_unequal_users_get_none(size):
     losses = 10.0 ** -np.arange(size[0])[:, None]
     assert not any(warns(losses * gaussian(seed, *size)) for seed in range(20))
+
+
+def test_the_conversion_of_a_least_squares_estimate():
+    """Both forms of it must promise the rate that the true channels deliver."""
+    e, count = 0.1, 20_000
+    true, noise = gaussian(2, 2, count, 1, 4)
+    true, noise = true / true.std(), np.sqrt(e) * noise / noise.std()
+    estimates = true + noise
+    beams = estimates.conj() / np.linalg.norm(estimates, axis=2, keepdims=True)
+
+    def rate(channels, noise=1.0):
+        return np.log2(1 + abs((channels * beams).sum(axis=2)) ** 2 / noise).mean()
+
+    def around(means):
+        variance = e * np.mean(abs(means) ** 2)  # as with --error-db -10
+        return (
+            means
+            + mimobc.gaussian_channels(
+                np.zeros((1, 1, 4)), error_variance=variance, samples=count
+            )[0]
+        )
+
+    assert rate(around(estimates)) > rate(true) + 0.15
+    assert rate(around(estimates / (1 + e))) == pytest.approx(rate(true), abs=0.01)
+    assert rate(around(estimates), (1 + e) ** 2) == pytest.approx(rate(true), abs=0.01)
