@@ -42,7 +42,14 @@ shapes or a singular matrix give NumPy's own errors. None gives a warning of its
 
 from .algorithm import Result, algorithm_1, first_solution, random_start
 from .bound import average_mmse, decorrelate, rate_bounds
-from .duality import dual_mac, duality_step, mac_mmse, mac_moments, solve_inner
+from .duality import (
+    dual_mac,
+    duality_step,
+    mac_mmse,
+    mac_moments,
+    solve_inner,
+    solve_mac,
+)
 from .dummies import with_dummies
 from .feasibility import mmse_matrix, passes_sum_mmse_test
 from .gradient import jacobian, power_gradient
@@ -82,6 +89,7 @@ __all__ = [
     "rate_bounds",
     "sample_rates",
     "solve_inner",
+    "solve_mac",
     "total_power",
     "whiten",
     "with_dummies",

@@ -39,6 +39,8 @@ def algorithm_1(
 ) -> Result:
     """Precoders that meet the bound (10) with the least power, from one random start.
 
+    It solves problem (12) by the gradient steps (17).
+
     Args:
         channels: H, (users, samples, rx, tx), for white noise of unit variance.
         rates: The targets ρ in bit: one for all, or one per user.

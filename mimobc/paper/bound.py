@@ -7,7 +7,7 @@ from .model import Array, PerUser, error_covariance
 
 
 def average_mmse(H: PerUser, P: PerUser, k: int) -> Array:
-    """Returns E[Σ_k | v] of (7), (d_k, d_k). Its diagonal holds the average MMSEs."""
+    """Returns E[Σ_k | v] of (9), (d_k, d_k). Its diagonal holds the average MMSEs."""
     return error_covariance(H, P, k).mean(axis=0)
 
 

@@ -34,7 +34,7 @@ def mac_covariance(Theta: Array, xi: Array) -> Array:
 
 
 def mac_mmse(mu: Array, Theta: Array, g: Array, xi: Array) -> Array:
-    """Equation (15): returns each stream's average MMSE in the MAC, (d,)."""
+    """Equation (15): returns each stream's least error (14) in the MAC, (d,)."""
     signal, coupling = mac_gains(mu, Theta, g)
     return 1 - xi * signal / (1 + coupling @ xi)
 
@@ -58,9 +58,10 @@ def dual_mac(H: PerUser, P: PerUser, split: Array) -> tuple[Array, Array, Array,
 
 
 def solve_mac(mu: Array, Theta: Array, xi: Array, split: Array) -> Array | None:
-    """Problem (16) for fixed τ, from the guess ξ, turned back into BC precoders.
+    """Solves problem (16) for fixed τ from the guess ξ, and turns back to the BC.
 
-    Returns (N, d), or None if no powers were found that meet the positive targets.
+    Returns the (N, d) precoders, or None if it finds no powers that meet the targets.
+    Every target must be above zero.
     """
     ones = np.ones(len(split))
     for _ in range(200):
@@ -110,7 +111,7 @@ def solve_inner(
 ) -> list[Array] | None:
     """Problem (13): rounds from P, until one saves less than `tolerance` of the power.
 
-    Returns the new precoders, or None if P is too far from the targets.
+    Returns precoders that meet (11), or None if P is too far from the targets.
     `first_solution` works from any P. A stream that is to be switched on needs a
     direction in P, from `with_dummies`. `momentum` saves about three of four rounds.
     """

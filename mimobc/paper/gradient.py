@@ -18,6 +18,9 @@ def jacobian(mu: Array, Theta: Array, g: Array, xi: Array) -> Array:
 
 
 def power_gradient(J: Array, split: Array) -> Array:
-    """Returns ∂P_T / ∂ϱ of (22) in power per bit, (d,). The paper prints 2^+ϱ in W."""
+    """Returns ∂P_T / ∂ϱ of (22) in power per bit, (d,). The paper prints 2^+ϱ in W.
+
+    It sums the columns of (21), which solves (18) in its matrix form (20).
+    """
     W = np.diag(2.0**-split)
     return -np.log(2) * np.ones(len(split)) @ inv(J) @ W

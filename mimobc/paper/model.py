@@ -54,7 +54,7 @@ def mmse_receiver(H: PerUser, P: PerUser, k: int) -> Array:
 
 
 def error_covariance(H: PerUser, P: PerUser, k: int) -> Array:
-    """Returns Σ_k of (7) on each sample, (M, d_k, d_k)."""
+    """Returns Σ_k of (7) on each sample, (M, d_k, d_k). Its trace is the MSE (5)."""
     HP = H[k] @ P[k]
     return inv(np.eye(P[k].shape[1]) + herm(HP) @ solve(interference(H, P, k), HP))
 
@@ -66,7 +66,7 @@ def linear_sample_rates(H: PerUser, P: PerUser, k: int) -> Array:
 
 
 def average_rates(H: PerUser, P: PerUser, *, receiver: str = "joint") -> Array:
-    """Equation (3): returns E[R_k | v] in bit, (K,).
+    """Equation (3): returns E[R_k | v] in bit, (K,), which (8) holds to its target.
 
     The rate (2) needs a "joint" receiver, which decodes a user's streams together.
     A "linear" one decodes each stream by itself. Any other raises ValueError.

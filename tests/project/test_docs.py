@@ -9,7 +9,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from documents import PAGES, ROOT
+from documents import NOTEBOOKS, PAGES, ROOT, prose
 
 from mimobc.beyond.cli import main
 
@@ -44,12 +44,20 @@ def test_links_lead_to_files():
                 assert (page.parent / link).exists(), f"{page}: {link}"
 
 
-def test_each_equation_has_a_function_that_exists():
+def test_each_equation_leads_to_its_notebook_and_to_functions_that_name_it():
+    notebook_of = {
+        number: path.name[0]
+        for path in NOTEBOOKS[:6]
+        for number in re.findall(r"\\tag\{(\d+)\}", prose(path))
+    }
     text = (ROOT / "docs" / "notation.md").read_text().partition("## Equations")[2]
     rows = [line for line in text.splitlines() if line.startswith("| ")][1:]
-    assert rows
-    for row in rows:
-        names = re.findall(r"`([\w.]+)`", row)
-        assert names and all(
-            callable(pkgutil.resolve_name(f"mimobc.{n}")) for n in names
-        )
+    for _, equations, _, names, notebooks, _ in (row.split("|") for row in rows):
+        functions = [
+            pkgutil.resolve_name(f"mimobc.{name}")
+            for name in re.findall(r"`([\w.]+)`", names)
+        ]
+        for number in re.findall(r"(?:^ |, )\((\d+)\)", equations):
+            assert notebook_of.pop(number) in notebooks, number
+            assert all(f"({number})" in f.__doc__ for f in functions), number
+    assert not notebook_of
