@@ -37,6 +37,7 @@ nb_code_prompt_show = "Show the code"
 nb_code_prompt_hide = "Hide the code"
 
 default_role = "literal"  # docstrings use single backticks for code
+smartquotes_action = "D"  # only dashes: a string such as "paper" must be fit to copy
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"  # the docstrings give shapes, which say more
 
@@ -49,7 +50,9 @@ html_domain_indices = False
 html_favicon = "book/static/favicon.svg"
 html_static_path = ["book/static"]
 html_css_files = ["book.css"]
-html_js_files = [(name, {"defer": "defer"}) for name in ("navigation.js", "search.js")]
+html_js_files = [
+    (name, {"defer": "defer"}) for name in ("tables.js", "navigation.js", "search.js")
+]
 
 copybutton_selector = "div.highlight pre:not(.cell_output pre)"
 copybutton_exclude = ".gp, .go, .viewcode-back"  # prompts, outputs and links

@@ -1,4 +1,4 @@
-r"""A Sphinx extension: "(13)" in the prose leads to the formula with \tag{13}."""
+r"""A Sphinx extension: "(13)" in the text or in a search leads to the \tag{13}."""
 
 import re
 
@@ -27,6 +27,8 @@ def label_equations(app: Sphinx, tree: nodes.document) -> None:
             label = f"equation-{number}"
             equation["ids"].append(label)
             labels.note_hyperlink_target(label, app.env.docname, label)
+            entry = ("single", f"equation ({number})", label, "main", None)
+            tree += addnodes.index(entries=[entry])  # the search reads the index
 
 
 def link_mentions(app: Sphinx, tree: nodes.document) -> None:

@@ -12,9 +12,13 @@ from equation_links import TAG
 from sphinx.application import Sphinx
 from sphinx.util import logging
 
-import mimobc
-
 TABLE = Path(__file__).parents[1] / "notation.md"
+# Where a docstring's bare name is looked up, on each page of the API.
+MODULES = {
+    "docs/book/api": ["mimobc", "mimobc.baselines"],
+    "docs/book/api_baselines": ["mimobc.baselines", "mimobc"],
+    "docs/book/api_paper": ["mimobc.paper"],
+}
 
 
 def functions_by_equation() -> dict[int, list[str]]:
@@ -44,15 +48,20 @@ def _link(
 
 
 def link_names(app: Sphinx, tree: nodes.document, page: str) -> None:
-    """`paper.name` leads to its source, and `mimobc.name` to the API reference."""
+    """`paper.name` leads to its source, and any other public name to the reference."""
+    entries = app.env.domains.python_domain.objects
     for literal in list(tree.findall(nodes.literal)):
         text = literal.astext()
         if isinstance(literal.parent, nodes.reference | nodes.title):
             continue
         if re.fullmatch(r"paper(\.\w+)+", text):
             literal.replace_self(source_link(app, page, text))
-        elif text in {f"mimobc.{name}" for name in mimobc.__all__ if name != "paper"}:
-            literal.replace_self(_link(app, page, text, "docs/book/api", text))
+            continue
+        for name in [text, *(f"{module}.{text}" for module in MODULES.get(page, []))]:
+            if (entry := entries.get(name)) and entry.objtype != "module":
+                link = _link(app, page, text, entry.docname, entry.node_id)
+                literal.replace_self(link)
+                break
 
 
 def link_equations(app: Sphinx, tree: nodes.document, page: str) -> None:
@@ -63,6 +72,8 @@ def link_equations(app: Sphinx, tree: nodes.document, page: str) -> None:
             if int(number) not in functions:
                 message = f"equation ({number}) has no row in docs/notation.md"
                 logging.getLogger(__name__).warning(message, location=equation)
+                continue
+            if not functions[int(number)]:
                 continue
             line = nodes.paragraph(
                 text=f"({number}) in code:", classes=["equation-source"]

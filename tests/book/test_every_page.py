@@ -49,3 +49,13 @@ def test_every_page(reader, folder):
                 assert (folder / target).is_file(), f"{name}: {link}"
                 assert not anchor or anchor in found[target]["anchors"], link
     assert found["notebooks/4_projected_gradient.html"]["formulas"] > 100
+
+
+def test_a_highlighted_target_is_easy_to_read(reader):
+    for name in (
+        "docs/book/api.html#mimobc.minimize_power",
+        "_modules/mimobc/paper/algorithm.html#algorithm_1",
+    ):
+        reader.open(name)
+        assert reader.page.locator(":target").count() == 1
+        assert not hard_to_read(reader.page)

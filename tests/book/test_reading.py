@@ -72,12 +72,20 @@ def test_an_equation_leads_to_its_code(reader, root):
         text = "\n".join(cell.source for cell in nbformat.read(path, 4).cells)
         reader.open(f"notebooks/{path.stem}.html")
         lines = reader.page.locator(".equation-source:has(a)")
-        assert lines.count() == len(re.findall(r"\\tag\{", text)), path.name
+        assert lines.count() == len(re.findall(r"\\tag\{(?!1\})", text)), path.name
 
     reader.open(SECTION_4)
-    link = reader.page.locator(".equation-source a", has_text="paper.jacobian").first
+    link = reader.page.locator("#equation-16 + .equation-source a")
     reader.follow(link, "**/_modules/**")
-    assert "def jacobian(" in reader.page.locator(":target").inner_text()
+    assert "def solve_mac(" in reader.page.locator(":target").inner_text()
+
+
+def test_a_name_in_the_reference_is_a_link_and_its_strings_can_be_copied(reader):
+    for page, name in ("api_baselines", "Design"), ("api", "minimize_power"):
+        reader.open(f"docs/book/{page}.html")
+        assert not re.search("[“”]", reader.page.locator("article").inner_text())
+        link = reader.page.locator("dd p").get_by_role("link", name=name, exact=True)
+        reader.follow(link.first, f"**/api.html#mimobc.{name}")
 
 
 def test_section_5_leads_to_the_pseudocode(reader):
@@ -104,6 +112,13 @@ def test_the_search_puts_the_answer_first(reader):
         "rate splitting": "rate_splitting.html",
         "dummy filters": "#dummy-filters",
         "minimize_power": "#mimobc.minimize_power",
+        "(13)": "3_problem_formulation.html#equation-13",
+        "eq. 1": "2_system_model.html#equation-1",
+        "diagonalization": "block_diagonalisation",
+        **{
+            word: f"#{word.lower()}"
+            for word in ["speed", "RSMA", "ZF", "SINR", "WMMSE"]
+        },
         "sum rate": "questions.html#sum-rate",
     }
     for query, answer in answers.items():
@@ -151,6 +166,8 @@ def test_the_copy_button_gives_code_that_runs(reader):
         block.hover()
     button = block.locator("button").element_handle()
     reader.page.wait_for_function("e => getComputedStyle(e).opacity > 0.5", arg=button)
+    code_top = block.locator("pre span:not(:empty)").first.bounding_box()["y"]
+    assert button.bounding_box()["y"] + button.bounding_box()["height"] <= code_top
     reader.press(button)
     copied = reader.page.evaluate("navigator.clipboard.readText()")
     compile(copied, "clipboard", "exec")
@@ -170,6 +187,26 @@ def pixels(target):
 def test_the_theme_follows_the_device(reader):
     reader.open("README.html")
     assert (np.median(pixels(reader.page)) < 0.5) == reader.on_phone
+
+
+@pytest.mark.parametrize("reader", ["phone"], indirect=True)
+def test_verdicts_evidence_and_indents_show_on_a_phone(reader):
+    for name in ("replication", "errata"):
+        reader.open(f"docs/{name}.html")
+        edges = reader.page.locator("td").evaluate_all(
+            "all => all.map(cell => cell.getBoundingClientRect().right)"
+        )
+        assert max(edges) < reader.page.viewport_size["width"]
+
+    reader.open(SECTION_4)
+    starts = reader.page.locator("#pseudocode td + td > p").evaluate_all(
+        """all => all.map(step => {
+            const range = document.createRange();
+            range.selectNodeContents(step);
+            return Math.round(range.getBoundingClientRect().left);
+        })"""
+    )
+    assert starts[1] < starts[3] < starts[5] == starts[-2]  # lines 2, 5, 7 and 10
 
 
 @pytest.mark.parametrize("reader", ["phone"], indirect=True)

@@ -97,7 +97,7 @@ def test_how_rare_a_comeback_is(page):
     ],
 )
 def test_the_reports_counts(claim, in_notebook_6, over_the_starts):
-    _, result, _ = row(REPORT, claim, 4)
+    result, _, _ = row(REPORT, claim, 4)
     pattern = re.escape(in_notebook_6) + r"\D+(\d+)\D+(\d+)$"
     for table in text("docs/runs/claims.txt"), printed(ROOT / NOTEBOOK_6):
         assert re.search(pattern, table, re.M), "run make replication TABLE=claims"
@@ -111,7 +111,7 @@ def test_the_reports_counts_from_the_other_notebooks():
     audit = printed(ROOT / "notebooks/beyond/as_printed.ipynb")
     section_4 = printed(ROOT / "notebooks/4_projected_gradient.ipynb")
     passed, tries = map(int, re.search(r"random\D+(\d+)\D+(\d+)", section_4).groups())
-    require(REPORT, tries - passed, tries, within=row(REPORT, "(25)", 4)[1])
+    require(REPORT, tries - passed, tries, within=row(REPORT, "(25)", 4)[0])
     ends_db = np.array(
         re.findall(
             r"(\S+) +(\S+) +(\S+) +(\d+\.\d\d)$", audit.partition("no dummies")[2], re.M
@@ -120,7 +120,7 @@ def test_the_reports_counts_from_the_other_notebooks():
     )
     ours, reading_a, reading_b, without = ends_db.T
     needed = (without > ours + 3).sum()
-    require(REPORT, needed, len(ours), within=row(REPORT, "dummy", 4)[1])
+    require(REPORT, needed, len(ours), within=row(REPORT, "dummy", 4)[0])
     assert (ours == reading_a).all() and (ours == reading_b).all()
     require("notebooks/beyond/as_printed.ipynb", 0.01, len(ours), within=audit)
 
