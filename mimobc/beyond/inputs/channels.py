@@ -110,7 +110,7 @@ def gaussian_channels(
         mean: The estimates, (users, rx, tx), or a list with one (rx, tx) per user. They
             must be MMSE estimates, whose error is independent of them. A least-squares
             estimate is the channel plus noise. If that noise has e times the channel's
-            gain, divide both the estimate and the noise's variance by 1 + e.
+            gain g, pass `estimate / (1 + e)` and `error_variance=g * e / (1 + e)`.
         error_variance: Linear. Like the next three, one for all or one per user. It
             may also have the shape of the mean, or (users, 1, tx). Each entry of H̃ is
             then scaled by the square root of its own variance.

@@ -4,6 +4,7 @@ from oracles import gaussian, rates_by_definition
 from scipy.optimize import minimize
 
 import mimobc
+from mimobc.paper.model import herm
 
 
 @pytest.mark.slow
@@ -76,3 +77,15 @@ def test_thirty_bit_a_stream_follows_the_high_snr_slope():
     channels = gaussian(0, 2, 1, 3, 4)
     low, high = (mimobc.minimize_power(channels, rate, streams=2) for rate in (30, 60))
     assert high.power_db - low.power_db == pytest.approx(150 * np.log10(2), abs=0.01)
+
+
+def test_a_design_is_a_fixed_point_of_wmmse_with_its_prices(small):
+    design = mimobc.minimize_power(small, [3, 2], streams=2, starts=1)
+    P, covariance, wanted = design.precoders, np.eye(4), []
+    for k, price in enumerate(design.prices / np.log(2)):
+        heard = herm(small[k]) @ mimobc.paper.mmse_receiver(small, P, k)
+        weighted = heard @ np.linalg.inv(mimobc.paper.error_covariance(small, P, k))
+        covariance = covariance + price * (weighted @ herm(heard)).mean(axis=0)
+        wanted.append(price * weighted.mean(axis=0))
+    updated = np.linalg.solve(covariance, np.hstack(wanted))
+    np.testing.assert_allclose(updated, np.hstack(P), atol=1e-3)
