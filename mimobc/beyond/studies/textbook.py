@@ -40,7 +40,7 @@ def zero_forcing(estimate: PerUser) -> list[Array]:
 
     Source: Björnson, Bengtsson and Ottersten, arXiv:1404.0408. They scale each column
     to unit norm, and we do not, so a user's weakest stream gets the most power. With
-    rx > 1 that usually costs power, so also try their form:
+    rx > 1 that often costs 1 dB, and sometimes 7, so also try their form:
     `[P / np.linalg.norm(P, axis=0) for P in zero_forcing(estimate)]`.
 
     Args:

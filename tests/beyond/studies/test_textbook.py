@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from numpy.linalg import LinAlgError
@@ -6,6 +8,7 @@ from oracles import gaussian
 
 import mimobc
 from mimobc.baselines import (
+    at_equal_rates,
     block_diagonalisation,
     maximum_ratio,
     regularised_zero_forcing,
@@ -79,3 +82,15 @@ def test_bad_estimates(rival):
         rival(ESTIMATE[:, None])
     with pytest.raises(ValueError, match="must be finite"):
         rival(np.nan * ESTIMATE)
+
+
+def test_the_docstrings_line_gives_zero_forcing_equal_powers():
+    """With the gains 4 and 1/4, both forms have a closed form at log₂ 6.25 bit."""
+    estimate = np.array([[[2, 0], [0, 0.5]]])
+    (line,) = re.findall(r"`(\[P .*\])`", zero_forcing.__doc__)
+    for precoders, power in (
+        (zero_forcing(estimate), 1.5 / 4 + 1.5 * 4),  # each stream has the SNR 1.5
+        (eval(line), 2 * 1.0),  # (1 + 4) (1 + 1/4) = 6.25
+    ):
+        score = at_equal_rates(estimate[:, None], precoders, np.log2(6.25))
+        assert score.equal_rate_db == pytest.approx(10 * np.log10(power))
