@@ -57,6 +57,8 @@ def test_each_equation_leads_to_its_notebook_and_to_functions_that_name_it():
             pkgutil.resolve_name(f"mimobc.{name}")
             for name in re.findall(r"`([\w.]+)`", names)
         ]
+        assert functions or equations == " (1) "  # no function computes the link
+        assert all(map(callable, functions))
         for number in re.findall(r"(?:^ |, )\((\d+)\)", equations):
             assert notebook_of.pop(number) in notebooks, number
             assert all(f"({number})" in f.__doc__ for f in functions), number

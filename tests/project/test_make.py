@@ -147,7 +147,7 @@ def test_report_on_many_files_whose_names_the_output_cannot_encode(root, tmp_pat
 def test_an_empty_variable_counts_as_none(make, given, used):
     empty = {"CONDA_PREFIX": "", "CONDA_DEFAULT_ENV": "mimobc"}
     commands = make("-n", "-B", "lint", PYTHON=given, **empty).stdout
-    assert re.search(f"^{used} -m venv ", commands, re.MULTILINE)
+    assert re.search(rf"^{used} -m venv (--clear )?\.venv$", commands, re.MULTILINE)
 
 
 @pytest.mark.long

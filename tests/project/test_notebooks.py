@@ -90,7 +90,10 @@ def test_an_injected_parameter_that_the_notebook_lacks_is_an_error():
 def run_cells(which, **given):
     """Run a notebook here, by its path or section, since a kernel starts slowly."""
     path = NOTEBOOKS[which - 1] if isinstance(which, int) else which
-    sources = with_parameters(path, given)
+    return run_sources(with_parameters(path, given))
+
+
+def run_sources(sources):
     namespace = {"In": sources, "__name__": "__main__"}
     with matplotlib.rc_context(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*cannot be shown")
@@ -191,16 +194,15 @@ def test_the_own_precoders_curves_for_one_user_with_a_known_channel(tmp_path):
 
 def own_precoder_with(own_lines, **given):
     """Its functions, with these lines after the reader's ten. No draw is run."""
-    found = {}
+    sources = []
     for source in with_parameters(OWN_PRECODER, given):
         if "def job(" in source:
-            return found
-        exec(source + own_lines * ("def my_channels" in source), found)
+            return run_sources(sources)
+        sources.append(source + own_lines if "def my_channels" in source else source)
 
 
 def test_the_rivals_do_as_well_when_each_sample_has_a_random_phase():
-    with matplotlib.rc_context():
-        found = own_precoder_with("", samples=100, fresh_samples=20)
+    found = own_precoder_with("", samples=100, fresh_samples=20)
     phases = np.exp(2j * np.pi * np.random.default_rng(0).random((3, 100, 1, 1)))
 
     def powers_db(H):
@@ -221,11 +223,10 @@ def test_the_own_precoders_channels_from_a_file(tmp_path, monkeypatch):
     H = mimobc.paper_channels(users=2, samples=30, rx=1, tx=3)
     savemat("h.mat", {"H": 1e-5 * H.transpose(2, 3, 1, 0)})
     (recipe,) = re.findall(r"```python(.*?)```", prose(OWN_PRECODER), re.DOTALL)
-    with matplotlib.rc_context():
-        found = own_precoder_with(recipe, samples=10, fresh_samples=20)
-        for samples in (10, 40):  # with some fresh samples left, and with none
-            with pytest.raises(ValueError, match=rf"{samples + 25}.*\(2, 30, 1, 3\)"):
-                own_precoder_with(recipe, samples=samples, fresh_samples=25)
+    found = own_precoder_with(recipe, samples=10, fresh_samples=20)
+    for samples in (10, 40):  # with some fresh samples left, and with none
+        with pytest.raises(ValueError, match=rf"{samples + 25}.*\(2, 30, 1, 3\)"):
+            own_precoder_with(recipe, samples=samples, fresh_samples=25)
     both = np.concatenate([found["H"], found["fresh"]], axis=1)
     expected = np.sort(H, axis=1) / np.sqrt(np.mean(abs(H) ** 2))
     np.testing.assert_allclose(np.sort(both, axis=1), expected)
