@@ -80,7 +80,10 @@ KERNEL = {"kernel_name": "python3", "kernel_manager_class": OwnKernel}
 
 
 def defaults_of(path: Path) -> dict[str, str]:
-    """Return a notebook's parameters, each with the text of its default."""
+    """Return a notebook's parameters, each with the text of its default.
+
+    `papermill.inspect_notebook` would fail on a notebook that names no kernel.
+    """
     cells = nbformat.read(path, as_version=4).cells
     tagged = [cell for cell in cells if "parameters" in cell.metadata.get("tags", [])]
     found = PythonTranslator.inspect(tagged[0]) if tagged else []

@@ -43,9 +43,9 @@ SET = --set $(foreach name,$(TYPED),$(call quoted,$(name)=$(value $(name))))
 MEASURE = $(if $(SEEDS),--seeds $(SEEDS)) $(if $(TABLE),--table $(TABLE))
 
 # An environment cannot be moved, and it cannot change its Python. venv records its place.
-BUILT_AT = $(shell sed -n 's|^command = .* -m venv[^/]*||p' .venv/pyvenv.cfg 2>/dev/null)
-MOVED = $(if $(BUILT_AT),$(shell test $(call quoted,$(BUILT_AT)) -ef .venv || echo yes))
-BROKEN = $(shell test -L .venv/bin/python && ! test -x .venv/bin/python && echo yes)
+BUILT_AT := $(shell sed -n 's|^command = .* -m venv[^/]*||p' .venv/pyvenv.cfg 2>/dev/null)
+MOVED := $(if $(BUILT_AT),$(shell test $(call quoted,$(BUILT_AT)) -ef .venv || echo yes))
+BROKEN := $(shell test -L .venv/bin/python && ! test -x .venv/bin/python && echo yes)
 version_of = "$$($1 --version 2>/dev/null)"
 OTHER_PYTHON = $(shell test -x .venv/bin/python && test $(call version_of,.venv/bin/python) != $(call version_of,$(BASE_PYTHON)) && echo yes)
 .PHONY: again

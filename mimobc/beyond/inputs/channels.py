@@ -10,7 +10,6 @@ from mimobc.paper.scenario import draw_channels
 from .array_likes import in_order_of_users
 from .checks import (
     HERMITIAN_TOLERANCE,
-    SINGULAR_IN_SINGLE,
     Array,
     PerUser,
     checked_array,
@@ -22,7 +21,7 @@ from .checks import (
     per_user,
 )
 from .error_variances import user_variances
-from .rounding import is_single_precision
+from .rounding import SINGULAR_IN_SINGLE, is_single_precision
 
 _RANK_TOLERANCE = 1e-14  # smaller eigenvalues of a covariance are rounding error
 

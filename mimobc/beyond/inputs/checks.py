@@ -12,7 +12,7 @@ from mimobc.paper.scenario import checked_count as plain_count
 from mimobc.plots.checks import checked_rates as plain_rates
 
 from .array_likes import by_name, plain, real_if_close, without_extra_axes
-from .rounding import is_single_precision
+from .rounding import SINGULAR_IN_SINGLE, is_single_precision
 
 Array = NDArray[Any]
 PerUser = ArrayLike | Sequence[ArrayLike]
@@ -23,7 +23,6 @@ DRAW_AXES = ("draw", *AXES)
 _NEGLIGIBLE_RATIOS = (-1e-6, 1e-12)
 HERMITIAN_TOLERANCE = 1e-5  # a covariance may have been stored in single precision
 _SINGULAR = 1e-13  # whitening by a smaller eigenvalue would leave under three digits
-SINGULAR_IN_SINGLE = 2e-7  # for each row: how far single precision moves an eigenvalue
 
 
 def checked_count(name: str, value: object, *, least: int = 1) -> int:

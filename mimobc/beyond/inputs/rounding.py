@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 # Of the largest singular value. Storing gives 1e-7, and computing phases gives more.
 SINGLE_ROUNDING = 1e-5
+SINGULAR_IN_SINGLE = 2e-7  # for each row: how far single precision moves an eigenvalue
 _TYPED_BITS = 12  # a number such as 0.75 or 2⁻³⁰ needs fewer
 
 
@@ -16,7 +17,8 @@ def is_single_precision(values: ArrayLike) -> bool:
     """
     parts = np.array([np.real(values), np.imag(values)], dtype=np.float64)
     with np.errstate(over="ignore", under="ignore"):
-        fit_in_single = (parts.astype(np.float32) == parts).all()
+        if (parts.astype(np.float32) != parts).any():
+            return False
     mantissas, _ = np.frexp(parts)
     are_exact = (parts % 1 == 0) | (mantissas * 2**_TYPED_BITS % 1 == 0)
-    return bool(fit_in_single and not are_exact.all())
+    return not are_exact.all()

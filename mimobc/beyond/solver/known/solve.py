@@ -50,12 +50,11 @@ def known_designs(given: Array, request: Request) -> Designs:
     rows[:, :, off] = 0
     served = np.flatnonzero(request.rates)
     wanted = np.tile(LN2 * request.rates[served], (len(rows), 1))
-    active = rows.take(served, axis=1)
+    active, heard = rows.take(served, axis=1), given[:, :, ~off]
 
     match request.objective:
         case Objective.LEAST_POWER:
             result = least_power(active, wanted, limits)
-            heard = given[:, :, ~off]
             unreal = met_by_rounding(active, result.precoders, heard, request.rates)
             result.solved[unreal] = False
         case Objective.LARGEST_RATES:
@@ -70,7 +69,7 @@ def known_designs(given: Array, request: Request) -> Designs:
         usable &= squared_norms(active).min(axis=1) > 0
         failed = np.flatnonzero(usable & ~result.solved)
         errors = infeasible_draws(
-            active[failed], limits[failed], given[failed][:, :, ~off], request.rates
+            active[failed], limits[failed], heard[failed], request.rates
         )
         designs.errors.update({int(failed[i]): error for i, error in errors.items()})
     return designs
