@@ -11,28 +11,36 @@ import sys
 from contextlib import suppress
 from functools import partial
 from importlib import import_module
-from importlib.machinery import ModuleSpec
+from importlib.machinery import ModuleSpec, PathFinder
 from types import ModuleType
 from typing import Any
 
-from .moved import LOST_NAMES, MOVED, RENAMED
+
+def _tables() -> Any:
+    """Return the module `moved`, which a program with today's names never loads."""
+    return import_module(".moved", __name__)
 
 
 class _OldPaths:
     """Finds and loads a module that is gone, from those that now hold its names."""
 
-    def find_spec(self, name: str, *_: object, **__: object) -> ModuleSpec | None:
+    def find_spec(self, name: str, folders: Any, *_: object) -> ModuleSpec | None:
         package, _dot, path = name.partition(".")
-        if package != "mimobc" or path not in MOVED:
+        if package != "mimobc":
             return None
-        is_package = any(other.startswith(f"{path}.") for other in MOVED)
+        # An old folder that holds only a cache has a spec too, but no origin.
+        exists = getattr(PathFinder.find_spec(name, folders), "origin", None)
+        if exists or path not in _tables().MOVED:
+            return None
+        is_package = any(other.startswith(f"{path}.") for other in _tables().MOVED)
         return ModuleSpec(name, self, is_package=is_package)  # type: ignore[arg-type]
 
     def create_module(self, spec: ModuleSpec) -> None:
         """Python then makes an empty module."""
 
     def exec_module(self, module: ModuleType) -> None:
-        vars(module).update(_names(MOVED[module.__name__.removeprefix("mimobc.")]))
+        homes = _tables().MOVED[module.__name__.removeprefix("mimobc.")]
+        vars(module).update(_names(homes))
         keep_old_names(module.__name__)
 
 
@@ -40,22 +48,21 @@ def _names(homes: list[str]) -> dict[str, Any]:
     """The public names of these modules, with those that they had in a release."""
     names: dict[str, Any] = {}
     for home in homes:
-        names |= _names(LOST_NAMES.get(home, []))
+        names |= _names(_tables().LOST_NAMES.get(home, []))
         for name, value in vars(import_module(f"mimobc.{home}")).items():
             if not name.startswith("_") and not isinstance(value, ModuleType):
-                names[name] = names[RENAMED.get(name, name)] = value
+                names[name] = names[_tables().RENAMED.get(name, name)] = value
     return names
 
 
 def old_attribute(module: str, name: str) -> Any:
     """What `<module>.<name>` was. Python asks for it when the module lacks the name."""
-    path = module.removeprefix("mimobc.")
-    if f"{module}.{name}".removeprefix("mimobc.") in MOVED:
-        return import_module(f"{module}.{name}")
-    if path in LOST_NAMES and not name.startswith("_"):
+    if not name.startswith("_"):
+        if f"{module}.{name}".removeprefix("mimobc.") in _tables().MOVED:
+            return import_module(f"{module}.{name}")
         # Without beyond/ or its libraries, a mistyped name is still just that.
         with suppress(KeyError, ModuleNotFoundError):
-            return _names(LOST_NAMES[path])[name]
+            return _names(_tables().LOST_NAMES[module.removeprefix("mimobc.")])[name]
     raise AttributeError(f"module {module!r} has no attribute {name!r}")
 
 

@@ -19,78 +19,43 @@ Read the files in this order::
     gradient                  the Jacobian and the gradient: (18) to (22)
     projection                (23)
     dummies                   dummy filters
+    search                    for a first solution, and for a step that saves power
     algorithm                 Algorithm 1
     feasibility               (24), (25)
     scenario      section 5   its settings, and the channel model (26)
 
 All files use these arguments:
 
-H
-    H[k] is user k's (M samples, rx, N tx) channel, for y = Hx + n with white noise of
-    unit variance. It is the paper's Hᴴ. `whiten` deals with other noise.
-P
-    P[k] is user k's (N, d_k) precoder. d is the number of streams of all users.
-split
-    The stream targets ϱ in bit, (d,), user after user.
-mu, Theta, g, xi
-    The dual MAC: the moments μ, (d, N), and Θ, (d, N, N); the receivers g̃ at unit
-    norm, (d, N); and the powers ξ, (d,).
+- H[k] is user k's (M samples, rx, N tx) channel, for y = Hx + n with white noise of
+  unit variance. It is the paper's Hᴴ. `whiten` deals with other noise.
+- P[k] is user k's (N, d_k) precoder. d is the number of streams of all users.
+- split holds the stream targets ϱ in bit, (d,), user after user.
+- mu, Theta, g and xi are the dual MAC: the moments μ, (d, N), and Θ, (d, N, N); the
+  receivers g̃ at unit norm, (d, N); and the powers ξ, (d,).
 
 A function checks its arguments only if it names a ValueError. In the others, wrong
 shapes or a singular matrix give NumPy's own errors. None gives a warning of its own.
 """
 
-from .algorithm import Result, algorithm_1, first_solution, random_start
+# isort: skip_file
+from .model import average_rates, error_covariance, mmse_receiver, sample_rates
+from .model import per_user, total_power, whiten
 from .bound import average_mmse, decorrelate, rate_bounds
-from .duality import (
-    dual_mac,
-    duality_step,
-    mac_mmse,
-    mac_moments,
-    solve_inner,
-    solve_mac,
-)
-from .dummies import with_dummies
-from .feasibility import mmse_matrix, passes_sum_mmse_test
+from .duality import dual_mac, mac_mmse, mac_moments
+from .duality import duality_step, solve_inner, solve_mac
 from .gradient import jacobian, power_gradient
-from .model import (
-    average_rates,
-    error_covariance,
-    mmse_receiver,
-    per_user,
-    sample_rates,
-    total_power,
-    whiten,
-)
 from .projection import project
+from .dummies import with_dummies
+from .search import first_solution, random_start
+from .algorithm import Result, Step, algorithm_1, iterations
+from .feasibility import mmse_matrix, passes_sum_mmse_test
 from .scenario import draw_channels
 
 __all__ = [
-    "Result",
-    "algorithm_1",
-    "average_mmse",
-    "average_rates",
-    "decorrelate",
-    "draw_channels",
-    "dual_mac",
-    "duality_step",
-    "error_covariance",
-    "first_solution",
-    "jacobian",
-    "mac_mmse",
-    "mac_moments",
-    "mmse_matrix",
-    "mmse_receiver",
-    "passes_sum_mmse_test",
-    "per_user",
-    "power_gradient",
-    "project",
-    "random_start",
-    "rate_bounds",
-    "sample_rates",
-    "solve_inner",
-    "solve_mac",
-    "total_power",
-    "whiten",
+    "Result", "Step", "algorithm_1", "average_mmse", "average_rates", "decorrelate",
+    "draw_channels", "dual_mac", "duality_step", "error_covariance", "first_solution",
+    "iterations", "jacobian", "mac_mmse", "mac_moments", "mmse_matrix", "mmse_receiver",
+    "passes_sum_mmse_test", "per_user", "power_gradient", "project", "random_start",
+    "rate_bounds", "sample_rates", "solve_inner", "solve_mac", "total_power", "whiten",
     "with_dummies",
-]
+]  # fmt: skip

@@ -1,30 +1,51 @@
 """Algorithm 1. The comments give the paper's line numbers."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Generator
+from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .bound import decorrelate
-from .duality import dual_mac, duality_step, rounds_with_momentum, solve_inner
+from . import checks
+from .duality import InnerSolver, dual_mac
 from .dummies import with_dummies
-from .gradient import jacobian, power_gradient
-from .model import Array, PerUser, per_user, total_power
-from .projection import project
+from .gradient import stream_prices
+from .model import Array, PerUser, total_power, user_sums
+from .search import first_solution as first_solution  # programs import it from here
+from .search import line_search, random_start, solve_line_2
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """One row of a run: the solution of line 2, or the end of an iteration."""
+
+    split: Array  #: bit, (d,)
+    power: float  #: linear
+    precoders: list[Array] = field(repr=False)  #: (N, d_k) for each user
+    prices: Array  #: the gradient (22) at this split, (d,)
+    step_size: float | None  #: the s that was accepted; None in row 0
+    rounds: int  #: of the inner solver so far, with line 2 and all rejected trials
 
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """The end of Algorithm 1, and the way there.
-
-    Row 0 is the solution of line 2. It has the random split of line 1, unless that was
-    out of reach and `first_solution` had to change it.
-    """
+    """The end of Algorithm 1, and the way there. Row 0 is the solution of line 2."""
 
     precoders: list[Array]  #: (N, d_k) for each user
     targets: Array  #: bit, (iterations + 1, d)
     power: Array  #: linear, (iterations + 1,)
-    split_changed: bool = False  #: whether row 0 differs from the random split
+    split_changed: bool = False  #: whether line 1's split was out of reach for row 0
+    steps: tuple[Step, ...] = ()  #: one for each row
+    stop_reason: str = ""  #: why the run ended, in words
+    rounds: int = 0  #: all of them, also the rejected trials after the last step
+
+    def __repr__(self) -> str:
+        power_db = 10 * np.log10(self.power[-1])
+        facts = f"{power_db:.2f} dB after {len(self.power) - 1} iteration(s)"
+        if self.steps:
+            facts += f" and {self.rounds} rounds; {self.stop_reason}"
+        return f"<Result: {facts}>"
 
 
 def algorithm_1(
@@ -33,132 +54,99 @@ def algorithm_1(
     *,
     streams: ArrayLike = 4,
     seed: int = 0,
-    step_size: float | None = None,
+    step_size: float | Callable[[list[Step]], float] | None = None,
     threshold: float | None = None,
     momentum: bool = False,
+    gradient: Callable[[tuple[Array, ...], Array], Array] | None = None,
+    projection: Callable[[Array, float], Array] | None = None,
+    split: ArrayLike | None = None,
+    max_iterations: int | None = None,
 ) -> Result:
-    """Precoders that meet the bound (10) with the least power, from one random start.
-
-    It solves problem (12) by the gradient steps (17).
+    """Returns a solution of problem (12), by the gradient steps (17) from one start.
 
     Args:
         channels: H, (users, samples, rx, tx), for white noise of unit variance.
         rates: The targets ρ in bit: one for all, or one per user.
         streams: How many each user has: one count for all, or one per user.
         seed: Fixes the random start.
-        step_size: s₀, the first step size of each iteration. By default, the target
-            with the largest gradient moves by 4 bit.
-        threshold: γ, the least gain in linear power that counts. By default it is a
-            millionth of the power.
+        step_size: s₀, the first step size of each iteration, or your `rule(steps)` for
+            it. By default, the target with the largest gradient moves by 4 bit.
+        threshold: γ, the least linear saving that counts; by default power / 10⁶.
         momentum: Solves the inner problem several times faster, so turn it on.
-
-    Section 5's values, `scenario.STEP_SIZE` and `scenario.THRESHOLD`, suit powers
-    near 10. The defaults suit any power.
-
-    Returns:
-        A `Result` with the precoders, and the split and the power of each iteration.
+        gradient: Your `f(mac, split)` for the (d,) prices, with `dual_mac`'s tuple.
+        projection: Your `f(stepped, rate)` for one user's (d_k,) targets. It always
+            gets the rate that you asked for. Line 2 uses none of your functions.
+        split: The (d,) split of line 1, in place of a random one.
+        max_iterations: Ends the run after so many. By default there is no limit.
 
     Raises:
-        ValueError: An argument is bad, or the targets seem to be infeasible.
+        ValueError: An argument or your function's result is bad, or line 2 failed.
     """
-    for name, value in (("step_size", step_size), ("threshold", threshold)):
-        if value is not None and not 0 < value < np.inf:
-            raise ValueError(f"{name} must be a positive number; got {value}")
+    run = iterations(**locals())  # with the same arguments
+    while True:
+        try:
+            next(run)
+        except StopIteration as end:
+            return end.value
+
+
+def iterations(
+    channels: PerUser,
+    rates: ArrayLike,
+    *,
+    streams: ArrayLike = 4,
+    seed: int = 0,
+    step_size: float | Callable[[list[Step]], float] | None = None,
+    threshold: float | None = None,
+    momentum: bool = False,
+    gradient: Callable[[tuple[Array, ...], Array], Array] | None = None,
+    projection: Callable[[Array, float], Array] | None = None,
+    split: ArrayLike | None = None,
+    max_iterations: int | None = None,
+) -> Generator[Step, None, Result]:
+    """Like `algorithm_1`, with its ValueError too, but yields each `Step` at once."""
+    if step_size is not None and not callable(step_size):
+        step_size = checks.checked_positive("step_size", step_size)
+    if threshold is not None:
+        threshold = checks.checked_positive("threshold", threshold)
+    if max_iterations is not None:
+        checks.checked_count("max_iterations", max_iterations, least=0)
     H = [np.ascontiguousarray(H_k, dtype=complex) for H_k in channels]
-    P, drawn = random_start(H, rates, streams, np.random.default_rng(seed))  # line 1
-    P, split = first_solution(H, P, drawn, momentum=momentum)  # line 2
-    split_changed = not np.allclose(split, drawn)
-    targets, power = [split], [total_power(P)]
-    while moved := _iteration(H, P, split, step_size, threshold, momentum):  # line 3
-        P, split = moved
-        targets.append(split)
-        power.append(total_power(P))
-    return Result(P, np.array(targets), np.array(power), split_changed)
+    P, first = random_start(H, rates, streams, np.random.default_rng(seed))  # line 1
+    rho = np.broadcast_to(rates, len(H))
+    if split is not None:
+        first = checks.checked_vector("split", split, len(first))
+        if first.min() < 0 or not np.allclose(user_sums(first, P), rho, 1e-6, 0):
+            raise ValueError(f"split must be 0 or more, and add up to the rates {rho}")
+    search = line_search
+    if projection is not None:
+        checked = partial(checks.checked_projection, projection)
+        search = partial(line_search, projection=checked, rho=rho)
 
-
-def _iteration(
-    H: PerUser,
-    P: PerUser,
-    split: Array,
-    s: float | None,
-    gamma: float | None,
-    momentum: bool,
-) -> tuple[list[Array], Array] | None:
-    """Lines 4 to 15: new precoders and targets, or None if no step gains over γ."""
-    power = total_power(P)
-    rho = [split_k.sum() for split_k in per_user(split, P)]
-    P = with_dummies(H, P, split)
-    delta = power_gradient(jacobian(*dual_mac(H, P, split)), split)  # line 5
-    if s is None:
-        s = 4 / delta[split > 0].max()
-    if gamma is None:
-        gamma = 1e-6 * power
-    while True:  # line 6
-        stepped = per_user(split - s * delta, P)  # line 7
-        trial = np.concatenate(list(map(project, stepped, rho)))  # line 8
-        predicted_change = abs(delta @ (trial - split))
-        if not predicted_change > gamma:  # in place of line 16
-            return None
-        if momentum:  # line 9
-            solution = rounds_with_momentum(H, P, trial, to_beat=power)
-        else:
-            solution = solve_inner(H, P, trial)
-        if solution is not None and power - total_power(solution) > gamma:  # line 10
-            return solution, trial  # lines 11 and 15
-        s /= 2  # line 13
-
-
-def random_start(
-    H: PerUser, rates: ArrayLike, streams: ArrayLike, rng: np.random.Generator
-) -> tuple[list[Array], Array]:
-    """Line 1: decorrelated Gaussian precoders, and a uniformly random split.
-
-    Returns P, with an average power of 1 for each stream, and the (d,) split.
-    Raises ValueError if the channels, the rates or the streams are not valid.
-    """
-    if len(H) == 0 or any(H_k.size == 0 for H_k in H):
-        raise ValueError("channels need at least one user, sample and antenna")
-    K, N = len(H), H[0].shape[-1]
-    if any(H_k.shape[2:] != (N,) or not 0 < abs(H_k).max() < np.inf for H_k in H):
-        raise ValueError(
-            "channels must be (users, samples, rx, tx), finite and not zero"
-        )
-    if not {np.shape(rates), np.shape(streams)} <= {(), (1,), (K,)}:
-        raise ValueError(f"rates and streams need one value, or {K}: one per user")
-    rho, d = np.broadcast_to(rates, K), np.broadcast_to(streams, K)
-    if not (rho.min() >= 0 and 0 < rho.max() < np.inf):
-        raise ValueError(f"rates must be finite, 0 or more, and not all 0; got {rho}")
-    if not set(d) <= set(range(1, N + 1)):
-        raise ValueError(f"each user needs a whole number of 1 to {N} streams; got {d}")
-    d = d.astype(int)
-    P = [rng.standard_normal((N, 2 * d_k)).view(complex) / np.sqrt(2 * N) for d_k in d]
-    split = [rho[k] * rng.dirichlet(np.ones(d[k])) for k in range(K)]
-    return decorrelate(H, P), np.concatenate(split)
-
-
-def first_solution(
-    H: PerUser, P: PerUser, split: Array, *, momentum: bool = False
-) -> tuple[list[Array], Array]:
-    """Line 2: solve (13) from any P, by raising the targets a little at a time.
-
-    The paper assumes that the split can be met. If it cannot, steps of the algorithm
-    improve it on the way. Returns the solution P, and the (d,) split that it meets.
-    Raises ValueError if the targets seem to be infeasible.
-    """
-    P, reached, rise = list(P), 0.0, 0.2
-    while reached < 1:
-        fraction = min(reached + rise, 1)
-        start = with_dummies(H, P, reached * split) if reached else P
-        if solution := duality_step(H, start, fraction * split):
-            P, reached, rise = solution, fraction, min(1.5 * rise, 0.2)
-        elif (rise := rise / 2) < 1e-4:
-            met_percent = int(100 * reached)
-            raise ValueError(
-                f"only {met_percent}% of the targets could be met: they seem infeasible"
-            )
-        elif reached and rise < 0.01:
-            met = reached * split
-            P = solve_inner(H, P, met, tolerance=1e-3, momentum=momentum) or P
-            if moved := _iteration(H, P, met, None, 0.01 * total_power(P), momentum):
-                P, split, rise = moved[0], moved[1] / reached, 0.1
-    return solve_inner(H, P, split, momentum=momentum) or P, split
+    inner = InnerSolver(H, momentum)
+    P, split = solve_line_2(inner, P, first)  # line 2
+    steps, s = [], None
+    while True:  # lines 3 and 4
+        power, filled = total_power(P), with_dummies(H, P, split)
+        mac = dual_mac(H, filled, split)
+        delta = (gradient or stream_prices)(mac, split.copy())  # line 5
+        if gradient is not None:
+            delta = checks.checked_vector("the result of gradient", delta, len(split))
+        steps.append(Step(split, power, P, delta, s, inner.rounds))
+        yield steps[-1]
+        if len(steps) - 1 == max_iterations:
+            reason = "it reached max_iterations"
+            break
+        s_0 = step_size
+        if callable(s_0):
+            s_0 = checks.checked_positive("the result of step_size", s_0(steps.copy()))
+        gamma = threshold or 1e-6 * power
+        moved = search(inner, filled, split, delta, s_0, gamma)  # lines 6 to 15
+        if moved is None:
+            reason = f"no step up to s₀ was found to save more than γ = {gamma:.2g}"
+            break
+        P, split, s = moved
+    targets = np.array([step.split for step in steps])
+    powers = np.array([step.power for step in steps])
+    changed = not np.allclose(targets[0], first)
+    return Result(P, targets, powers, changed, tuple(steps), reason, inner.rounds)

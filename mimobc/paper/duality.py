@@ -1,8 +1,7 @@
-"""Section 4: the dual MAC (uplink), in which each stream is a virtual user.
+"""Section 4: the dual MAC (uplink), in which each stream is a virtual user."""
 
-mu is μ, (d, N). Theta is Θ, (d, N, N). g holds the receivers g̃ at unit norm, (d, N).
-xi holds the powers ξ, (d,).
-"""
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.linalg import LinAlgError, norm, solve
@@ -101,6 +100,44 @@ def duality_step(H: PerUser, P: PerUser, split: Array) -> list[Array] | None:
     return per_user(S, P)
 
 
+@dataclass
+class InnerSolver:
+    """Solves problem (13) on the channels H, and counts the rounds that it has run.
+
+    With momentum, each round runs from a guess that repeats the last change. This is
+    Nesterov's method, with the restart of O'Donoghue and Candès (arXiv:1204.3982).
+    """
+
+    H: PerUser
+    momentum: bool
+    rounds: int = 0
+
+    def one_round(self, P: PerUser, split: Array) -> list[Array] | None:
+        self.rounds += 1
+        return duality_step(self.H, P, split)
+
+    def solve(
+        self, P: PerUser, split: Array, tolerance: float = 1e-6, to_beat: float = np.inf
+    ) -> list[Array] | None:
+        """With momentum, it also ends if 1000 such rounds would not reach `to_beat`."""
+        solution = guess = self.one_round(P, split)
+        while solution and guess:
+            power = total_power(solution)
+            least_saving = tolerance * power
+            if self.momentum:
+                least_saving = max(least_saving, (power - to_beat) / 1000)
+            new = self.one_round(guess, split)
+            if new is not None and power - total_power(new) > least_saving:
+                ahead = [2 * new[k] - solution[k] for k in range(len(P))]
+                guess = ahead if self.momentum else new
+                solution = new
+            elif guess is not solution:  # it went too far, so restart without a guess
+                guess = solution
+            else:
+                return new
+        return None
+
+
 def solve_inner(
     H: PerUser,
     P: PerUser,
@@ -108,46 +145,16 @@ def solve_inner(
     *,
     tolerance: float = 1e-6,
     momentum: bool = False,
+    to_beat: float = np.inf,
 ) -> list[Array] | None:
     """Problem (13): rounds from P, until one saves less than `tolerance` of the power.
 
     Returns precoders that meet (11), or None if P is too far from the targets.
     `first_solution` works from any P. A stream that is to be switched on needs a
-    direction in P, from `with_dummies`. `momentum` saves about three of four rounds.
+    direction in P, from `with_dummies`. `momentum` saves about three of four rounds,
+    and gives up early where the power will stay above `to_beat`.
     """
-    if momentum:
-        return rounds_with_momentum(H, P, split, tolerance=tolerance)
-    power, solution = np.inf, duality_step(H, P, split)
-    while solution is not None and total_power(solution) < power * (1 - tolerance):
-        power, solution = total_power(solution), duality_step(H, solution, split)
-    return solution
+    return InnerSolver(H, momentum).solve(P, split, tolerance, to_beat)
 
 
-def rounds_with_momentum(
-    H: PerUser,
-    P: PerUser,
-    split: Array,
-    *,
-    tolerance: float = 1e-6,
-    to_beat: float = np.inf,
-) -> list[Array] | None:
-    """`solve_inner`, with each round run from a guess that repeats the last change.
-
-    This is Nesterov's extrapolation with the weight 1, and with the restart of
-    O'Donoghue and Candès (arXiv:1204.3982). The rounds also end when a thousand more
-    like the last would not bring the power down to `to_beat`.
-    """
-    solution = duality_step(H, P, split)
-    if solution is None:
-        return None
-    guess = solution
-    while True:
-        power, new = total_power(solution), duality_step(H, guess, split)
-        least_saving = max(tolerance * power, (power - to_beat) / 1000)
-        if new is not None and power - total_power(new) > least_saving:
-            guess = [2 * new[k] - solution[k] for k in range(len(P))]
-            solution = new
-        elif guess is not solution:  # the guess went too far, so restart without one
-            guess = solution
-        else:
-            return new
+rounds_with_momentum = partial(solve_inner, momentum=True)

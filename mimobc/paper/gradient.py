@@ -24,3 +24,8 @@ def power_gradient(J: Array, split: Array) -> Array:
     """
     W = np.diag(2.0**-split)
     return -np.log(2) * np.ones(len(split)) @ inv(J) @ W
+
+
+def stream_prices(mac: tuple[Array, ...], split: Array) -> Array:
+    """Returns the gradient (22) from what `dual_mac` gives, (d,)."""
+    return power_gradient(jacobian(*mac), split)

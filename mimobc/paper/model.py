@@ -31,6 +31,11 @@ def per_user(values: Array, P: PerUser) -> list[Array]:
     return np.split(values, np.cumsum([P_k.shape[1] for P_k in P])[:-1], axis=-1)
 
 
+def user_sums(split: Array, P: PerUser) -> Array:
+    """Returns the sum of each user's stream targets, (K,)."""
+    return np.array([split_k.sum() for split_k in per_user(split, P)])
+
+
 def received_covariance(H_k: Array, P: PerUser) -> Array:
     """I + Σ_i H_k P_i P_iᴴ H_kᴴ over the given precoders, (M, rx, rx)."""
     HP = H_k @ np.hstack([np.zeros((H_k.shape[2], 0)), *P])

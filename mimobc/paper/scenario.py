@@ -1,15 +1,13 @@
 """Section 5: the settings and the channels of the paper's simulation."""
 
-from numbers import Real
-from typing import Any
-
 import numpy as np
 
+from .checks import checked_count
 from .model import Array, herm
 
 RATES = (8.5, 7.5)  # ρ, in bit
 STREAMS = 4  # of each user
-STEP_SIZE = 2.0  # s₀
+STEP_SIZE = 2.0  # s₀; like γ, it suits only powers near 10
 THRESHOLD = 1e-5  # γ, a linear power
 
 
@@ -47,11 +45,3 @@ def mean_plus_error(phi: Array, gaussian: Array, error_variance: float) -> Array
     """
     steering = np.exp(1j * np.outer(phi, np.arange(gaussian.shape[2])))
     return steering[:, None, :, None] + np.sqrt(error_variance / 2) * gaussian
-
-
-def checked_count(name: str, value: Any, *, least: int = 1) -> int:
-    """Returns the value as an int. Raises ValueError unless it is whole and ≥ least."""
-    is_number = isinstance(value, Real) and not isinstance(value, bool)
-    if is_number and float(value).is_integer() and value >= least:
-        return int(value)
-    raise ValueError(f"{name} must be a whole number, at least {least}; got {value!r}")
