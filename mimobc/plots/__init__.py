@@ -14,6 +14,7 @@ __all__ = [
     "MARKERS",
     "METHOD_NAMES",
     "STYLE",
+    "beams",
     "comebacks",
     "comparison",
     "decibels",
@@ -23,6 +24,7 @@ __all__ = [
     "equal_rate_rows",
     "lasting_comebacks",
     "on_all_cores",
+    "plotted_means",
     "rate_distributions",
     "save",
     "series_style",
@@ -41,11 +43,12 @@ _NAMES_BY_MODULE = {
     "plots.paper_figures": (
         "comebacks lasting_comebacks stream_labels stream_targets sum_power"
     ),
+    "plots.patterns": "beams",
     "plots.style": "MARKERS STYLE save series_style styled",
     "beyond.figures.delivered": "comparison",
     "beyond.figures.equal_rates": "equal_rate_figure equal_rate_rows",
     "beyond.figures.mean_curves": (
-        "METHOD_NAMES delivered_shares summarise sweep_figure"
+        "METHOD_NAMES delivered_shares plotted_means summarise sweep_figure"
     ),
     "beyond.figures.spread": "draw_distribution",
     "beyond.parallel.jobs": "on_all_cores",
@@ -57,6 +60,7 @@ if TYPE_CHECKING:  # editors and mypy read these lines, and Python skips them
     from ..beyond.figures.mean_curves import (
         METHOD_NAMES,
         delivered_shares,
+        plotted_means,
         summarise,
         sweep_figure,
     )
@@ -71,6 +75,7 @@ if TYPE_CHECKING:  # editors and mypy read these lines, and Python skips them
         stream_targets,
         sum_power,
     )
+    from .patterns import beams
     from .style import MARKERS, STYLE, save, series_style, styled
 else:
 

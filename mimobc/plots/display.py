@@ -17,6 +17,11 @@ def decibels(power: Array | float) -> Array:
         return np.asarray(10 * np.log10(power))
 
 
+def bits(rate: float) -> str:
+    """Return a rate with two decimals, or with two digits if it is smaller than 0.1."""
+    return f"{rate:.2g}" if 1e-9 < rate < 0.1 else f"{rate:z.2f}"
+
+
 def user_number(k: int) -> int:
     """Return the number by which figures and messages call the user of H[k]."""
     indices = user_indices.get()

@@ -12,20 +12,28 @@ from .style import STYLE
 from .typed_text import DESIGN_SUFFIXES, numbers, typed_path
 
 
-def start(namespace: dict[str, Any], *, ignored: Collection[str] = ()) -> None:
+def start(
+    namespace: dict[str, Any],
+    *,
+    ignored: Collection[str] = (),
+    automatic: Collection[str] = (),
+) -> None:
     """Hold what papermill injected against the parameters cell; pass `globals()`.
 
     papermill only warns of an unknown name, and hands over lists and 1e-5 as text.
     Here each value takes its default's type, and a wrong name or value is an error.
     No cell is run again: the defaults are read from the text of the first.
     `ignored` names former parameters, which are accepted and have no effect.
+    `automatic` names numbers that may also be "auto", which becomes None.
     """
     cells = namespace.get("In", [])
     injected = [i for i, cell in enumerate(cells) if cell.startswith("# Parameters\n")]
     if injected and (defaults := _assigned(cells[injected[0] - 1])):
         names = _assigned(cells[injected[-1]]).keys() & namespace.keys()
-        names -= set(ignored)
+        names -= {*ignored, *automatic}
         namespace |= checked_parameters(defaults, {n: namespace[n] for n in names})
+    for name in automatic:
+        namespace[name] = _number_or_none(name, namespace[name])
     out = namespace.get("out") if injected else None
     if out and isinstance(out, str) and not out.lower().endswith(DESIGN_SUFFIXES):
         check_folder(typed_path(out))  # now, so that no work is lost to it
@@ -54,6 +62,14 @@ def checked_parameters(
             f"unknown parameter {name!r}; expected one of {', '.join(defaults)}"
         )
     return {name: _like(name, defaults[name], value) for name, value in given.items()}
+
+
+def _number_or_none(name: str, value: Any) -> float | None:
+    if value is None or str(value).strip().lower() == "auto":
+        return None
+    with suppress(ValueError):
+        return _like(name, 1.0, value)
+    raise ValueError(f"parameter {name} must be a number or auto; got {value!r}")
 
 
 def _like(name: str, default: Any, value: Any) -> Any:

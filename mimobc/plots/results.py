@@ -11,10 +11,11 @@ from matplotlib.figure import Figure
 from .. import _old, paper
 from ..paper.model import Array
 from ..paper.scenario import RATES, checked_count
-from . import paper_figures, style
+from . import paper_figures
 from .atomic import atomic_write
 from .checks import checked_rates
-from .display import decibels, text_table
+from .display import bits, decibels, text_table
+from .style import save
 from .typed_text import typed_path
 
 # On channel seed 0, a stream of these starts goes off, comes back and stays on.
@@ -31,9 +32,9 @@ def chosen_start(start: int | None, *, momentum: bool) -> int:
 
 
 def scenario_rates(rates: list[float], users: int) -> Array:
-    """Return the (users,) targets. The paper's two repeat for any number of users."""
-    is_papers = rates == list(RATES)
-    return np.resize(rates, users) if is_papers else checked_rates(rates, users)
+    """Return the (users,) targets. Two values repeat for more users."""
+    repeats = np.shape(rates) == (2,) and (users > 2 or list(rates) == list(RATES))
+    return np.resize(checked_rates(rates, 2 if repeats else users), users)
 
 
 def run_summary(channels: Array, run: paper.Result) -> str:
@@ -42,13 +43,16 @@ def run_summary(channels: Array, run: paper.Result) -> str:
     rates = paper.average_rates(channels, run.precoders)
     columns = {
         "user": [str(k + 1) for k in range(len(splits))],
-        "target (bit)": [f"{split.sum():.2f}" for split in splits],
-        "rate (bit)": [f"{rate:.2f}" for rate in rates],
+        "target (bit)": [bits(split.sum()) for split in splits],
+        "rate (bit)": list(map(bits, rates)),
         "streams on": [f"{np.count_nonzero(s)} of {len(s)}" for s in splits],
     }
     power_db = decibels(run.power[-1])
     lines = [f"Algorithm 1 ends at {power_db:.2f} dB", text_table(columns)]
-    return "\n".join(lines + paper_figures.start_notes(run))
+    lines += paper_figures.start_notes(run)
+    if len(run.power) == 1 and run.stop_reason:
+        lines.append(f"It stopped because {run.stop_reason}.")
+    return "\n".join(lines)
 
 
 def run_facts(run: paper.Result) -> dict[str, float]:
@@ -76,7 +80,9 @@ def survey_summary(runs: Sequence[paper.Result]) -> str:
     )
 
 
-def write_paper_figures(design: paper_figures.Run, folder: str | Path) -> None:
+def write_paper_figures(
+    design: paper_figures.Run, folder: str | Path, *, style: str | None = "default"
+) -> None:
     """Write stream_targets and sum_power, each as .png, .pdf and .csv."""
     run = paper_figures.as_result(design)
     names = [f"user{k}_stream{i}_bit" for k, i in paper_figures.stream_labels(run)]
@@ -88,10 +94,10 @@ def write_paper_figures(design: paper_figures.Run, folder: str | Path) -> None:
         {"iteration": n, "power": power, "power_db": float(decibels(power))}
         for n, power in enumerate(run.power)
     ]
-    write_result(
-        Path(folder, "stream_targets"), paper_figures.stream_targets(run), targets
-    )
-    write_result(Path(folder, "sum_power"), paper_figures.sum_power(run), powers)
+    figure = paper_figures.stream_targets(run, style=style)
+    write_result(Path(folder, "stream_targets"), figure, targets)
+    figure = paper_figures.sum_power(run, style=style)
+    write_result(Path(folder, "sum_power"), figure, powers)
 
 
 def write_result(
@@ -104,7 +110,7 @@ def write_result(
     stem.parent.mkdir(parents=True, exist_ok=True)
     write_csv(Path(f"{stem}.csv"), rows)
     for suffix in (".png", ".pdf"):
-        style.save(figure, Path(f"{stem}{suffix}"))
+        save(figure, Path(f"{stem}{suffix}"))
 
 
 def write_csv(path: Path, rows: Sequence[Mapping[str, object]]) -> None:

@@ -151,7 +151,7 @@ def _design(arguments: argparse.Namespace) -> None:
 
 def _figures(arguments: argparse.Namespace) -> None:
     _import_matplotlib()
-    from mimobc.plots import results
+    from mimobc.plots import progress, results
 
     channels = paper_channels(
         arguments.seed,
@@ -163,7 +163,7 @@ def _figures(arguments: argparse.Namespace) -> None:
     arguments.out.mkdir(parents=True, exist_ok=True)
     for stem, suffix in product(("stream_targets", "sum_power"), results.SUFFIXES):
         check_destination(arguments.out / f"{stem}{suffix}", results.SUFFIXES)
-    run = paper.algorithm_1(
+    steps = paper.iterations(
         channels,
         scenario.RATES,
         streams=scenario.STREAMS,
@@ -172,6 +172,8 @@ def _figures(arguments: argparse.Namespace) -> None:
         threshold=scenario.THRESHOLD,
         momentum=arguments.momentum,
     )
+    is_watched = sys.stderr and sys.stderr.isatty()
+    run = progress.watch(steps, stream=sys.stderr if is_watched else io.StringIO())
     results.write_paper_figures(run, arguments.out)
     _write(f"{results.run_summary(channels, run)}\n", sys.stdout)
     _write(f"wrote stream_targets and sum_power to {arguments.out}\n", sys.stdout)

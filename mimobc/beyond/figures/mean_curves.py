@@ -1,13 +1,17 @@
 """A sweep's figure: mean curves with a band, over the share of infeasible draws."""
 
+import re
+import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.legend import Legend
 from scipy.special import stdtrit
 
-from mimobc.plots.style import MARKERS, series_style, styled
+from mimobc.plots.style import MARKERS, look, new_figure, series_style, top_legend
 
 from ..inputs.checks import Array
 from ..solver.checks.overfitting import TOLERATED_SHORTFALL
@@ -18,6 +22,8 @@ METHOD_NAMES = {
     "paper": "Algorithm 1",
     "rate_splitting": "rate splitting",
 }
+_NARROW_INCHES = 5  # too little for two panels side by side
+_LABEL_LETTERS = 32  # fit beside a panel of a narrow figure
 _MARKS = {
     "mean of feasible draws only": "kx",
     "over 5 % short on fresh samples": "rv",
@@ -49,13 +55,38 @@ def delivered_shares(rows: Rows, against: str, method: str) -> Array:
     return np.array([found.mean() if len(found) else np.nan for found in shares])
 
 
-@styled
+def plotted_means(
+    rows: Rows, against: str, *, quantity: str = "power_db", spread: bool = False
+) -> list[dict[str, Any]]:
+    """Return what `sweep_figure` draws: each method's mean and band at each value."""
+    names = against, f"mean_{quantity}", "band_low", "band_high", "infeasible_share"
+    return [
+        {"method": method} | dict(zip(names, point, strict=True))
+        for method in _places(rows)
+        for point in _with_band(rows, against, method, quantity, spread).tolist()
+    ]
+
+
+def _with_band(
+    rows: Rows, against: str, method: str, quantity: str, spread: bool
+) -> Array:
+    """Return the table of `summarise`, with the band's two edges for its half-width."""
+    x, mean, half, share = summarise(rows, against, method, quantity=quantity).T
+    low, high = mean - half, mean + half
+    if spread:
+        for i, point in enumerate(_points(rows, against, method).values()):
+            if len(found := _numbers([row[quantity] for row in point])):
+                low[i], high[i] = np.quantile(found, [0.25, 0.75])
+    return np.column_stack([x, mean, low, high, share])
+
+
 def sweep_figure(
     panels: Mapping[str, tuple[str, Rows]],
     *,
     quantity: str = "power_db",
     label: str = "mean transmit power (dB)",
     spread: bool = False,
+    style: str | None = "default",
 ) -> Figure:
     """A curve for each method's mean over the draws.
 
@@ -66,6 +97,8 @@ def sweep_figure(
         label: That of the y axis.
         spread: Whether a band holds the middle half of the draws. Otherwise it is the
             95 % confidence interval of the mean.
+        style: "column" fits one column of a journal, and None uses your rcParams. In a
+            narrow figure, the panels stand one below the other.
 
     Returns:
         The figure. If any draw is infeasible, a strip below shows their share.
@@ -73,23 +106,48 @@ def sweep_figure(
     every = [row for _, rows in panels.values() for row in rows]
     strip = len(_numbers([row[quantity] for row in every])) < len(every)
     places = _places(every)
-    extra_legend_rows = max(len(places) - 1, 0) // 3
-    figure = Figure(figsize=(7.6, 3.6 + 0.8 * strip + 0.4 * extra_legend_rows))
-    heights = [4, 1] if strip else [1]
-    grid = figure.subplots(
-        len(heights), len(panels), sharex="col", height_ratios=heights, squeeze=False
-    )
-    for (x_label, (against, rows)), column in zip(panels.items(), grid.T, strict=True):
-        for method, place in places.items():
-            if any(_method(row) == method for row in rows):
-                _curve(column, rows, against, method, quantity, spread, place)
-        column[0].set_ylabel(label)
-        column[-1].set_xlabel(x_label)
-        if strip:
-            column[1].set(ylabel="infeasible\ndraws (%)", ylim=(-12, 112))
     band = "middle half of the draws" if spread else "95 % confidence of the mean"
-    _legend(figure, grid[0], f"bands: {band}")
+    with look(style):
+        extra_legend_rows = max(len(places) - 1, 0) // 3
+        size = 7.6, 3.6 + 0.8 * strip + 0.4 * extra_legend_rows
+        figure = new_figure(style, figsize=size)
+        is_narrow = figure.get_figwidth() < _NARROW_INCHES
+        columns = _columns(figure, len(panels), strip, stacked=is_narrow)
+        for x_label, column in zip(panels, columns, strict=True):
+            against, rows = panels[x_label]
+            for method, place in places.items():
+                if any(_method(row) == method for row in rows):
+                    _curve(column, rows, against, method, quantity, spread, place)
+            wraps = is_narrow and "$" not in label
+            y_label = textwrap.fill(label, _LABEL_LETTERS) if wraps else label
+            column[0].set_ylabel(y_label)
+            column[-1].set_xlabel(x_label)
+            if strip:
+                column[1].set(ylabel=_plain("infeasible\ndraws (%)"), ylim=(-12, 112))
+        legend = _legend(figure, columns[:, 0], f"bands: {band}")
+        if style != "default":
+            legend_height = legend.get_window_extent().height / figure.dpi
+            stack = len(panels) if is_narrow else 1
+            needed = stack * (2.1 + 0.6 * strip) + legend_height
+            figure.set_figheight(max(figure.get_figheight(), needed))
     return figure
+
+
+def _columns(figure: Figure, count: int, strip: bool, *, stacked: bool) -> Array:
+    """Return (count, 1 or 2) axes: each panel, with its strip if there is one."""
+    heights = [4, 1] if strip else [1]
+    if not stacked:
+        return figure.subplots(
+            len(heights), count, sharex="col", height_ratios=heights, squeeze=False
+        ).T
+    heights = heights * count
+    axes = figure.subplots(len(heights), height_ratios=heights, squeeze=False)
+    columns = axes.reshape(count, -1)
+    for top, *strips in columns:
+        for below in strips:
+            below.sharex(top)
+            top.tick_params(labelbottom=False)
+    return columns
 
 
 def _method(row: Mapping[str, Any]) -> str:
@@ -128,12 +186,7 @@ def _curve(
     spread: bool,
     place: int,
 ) -> None:
-    x, mean, half, share = summarise(rows, against, method, quantity=quantity).T
-    low, high = mean - half, mean + half
-    if spread:
-        for i, point in enumerate(_points(rows, against, method).values()):
-            if len(found := _numbers([row[quantity] for row in point])):
-                low[i], high[i] = np.quantile(found, [0.25, 0.75])
+    x, mean, low, high, share = _with_band(rows, against, method, quantity, spread).T
     top, *strips = column
     repeats = place // len(MARKERS)  # a colour that comes again gets another marker
     style = series_style(place) | {"marker": MARKERS[(place + repeats) % len(MARKERS)]}
@@ -144,21 +197,26 @@ def _curve(
     marked = zip(_MARKS.items(), (is_partial, is_short), strict=True)
     for (meaning, mark), where in marked:
         if where.any():
-            top.plot(x[where], mean[where], mark, ms=12, mfc="none", label=meaning)
+            size = 2.4 * matplotlib.rcParams["lines.markersize"]
+            top.plot(x[where], mean[where], mark, ms=size, mfc="none", label=meaning)
     for strip in strips:
         strip.plot(x, 100 * share, **style)
 
 
-def _legend(figure: Figure, panels: Array, title: str) -> None:
+def _legend(figure: Figure, panels: Array, title: str) -> Legend:
     """Add a legend whose names are plain text.
 
     Matplotlib would drop `_name`, and typeset `$name$`.
     """
     lines = {line.get_label(): line for axes in panels for line in axes.lines}
     names = sorted(lines, key=lambda name: name in _MARKS)
-    handles, blanks = [lines[name] for name in names], [" "] * len(names)
-    legend = figure.legend(
-        handles, blanks, loc="outside upper center", ncols=3, title=title
-    )
-    for text, name in zip(legend.get_texts(), names, strict=True):
-        text.set(text=name, parse_math=False)
+    keys = {_plain(name): lines[name] for name in names}
+    with matplotlib.rc_context({"text.parse_math": False}):
+        return top_legend(figure, keys, 3, title=_plain(title))
+
+
+def _plain(text: str) -> str:
+    """Return text that shows as it is, also if the reader's style uses LaTeX."""
+    if matplotlib.rcParams["text.usetex"]:
+        return re.sub(r"[%&#$_{}]", r"\\\g<0>", text)
+    return text

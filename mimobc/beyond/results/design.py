@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from mimobc.plots.display import text_table
+from mimobc.plots.display import bits, text_table
 
 from ..inputs.checks import Array
 from ..inputs.limits import binding_limits
@@ -112,15 +112,15 @@ class Design:
         picked = self.settings.get("source", {}).get("users")
         columns = {
             "user": [str(k) for k in picked or range(1, len(self.targets) + 1)],
-            "target (bit)": [f"{target:.2f}" for target in self.targets],
-            "rate (bit)": [f"{rate:.2f}" for rate in self.rates],
+            "target (bit)": list(map(bits, self.targets)),
+            "rate (bit)": list(map(bits, self.rates)),
         }
         if self.common_precoder.size:
             private = (self.rates - self.common_shares).clip(0)
             columns["private"] = [f"{rate:.2f}" for rate in private]
             columns["common"] = [f"{share:.2f}" for share in self.common_shares]
         if self.linear_rates is not None and self._needs_joint_decoding():
-            columns["linear (bit)"] = [f"{rate:.2f}" for rate in self.linear_rates]
+            columns["linear (bit)"] = list(map(bits, self.linear_rates))
         columns |= {
             "streams in use": [f"{used} of {p.shape[1]}" for used, p in in_use],
             "power (dB)": [f"{power:.1f}" for power in decibels(self.user_powers)],

@@ -10,7 +10,7 @@ from typing import Any, overload
 
 import numpy as np
 
-from mimobc.plots.display import text_table
+from mimobc.plots.display import bits, text_table
 
 from ..errors import InfeasibleError
 from ..inputs.checks import Array
@@ -192,10 +192,16 @@ class Designs:
             sums = self.linear_rates.sum(axis=1)
             rows["linear sum rate (bit)"] = sums[~np.isnan(sums)]
         means = [decibels(power.mean()), *(v.mean() for v in list(rows.values())[1:])]
-        columns = {"": list(rows), "mean": [f"{mean:.2f}" for mean in means]}
+        numbers = {"mean": means}
         for heading, pick in ("median", np.median), ("least", min), ("most", max):
-            columns[heading] = [f"{pick(values):.2f}" for values in rows.values()]
-        return columns
+            numbers[heading] = [pick(values) for values in rows.values()]
+        return {"": list(rows)} | {
+            heading: [
+                bits(float(value)) if name.endswith("(bit)") else f"{value:.2f}"
+                for name, value in zip(rows, column, strict=True)
+            ]
+            for heading, column in numbers.items()
+        }
 
     def _notes(self) -> list[str]:
         feasible, notes = self.feasible, []

@@ -1,0 +1,63 @@
+"""Where the streams' beams point, for a row of antennas half a wavelength apart."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ..paper.model import Array, PerUser
+from .display import decibels
+from .paper_figures import Run
+from .style import look, new_figure, series_style, top_legend
+
+_ANGLES = np.linspace(-90, 90, 1441)  # in degrees from broadside
+_RANGE_DB = 50  # of the y axis
+_OWN = "this user's direction", {"linewidth": 5, "alpha": 0.2, "linestyle": "-"}
+_OTHER = "another user's direction", {"linewidth": 1.2, "linestyle": ":"}
+
+
+def beams(run: Run, channels: PerUser, *, style: str | None = "default") -> Figure:
+    """Draw the power that each stream radiates over the angle, in one panel per user.
+
+    The antennas stand in a row, half a wavelength apart. Upright lines mark the
+    directions of each user's mean channel; `channels` are (users, samples, rx, tx).
+    Streams that are off are left out. `style` is as for `sum_power`.
+    """
+    users, tx = len(run.precoders), len(run.precoders[0])
+    if [np.shape(H_k)[2:] for H_k in channels] != [(tx,)] * users:
+        raise ValueError(f"channels must be the run's: ({users}, samples, rx, {tx})")
+    steering = np.exp(1j * np.pi * np.outer(np.sin(np.radians(_ANGLES)), range(tx)))
+    patterns = [decibels(abs(steering @ P_k) ** 2) for P_k in run.precoders]
+    directions = [_mean_directions(np.asarray(H_k), steering) for H_k in channels]
+    top = max(pattern.max() for pattern in patterns) + 4
+    with look(style):
+        figure = new_figure(style, 1.1 + users, figsize=(6.4, 1.3 + 1.6 * users))
+        panels = figure.subplots(users, sharex=True, sharey=True, squeeze=False)[:, 0]
+        streams, marks = {}, {}
+        for k, axes in enumerate(panels):
+            for i in np.flatnonzero(run.precoders[k].any(axis=0)).tolist():
+                (streams[i],) = axes.plot(_ANGLES, patterns[k][:, i], **series_style(i))
+            for user, angles in enumerate(directions):
+                name, line = _OWN if user == k else _OTHER
+                for angle in angles:
+                    marks[name] = axes.axvline(angle, color="k", zorder=1, **line)
+            axes.set_title(f"beams for user {k + 1}", loc="left")
+        axes.set(xlabel="direction (degrees)", xticks=range(-90, 91, 30))
+        axes.set_ylim(top - _RANGE_DB, top)
+        figure.supylabel("radiated power over noise (dB)", fontsize="medium")
+        keys = {f"stream {i + 1}": streams[i] for i in sorted(streams)}
+        top_legend(figure, keys | marks, 3)
+    return figure
+
+
+def _mean_directions(H_k: Array, steering: Array) -> Array:
+    """Return the angles of the plane waves that best fit the mean of (M, rx, N) H_k.
+
+    This is the method MUSIC: the waves lie in the space of the mean's rows.
+    """
+    samples, rx, tx = H_k.shape
+    _, gains, rows = np.linalg.svd(H_k.mean(axis=0), full_matrices=False)
+    # Averaging leaves an error whose largest singular value is about this.
+    error = np.sqrt(H_k.var(axis=0).mean() / samples) * (np.sqrt(rx) + np.sqrt(tx))
+    count = min((gains > max(1.5 * error, 0.01 * gains[0])).sum(), tx - 1)
+    fit = np.linalg.norm(steering[:-1] @ rows[:count].conj().T, axis=1)
+    peaks = np.flatnonzero((fit > np.roll(fit, 1)) & (fit >= np.roll(fit, -1)))
+    return _ANGLES[peaks[np.argsort(-fit[peaks])[:count]]]
