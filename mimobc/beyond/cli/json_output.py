@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from ..files.saving import error_records, strict_json
+from ..files.saving import error_records
+from ..inputs.array_likes import strict_json
 from ..results.design import Design
 from ..results.draw_designs import Designs
 from ..version import VERSION

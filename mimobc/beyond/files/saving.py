@@ -12,6 +12,7 @@ from mimobc.plots.atomic import atomic_write
 from mimobc.plots.typed_text import DESIGN_SUFFIXES, typed_path
 
 from ..errors import InfeasibleError
+from ..inputs.array_likes import strict_json
 from ..inputs.checks import Array
 from ..inputs.limits import LimitsByLabel
 from ..results.design import FIELDS, Design, History, from_numbers, numbers_of
@@ -73,12 +74,6 @@ def check_room(path: Path, nbytes: float) -> None:
             f"{path} cannot hold {nbytes / 2**30:.3g} GiB in one variable, since the "
             "limit of a .mat file is 2 GiB; save it as .npz"
         )
-
-
-def strict_json(value: Any) -> str:
-    """Return the value as JSON, with null for infinity and NaN, which JSON lacks."""
-    text = json.dumps(value, default=lambda array: array.tolist())
-    return json.dumps(json.loads(text, parse_constant=lambda _: None))
 
 
 def load_design(path: FilePath, *, max_bytes: float = MAX_BYTES) -> Design | Designs:

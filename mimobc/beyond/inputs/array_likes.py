@@ -1,5 +1,6 @@
 """Tensors, labelled arrays and MATLAB's rows, as the plain arrays they stand for."""
 
+import json
 import re
 from collections.abc import Sequence
 from typing import Any
@@ -141,3 +142,9 @@ def _sorted_like(name: str, value: Any, users: list[Any], dim: str | None) -> An
         return value.isel({dims[0]: [labels.index(user) for user in users]})
     entries = dict(labelled_entries(value))
     return [entries[user] for user in users]
+
+
+def strict_json(value: Any) -> str:
+    """Return the value as JSON, with null for infinity and NaN, which JSON lacks."""
+    text = json.dumps(value, default=lambda array: array.tolist())
+    return json.dumps(json.loads(text, parse_constant=lambda _: None))

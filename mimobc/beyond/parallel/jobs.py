@@ -2,19 +2,25 @@
 
 import math
 import multiprocessing
+import os
 import sys
 from collections.abc import Callable, Collection, Generator, Iterable, Iterator, Mapping
 from concurrent.futures import CancelledError, Executor, Future, wait
 from contextlib import closing, contextmanager, suppress
 from contextvars import ContextVar
+from pathlib import Path
 from queue import Empty, SimpleQueue
 from time import perf_counter
 from typing import Any, TypeVar
 
 from tqdm import tqdm
 
+from mimobc.plots.atomic import check_folder
+from mimobc.plots.typed_text import typed_path
+
 from ..numerics import controlled_numerics
 from .cores import worker_count
+from .kept import keep, kept
 from .pool import local_pool
 
 Key = TypeVar("Key")
@@ -128,6 +134,8 @@ def on_all_cores(
     *,
     executor: Any = None,
     progress: bool = False,
+    store: str | os.PathLike[str] | None = None,
+    depends_on: Iterable[object] | None = None,
 ) -> list[Result]:
     """Return `[function(**call) for call in calls]`, with one process for each core.
 
@@ -136,6 +144,11 @@ def on_all_cores(
         calls: The keyword arguments of each call.
         executor: A Dask client or a `concurrent.futures` executor, to use instead.
         progress: Whether to show a progress bar.
+        store: A folder in which each result is kept as JSON, with None for NaN. It is
+            used again only while the call, `function`, and all the values and code
+            that it uses are the same.
+        depends_on: For each call, further data that must be the same, such as what
+            `function` reads from a file.
 
     Returns:
         The results, in the order of the calls.
@@ -144,16 +157,36 @@ def on_all_cores(
         ValueError: The executor is not one. An error of `function` is passed on.
         ConnectionError: The executor dropped its work.
     """
-    jobs = {index: (function, call) for index, call in enumerate(calls)}
-    found = {}
-    bar = progress_bar(len(jobs), " calls", shown=progress, ncols=_BAR_WIDTH)
+    calls = list(calls)
+    files = _files(typed_path(store), function, calls, depends_on) if store else []
+    found = kept(files)
+    jobs = {i: (function, call) for i, call in enumerate(calls) if i not in found}
+    options = {"ncols": _BAR_WIDTH, "initial": len(found)}
+    bar = progress_bar(len(calls), " calls", shown=progress, **options)
     with bar, closing(completed(_as_worker, jobs, executor, None)) as results:
         for index, result in results:
-            found[index] = result
+            found[index] = keep(files[index], calls[index], result) if files else result
             bar.update()
         # What stays in a notebook has no times, so that nbval can compare it.
         bar.bar_format = "{l_bar}{bar}| {n_fmt}/{total_fmt}"
-    return [found[index] for index in jobs]
+    return [found[index] for index in range(len(calls))]
+
+
+def _files(
+    folder: Path,
+    function: Callable[..., object],
+    calls: list[dict[str, Any]],
+    depends_on: Iterable[object] | None,
+) -> list[Path]:
+    """Return each call's file, whose name is a digest of all that its result needs."""
+    from .fingerprint import fingerprints  # here, since it loads cloudpickle
+
+    check_folder(folder)
+    folder.mkdir(parents=True, exist_ok=True)
+    (code,) = fingerprints([function])
+    further = [None] * len(calls) if depends_on is None else depends_on
+    keys = fingerprints((code, *both) for both in zip(calls, further, strict=True))
+    return [folder / f"{key}.json" for key in keys]
 
 
 def _as_worker(function: Callable[..., Result], call: dict[str, Any]) -> Result:

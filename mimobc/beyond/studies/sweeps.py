@@ -15,8 +15,7 @@ from mimobc.plots.typed_text import typed_path
 
 from ..api import minimize_power
 from ..errors import InfeasibleError
-from ..files.saving import strict_json
-from ..inputs.array_likes import real_if_close
+from ..inputs.array_likes import real_if_close, strict_json
 from ..inputs.channels import paper_channels, rayleigh_channels
 from ..inputs.checks import Array, checked_count
 from ..inputs.limits import (
