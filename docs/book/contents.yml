@@ -6,6 +6,7 @@ subtrees:
   - caption: Beyond the paper
     entries:
       - file: notebooks/beyond/as_printed
+      - file: notebooks/beyond/change_the_algorithm
       - file: notebooks/beyond/tuned_solver
       - file: notebooks/beyond/comparison
       - file: notebooks/beyond/rate_splitting
@@ -25,6 +26,7 @@ subtrees:
       - file: docs/comparing
       - file: docs/files
       - file: docs/sweeps
+      - file: docs/figures
       - file: docs/performance
       - file: docs/book/api_paper
       - file: docs/book/api
