@@ -26,10 +26,10 @@ def checked_positive(name: str, value: Any) -> float:
 
 def checked_vector(name: str, values: Any, size: int) -> Array:
     """Returns a (size,) copy. Raises ValueError unless the values are finite reals."""
-    array = np.asarray(values)
+    array = np.array(values, dtype=object)  # which also takes lists of unequal length
     if array.shape != (size,):
         raise ValueError(f"{name} must have the shape ({size},); got {array.shape}")
-    if array.dtype.kind not in "iuf" or not np.isfinite(array).all():
+    if not all(isinstance(x, Real) and np.isfinite(float(x)) for x in array):
         raise ValueError(f"{name} must be finite real numbers; got {array}")
     return array.astype(float)
 

@@ -29,6 +29,11 @@ def test_the_folder_and_its_example_run_when_copied_out(root, tmp_path):
     assert float(power) == pytest.approx(2.75, rel=1e-4)
 
 
+def test_the_folder_stays_short_enough_to_read(root):
+    files = (root / "mimobc" / "paper").glob("*.py")
+    assert sum(len(file.read_bytes().splitlines()) for file in files) < 800
+
+
 @both_solvers
 @pytest.mark.parametrize("rate", [0.5, 4, 12])
 @pytest.mark.parametrize(("rx", "streams"), [(4, 4), (2, 4), (4, 2)])
@@ -94,6 +99,16 @@ def test_the_result_says_if_row_0_is_not_the_random_split(rate, changed):
     assert run.split_changed is changed is not np.allclose(run.targets[0], drawn)
 
 
+@pytest.mark.slow
+def test_line_2_tries_fewer_streams_before_it_gives_up():
+    """With one antenna, a user's second stream only hinders its first."""
+    H = paper.draw_channels(2, samples=3, rx=1, tx=4)
+    H[1] *= 10 ** (-67 / 20)
+    run = paper.algorithm_1(H, 8, streams=2, momentum=True, max_iterations=0)
+    assert run.split_changed and np.count_nonzero(run.targets) == 2
+    assert (paper.average_rates(H, run.precoders) >= 8 - 1e-6).all()
+
+
 def test_a_dummys_price_is_its_cost_over_its_benefit():
     H, split = (
         paper.draw_channels(0, samples=20, rx=3, tx=4),
@@ -144,8 +159,8 @@ def test_failing_test_25_does_not_make_targets_infeasible():
         ({"streams": 3}, "1 to 2 streams"),
         ({"streams": 1.5}, "a whole number of"),
         ({"rates": [[1, 1, 1]]}, "one value, or 3"),
-        ({"channels": np.ones((2, 1, 1, 1)), "rates": 2}, "49% .* seem infeasible"),
-        ({"channels": np.ones((2, 1, 1, 1))}, "99% .* seem infeasible"),
+        ({"channels": np.ones((2, 1, 1, 1)), "rates": 2}, "49% .* search failed"),
+        ({"channels": np.ones((2, 1, 1, 1))}, "99% .* search failed"),
         ({"channels": np.ones((3, 0, 1, 2))}, "at least one user, sample"),
         ({"channels": []}, "at least one user, sample"),
         ({"channels": np.ones((3, 2))}, "channels must be"),

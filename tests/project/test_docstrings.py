@@ -38,12 +38,20 @@ def test_a_docstrings_example_is_right(name):
     assert not doctest.DocTestRunner().run(example).failed
 
 
+def raises(function):
+    """Whether it has a `raise`, or calls a function of the paper that has one."""
+    tree = ast.parse(inspect.getsource(function))
+    called = map(function.__globals__.get, function.__code__.co_names)
+    return any(isinstance(node, ast.Raise) for node in ast.walk(tree)) or any(
+        raises(f) for f in called if inspect.isfunction(f) and "paper" in f.__module__
+    )
+
+
 @pytest.mark.parametrize("name", public_functions(paper))
 def test_a_function_of_the_paper_says_if_it_checks_its_arguments(name):
     function = getattr(paper, name)
-    text, tree = inspect.getdoc(function), ast.parse(inspect.getsource(function))
-    raises = any(isinstance(node, ast.Raise) for node in ast.walk(tree))
-    assert ("ValueError" in text) == raises, "name ValueError just if it is raised"
+    names_it = "ValueError" in inspect.getdoc(function)
+    assert names_it == raises(function), "name ValueError just if it is raised"
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,5 @@
 import ast
+import csv
 import re
 import warnings
 
@@ -14,6 +15,7 @@ from scipy.io import savemat
 
 import mimobc
 from mimobc.beyond.cli import main
+from mimobc.beyond.parallel.jobs import on_one_thread
 from mimobc.plots import report, results
 from mimobc.plots.notebook import checked_parameters, start
 
@@ -112,6 +114,19 @@ def test_a_survey_counts_as_single_runs_do(capsys):
     assert summary in capsys.readouterr().out
 
 
+@pytest.mark.slow
+def test_notebook_5_with_auto_small_rates_and_three_users(capsys):
+    model = {"users": 3, "rx": 1, "tx": 3, "samples": 5}
+    auto = {"step_size": "auto", "threshold": " Auto", "style": "column"}
+    found = run_cells(5, rates="0.001,0.002", streams=2, start=0, **model, **auto)
+    H, rates = mimobc.paper_channels(0, **model), [0.001, 0.002, 0.001]
+    run = mimobc.paper.algorithm_1(H, rates, streams=2, momentum=True)
+    assert found["run"].power.tolist() == run.power.tolist()
+    assert found["power_figure"].get_figwidth() == 3.5
+    table = re.findall(r"^ +\d +(\S+) ", capsys.readouterr().out, re.M)
+    assert list(map(float, table)) == rates
+
+
 @pytest.mark.parametrize(
     ("number", "name", "value"),
     [
@@ -129,6 +144,8 @@ def test_a_survey_counts_as_single_runs_do(capsys):
         (5, "survey", -1),
         (5, "rates", "1,2,3"),
         (5, "rates", 1e6),
+        (5, "step_size", "fast"),
+        (5, "style", "ieee"),
         (6, "samples", 0),
         (6, "starts", 0),
         (6, "always_plain", True),
@@ -171,8 +188,8 @@ def test_the_tuned_solver_gets_the_tests_of_notebook_6():
 
 
 def test_the_reader_changes_ten_lines():
-    (own,) = (source for source in code_cells(OWN_PRECODER) if "def my_" in source)
-    assert "def my_channels" in own and "def my_precoder" in own
+    (own,) = (cell for cell in code_cells(OWN_PRECODER) if "def my_channels" in cell)
+    assert "def my_precoder" in own
     assert len(own.splitlines()) <= 10, "the README and questions.md promise ten lines"
 
 
@@ -180,8 +197,8 @@ def test_the_reader_changes_ten_lines():
 def test_the_own_precoders_curves_for_one_user_with_a_known_channel(tmp_path):
     """Every method then sends along the channel, which has a closed form."""
     sizes = {"users": 1, "rx": 1, "error": 0, "samples": 1, "fresh_samples": 1}
-    points = {"draws": 1, "rates": 2, "snrs_db": 10, "linear": True}
-    found = run_cells(OWN_PRECODER, out=str(tmp_path), **sizes, **points)
+    points = {"draws": 1, "rates": 2, "snrs_db": 10, "errors": 0, "rate": 1}
+    found = run_cells(OWN_PRECODER, out=str(tmp_path), linear=True, **sizes, **points)
     gain = (abs(found["H"]) ** 2).sum()
     assert [r["power_db"] for r in found["by_rate"]] == pytest.approx(
         [db(3 / gain)] * 7
@@ -189,16 +206,45 @@ def test_the_own_precoders_curves_for_one_user_with_a_known_channel(tmp_path):
     assert [2 ** r["rate"] for r in found["by_snr"]] == pytest.approx(
         [1 + 10 * gain] * 7
     )
-    assert len(list(tmp_path.iterdir())) == 6
+    with open(tmp_path / "power_over_error_means.csv") as file:
+        means = [float(row["mean_power_db"]) for row in csv.DictReader(file)]
+    assert means == pytest.approx([db(1 / gain)] * 7, abs=1e-4)
+    assert len(list(tmp_path.glob("*.*"))) == 12
+    assert len(list(tmp_path.glob("points/*"))) == 3
 
 
 def own_precoder_with(own_lines, **given):
     """Its functions, with these lines after the reader's ten. No draw is run."""
     sources = []
     for source in with_parameters(OWN_PRECODER, given):
-        if "def job(" in source:
+        if "by_rate = " in source:
             return run_sources(sources)
         sources.append(source + own_lines if "def my_channels" in source else source)
+
+
+def test_a_curve_varies_any_argument_and_keeps_only_points_that_still_hold(tmp_path):
+    sizes = {"users": 1, "rx": 1, "samples": 1, "fresh_samples": 1, "draws": 1}
+    gain = tmp_path / "gain.txt"  # data from a file, which no code shows
+    own = f"""
+def my_channels(seed, size, tx=2):
+    return float(Path({str(gain)!r}).read_text()) * np.ones((1, size, 1, tx))
+"""
+    gain.write_text("1")
+    found = own_precoder_with(own, out=str(tmp_path), starts=1, **sizes)
+
+    def my_powers():
+        with on_one_thread():  # so that no process has to start
+            rows = found["curve"]("tx", [4], rate=1)
+        return [10 ** (r["power_db"] / 10) for r in rows if r["method"] == "mine"]
+
+    assert my_powers() == pytest.approx([1 / 4]) == my_powers()
+    assert len(list(tmp_path.glob("points/*"))) == 1
+    gain.write_text("2")
+    assert my_powers() == pytest.approx([1 / 16])
+    exec("def my_precoder(H, power, streams): return [np.eye(4, 1)]", found)
+    assert my_powers() == pytest.approx([1 / 4])
+    with pytest.raises(ValueError, match="cannot vary rx"):
+        found["curve"]("rx", [1], rate=1)
 
 
 def test_the_rivals_do_as_well_when_each_sample_has_a_random_phase():
@@ -222,7 +268,7 @@ def test_the_own_precoders_channels_from_a_file(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     H = mimobc.paper_channels(users=2, samples=30, rx=1, tx=3)
     savemat("h.mat", {"H": 1e-5 * H.transpose(2, 3, 1, 0)})
-    (recipe,) = re.findall(r"```python(.*?)```", prose(OWN_PRECODER), re.DOTALL)
+    recipe, _ = re.findall(r"```python(.*?)```", prose(OWN_PRECODER), re.DOTALL)
     found = own_precoder_with(recipe, samples=10, fresh_samples=20)
     for samples in (10, 40):  # with some fresh samples left, and with none
         with pytest.raises(ValueError, match=rf"{samples + 25}.*\(2, 30, 1, 3\)"):

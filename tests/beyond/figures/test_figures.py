@@ -35,3 +35,6 @@ def test_any_quantity_with_its_spread_and_nan_as_infeasible():
     assert top.get_ylabel() == "rate" and top.lines[0].get_ydata() == [4]
     assert set(top.collections[0].get_paths()[0].vertices[:, 1]) == {2, 4}
     assert strip.lines[0].get_ydata() == [37.5]
+    (saved,) = plots.plotted_means(rows, "snr", quantity="rate", spread=True)
+    band = {"band_low": 2, "band_high": 4, "infeasible_share": 0.375}
+    assert saved == {"method": "mine", "snr": 0, "mean_rate": 4} | band

@@ -1,0 +1,58 @@
+"""What a reader sees while Algorithm 1 runs."""
+
+import io
+import threading
+import time
+
+import numpy as np
+import pytest
+
+from mimobc import paper
+from mimobc.plots import progress
+
+PAPERS = {"step_size": 2.0, "threshold": 1e-5}
+
+
+def steps_at(*powers_db):
+    for power_db in powers_db:
+        yield paper.Step(np.ones(1), 10 ** (power_db / 10), [], np.ones(1), None, 0)
+    return "the result"
+
+
+def test_a_long_run_shows_its_iteration_and_power_and_erases_them(monkeypatch):
+    monkeypatch.setattr(progress, "SILENT_SECONDS", 0.01)
+    stream = io.StringIO()
+
+    def slow():
+        yield from steps_at(12, 9)
+        for _ in range(3000):  # until the line is there
+            if "iteration 1: 9.000 dB" in stream.getvalue():
+                return "the result"
+            time.sleep(0.01)
+
+    assert progress.watch(slow(), stream=stream) == "the result"
+    text = stream.getvalue()
+    assert "\n" not in text and text.endswith("\r")  # so nothing stays in a notebook
+
+
+@pytest.mark.parametrize(
+    ("power_db", "rule", "advised"),
+    [(8, PAPERS, False), (33, PAPERS, True), (-17, PAPERS, True), (33, {}, False)],
+)
+def test_the_remedy_is_named_once_and_before_the_wait(power_db, rule, advised):
+    stream = io.StringIO()
+
+    def run():
+        yield from steps_at(power_db)
+        assert ("STEP_SIZE=auto" in stream.getvalue()) is advised
+        yield from steps_at(power_db)
+
+    progress.watch(run(), stream=stream, **rule)
+    assert stream.getvalue().count("STEP_SIZE=auto") == advised
+
+
+def test_an_error_of_the_run_is_passed_on_and_stops_the_clock():
+    threads = set(threading.enumerate())
+    with pytest.raises(ValueError, match="rates"):
+        progress.watch(paper.iterations([[[[1]]]], -1))
+    assert set(threading.enumerate()) <= threads
