@@ -9,7 +9,7 @@ from measuring import PAPER_RATES, PAPER_SETTINGS
 from powers import measured_powers, print_power_tables
 
 from mimobc import paper, plots
-from mimobc.plots import results
+from mimobc.plots import results, survey
 
 ROOT = Path(__file__).parents[1]
 FOLDER = ROOT / "docs" / "runs"
@@ -22,9 +22,9 @@ def store_starts() -> None:
     call |= PAPER_SETTINGS | {"momentum": True}
     calls = [call | {"seed": start} for start in range(STARTS)]
     runs = plots.on_all_cores(paper.algorithm_1, calls)
-    rows = [{"start": n} | results.run_facts(run) for n, run in enumerate(runs)]
+    rows = [{"start": n} | survey.run_facts(run) for n, run in enumerate(runs)]
     results.write_csv(FOLDER / "starts.csv", rows)
-    print(results.survey_summary(runs))
+    print(survey.survey_summary(runs))
 
 
 def store_powers() -> None:

@@ -1,6 +1,6 @@
 """What only programs for earlier releases use.
 
-`moved` lists the old import paths, and this file makes Python find them. `functions`
+`moved` lists the old import paths, and `loader` builds their modules. `functions`
 and `figures` hold the names that are gone, or whose arguments have changed.
 
 Today's code needs a few too. A sweep sends its jobs as `mimobc.sweeps.design_point`,
@@ -12,57 +12,31 @@ from contextlib import suppress
 from functools import partial
 from importlib import import_module
 from importlib.machinery import ModuleSpec, PathFinder
-from types import ModuleType
 from typing import Any
 
 
-def _tables() -> Any:
-    """Return the module `moved`, which a program with today's names never loads."""
-    return import_module(".moved", __name__)
+def _loader() -> Any:
+    """Return the module `loader`, which a program with today's names never loads."""
+    return import_module(".loader", __name__)
 
 
 class _OldPaths:
-    """Finds and loads a module that is gone, from those that now hold its names."""
+    """Python asks this for each import, and it answers for the paths that are gone."""
 
     def find_spec(self, name: str, folders: Any, *_: object) -> ModuleSpec | None:
-        package, _dot, path = name.partition(".")
-        if package != "mimobc":
+        if not name.startswith("mimobc."):
             return None
         # An old folder that holds only a cache has a spec too, but no origin.
         exists = getattr(PathFinder.find_spec(name, folders), "origin", None)
-        if exists or path not in _tables().MOVED:
-            return None
-        is_package = any(other.startswith(f"{path}.") for other in _tables().MOVED)
-        return ModuleSpec(name, self, is_package=is_package)  # type: ignore[arg-type]
-
-    def create_module(self, spec: ModuleSpec) -> None:
-        """Python then makes an empty module."""
-
-    def exec_module(self, module: ModuleType) -> None:
-        homes = _tables().MOVED[module.__name__.removeprefix("mimobc.")]
-        vars(module).update(_names(homes))
-        keep_old_names(module.__name__)
-
-
-def _names(homes: list[str]) -> dict[str, Any]:
-    """The public names of these modules, with those that they had in a release."""
-    names: dict[str, Any] = {}
-    for home in homes:
-        names |= _names(_tables().LOST_NAMES.get(home, []))
-        for name, value in vars(import_module(f"mimobc.{home}")).items():
-            if not name.startswith("_") and not isinstance(value, ModuleType):
-                names[name] = names[_tables().RENAMED.get(name, name)] = value
-    return names
+        return None if exists else _loader().old_spec(name)
 
 
 def old_attribute(module: str, name: str) -> Any:
     """What `<module>.<name>` was. Python asks for it when the module lacks the name."""
     if not name.startswith("_"):
-        if f"{module}.{name}".removeprefix("mimobc.") in _tables().MOVED:
-            return import_module(f"{module}.{name}")
         # Without beyond/ or its libraries, a mistyped name is still just that.
         with suppress(KeyError, ModuleNotFoundError):
-            return _names(_tables().LOST_NAMES[module.removeprefix("mimobc.")])[name]
+            return _loader().lost_name(module, name)
     raise AttributeError(f"module {module!r} has no attribute {name!r}")
 
 

@@ -147,7 +147,7 @@ LOST_NAMES = {
         "core.tables",
         "files.loading",
     ],
-    "plots.results": ["_old.figures"],
+    "plots.results": ["_old.figures", "plots.survey"],
     "plots.style": ["beyond.figures.mean_curves"],
     "plots.tuned": ["_old.figures"],
 }

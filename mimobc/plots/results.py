@@ -55,31 +55,6 @@ def run_summary(channels: Array, run: paper.Result) -> str:
     return "\n".join(lines)
 
 
-def run_facts(run: paper.Result) -> dict[str, float]:
-    """Measure on this run what section 5 says of its own."""
-    left_db = decibels(run.power / run.power[-1])
-    return {
-        "power_db": round(float(decibels(run.power[-1])), 4),
-        "iterations": len(run.power) - 1,
-        "left_after_9_db": round(float(left_db[:10][-1]), 4),
-        "left_after_15_db": round(float(left_db[:16][-1]), 4),
-        "comebacks": len(paper_figures.comebacks(run)),
-        "lasting_comebacks": len(paper_figures.lasting_comebacks(run)),
-    }
-
-
-def survey_summary(runs: Sequence[paper.Result]) -> str:
-    """Say how many of these runs have a comeback, and where they end."""
-    facts = [run_facts(run) for run in runs]
-    some = sum(fact["comebacks"] > 0 for fact in facts)
-    lasting = sum(fact["lasting_comebacks"] > 0 for fact in facts)
-    powers = [fact["power_db"] for fact in facts]
-    return (
-        f"A stream comes back in {some} of {len(runs)} starts, and stays on in "
-        f"{lasting}.\nThey end between {min(powers):.2f} and {max(powers):.2f} dB."
-    )
-
-
 def write_paper_figures(
     design: paper_figures.Run, folder: str | Path, *, style: str | None = "default"
 ) -> None:

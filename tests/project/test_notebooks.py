@@ -16,7 +16,7 @@ from scipy.io import savemat
 import mimobc
 from mimobc.beyond.cli import main
 from mimobc.beyond.parallel.jobs import on_one_thread
-from mimobc.plots import report, results
+from mimobc.plots import report, survey
 from mimobc.plots.notebook import checked_parameters, start
 
 DEFAULTS = {"seed": 0, "gamma": 0.1, "rates": [1], "out": "", "drop": False}
@@ -110,7 +110,7 @@ def run_sources(sources):
 def test_a_survey_counts_as_single_runs_do(capsys):
     model = {"users": 3, "rx": 2, "tx": 6, "rates": 1.5, "streams": 2, "samples": 40}
     runs = [run_cells(5, start=0, **model), run_cells(5, start=1, survey=2, **model)]
-    summary = results.survey_summary([found["run"] for found in runs])
+    summary = survey.survey_summary([found["run"] for found in runs])
     assert summary in capsys.readouterr().out
 
 

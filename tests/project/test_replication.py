@@ -11,7 +11,7 @@ from mimobc import paper
 from mimobc.baselines import DIRECT, PAPER, SLOTS, SPLITTING, TURNS
 from mimobc.beyond.cli import main
 from mimobc.beyond.studies.comparison import FLOOR, LINEAR_TURNS
-from mimobc.plots import results
+from mimobc.plots import results, survey
 
 STARTS = pd.read_csv(ROOT / "docs/runs/starts.csv", index_col="start")
 POWERS = pd.read_csv(ROOT / "docs/runs/powers.csv", index_col=["design", "seed"])
@@ -195,7 +195,7 @@ def test_the_committed_figures_and_the_picked_starts_row_are_the_codes(tmp_path)
         assert fresh[:10] == pytest.approx(stored[:10], abs=0.01)
 
     run = paper.Result([np.eye(4)] * 2, targets[:, 1:], power[:, 1])
-    facts, stored = results.run_facts(run), STARTS.loc[PICKED]
+    facts, stored = survey.run_facts(run), STARTS.loc[PICKED]
     assert facts["lasting_comebacks"] > 0
     for name in facts.keys() - {"iterations"}:  # the last, tiny steps depend on the CPU
         assert facts[name] == pytest.approx(stored[name], abs=0.005), name
