@@ -10,8 +10,8 @@ from .style import look, new_figure, series_style, top_legend
 
 _ANGLES = np.linspace(-90, 90, 1441)  # in degrees from broadside
 _RANGE_DB = 50  # of the y axis
-_OWN = "this user's direction", {"linewidth": 5, "alpha": 0.2, "linestyle": "-"}
-_OTHER = "another user's direction", {"linewidth": 1.2, "linestyle": ":"}
+_OWN = "this user's direction", {"lw": 5, "alpha": 0.2, "solid_capstyle": "butt"}
+_OTHER = "another user's direction", {"lw": 1.2, "linestyle": ":"}
 
 
 def beams(run: Run, channels: PerUser, *, style: str | None = "default") -> Figure:
