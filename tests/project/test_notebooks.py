@@ -198,7 +198,9 @@ def test_the_own_precoders_curves_for_one_user_with_a_known_channel(tmp_path):
     """Every method then sends along the channel, which has a closed form."""
     sizes = {"users": 1, "rx": 1, "error": 0, "samples": 1, "fresh_samples": 1}
     points = {"draws": 1, "rates": 2, "snrs_db": 10, "errors": 0, "rate": 1}
-    found = run_cells(OWN_PRECODER, out=str(tmp_path), linear=True, **sizes, **points)
+    points |= {"out": str(tmp_path), "linear": True}
+    with on_one_thread():  # nbval runs it with workers
+        found = run_cells(OWN_PRECODER, **sizes, **points)
     gain = (abs(found["H"]) ** 2).sum()
     assert [r["power_db"] for r in found["by_rate"]] == pytest.approx(
         [db(3 / gain)] * 7
