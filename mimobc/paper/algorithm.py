@@ -104,7 +104,7 @@ def iterations(
     split: ArrayLike | None = None,
     max_iterations: int | None = None,
 ) -> Generator[Step, None, Result]:
-    """Yields each `Step` (17) on (12) at once. ValueError: as for `algorithm_1`."""
+    """Solves (12) like `algorithm_1`, ValueError too, but yields each step (17)."""
     if step_size is not None and not callable(step_size):
         step_size = checks.checked_positive("step_size", step_size)
     if threshold is not None:

@@ -157,4 +157,4 @@ def solve_inner(
     return InnerSolver(H, momentum).solve(P, split, tolerance, to_beat)
 
 
-rounds_with_momentum = partial(solve_inner, momentum=True)
+rounds_with_momentum = partial(solve_inner, momentum=True)  # for older programs

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from .. import paper
-from ..paper.model import Array
+from ..paper.model import Array, user_sums
 from .display import decibels
 from .style import look, marked_style, new_figure, top_legend
 
@@ -74,7 +74,7 @@ def lasting_comebacks(design: Run) -> list[tuple[int, int, int]]:
 
 def _least_target(run: paper.Result, column: int) -> float:
     user, _ = stream_labels(run)[column]
-    rate = paper.per_user(run.targets[-1], run.precoders)[user - 1].sum()
+    rate = user_sums(run.targets[-1], run.precoders)[user - 1]
     return COMEBACK_SHARE * rate
 
 
@@ -85,26 +85,30 @@ def stream_targets(design: Run, *, style: str | None = "default") -> Figure:
     The `style` "column" fits one column of a journal, and None uses your rcParams.
     """
     run = as_result(design)
-    heights = [1.0] * len(run.precoders) + [0.8] * len(comebacks(run)[:1])
+    events, notes = comebacks(run), start_notes(run)
+    heights = [1.0] * len(run.precoders) + [0.8] * len(events[:1])
     height, narrow_height = max(3.4, 0.8 + 1.3 * sum(heights)), 0.8 + 1.1 * sum(heights)
     with look(style):
-        figure = _empty_figure(style, start_notes(run), height, narrow_height)
+        figure = _empty_figure(style, notes, height, narrow_height)
         grid = figure.subplots(
             len(heights), sharex=True, squeeze=False, height_ratios=heights
         )
-        _draw_targets(figure, grid[:, 0], run)
+        _draw_targets(figure, grid[:, 0], run, events)
+        _label_x(grid[-1, 0], "iteration", notes)
     return figure
 
 
-def _draw_targets(figure: Figure, panels: Array, run: paper.Result) -> None:
+def _draw_targets(
+    figure: Figure, panels: Array, run: paper.Result, events: list[tuple[int, int, int]]
+) -> None:
     labels, keys = stream_labels(run), {}
     for (user, stream), targets in zip(labels, run.targets.T, strict=True):
         style = marked_style(stream - 1)
         (keys[f"stream {stream}"],) = panels[user - 1].plot(targets, **style)
-    for k, split in enumerate(paper.per_user(run.targets[-1], run.precoders)):
-        panels[k].set_title(f"user {k + 1}: {split.sum():g} bit", loc="left")
+    for k, rate in enumerate(user_sums(run.targets[-1], run.precoders)):
+        panels[k].set_title(f"user {k + 1}: {rate:g} bit", loc="left")
         panels[k].margins(y=0.12)
-    if events := comebacks(run):
+    if events:
         # The stream that carries the most rate after it has come back.
         column, off, on = max(events, key=lambda e: run.targets[e[2] :, e[0]].sum())
         user, stream = labels[column]
@@ -115,7 +119,6 @@ def _draw_targets(figure: Figure, panels: Array, run: paper.Result) -> None:
     spacing = {"columnspacing": 1, "handletextpad": 0.4}
     top_legend(figure, keys, 4, loc="outside upper right", fontsize=10, **spacing)
     figure.supylabel("stream target (bit per channel use)", fontsize="medium")
-    _label_x(panels[-1], "iteration", start_notes(run))
 
 
 def start_notes(design: Run) -> list[str]:

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mimobc import paper
 from mimobc.paper.duality import mac_gains
+from mimobc.paper.gradient import stream_prices
 
 from ...inputs.checks import Array
 from ...inputs.problem import Problem
@@ -56,4 +56,4 @@ def dual_uplink(
 
 def power_gradient(uplink: Uplink, split: Array) -> Array:
     """Equation (22): power per bit, (all streams,)."""
-    return paper.power_gradient(paper.jacobian(*uplink.arrays), split)
+    return stream_prices(uplink.arrays, split)
