@@ -37,9 +37,8 @@ A function checks its arguments only if it names a ValueError. In the others, wr
 shapes or a singular matrix give NumPy's own errors. None gives a warning of its own.
 """
 
-# isort: skip_file
 from .model import average_rates, error_covariance, mmse_receiver, sample_rates
-from .model import per_user, total_power, whiten
+from .model import mse, per_user, total_power, whiten
 from .bound import average_mmse, decorrelate, rate_bounds
 from .duality import dual_mac, mac_mmse, mac_moments
 from .duality import duality_step, solve_inner, solve_mac
@@ -55,7 +54,7 @@ __all__ = [
     "Result", "Step", "algorithm_1", "average_mmse", "average_rates", "decorrelate",
     "draw_channels", "dual_mac", "duality_step", "error_covariance", "first_solution",
     "iterations", "jacobian", "mac_mmse", "mac_moments", "mmse_matrix", "mmse_receiver",
-    "passes_sum_mmse_test", "per_user", "power_gradient", "project", "random_start",
-    "rate_bounds", "sample_rates", "solve_inner", "solve_mac", "total_power", "whiten",
-    "with_dummies",
+    "mse", "passes_sum_mmse_test", "per_user", "power_gradient", "project",
+    "random_start", "rate_bounds", "sample_rates", "solve_inner", "solve_mac",
+    "total_power", "whiten", "with_dummies",
 ]  # fmt: skip

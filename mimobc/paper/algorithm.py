@@ -61,6 +61,7 @@ def algorithm_1(
     projection: Callable[[Array, float], Array] | None = None,
     split: ArrayLike | None = None,
     max_iterations: int | None = None,
+    max_rounds: int | None = None,
 ) -> Result:
     """Returns a solution of problem (12), by the gradient steps (17) from one start.
 
@@ -77,10 +78,9 @@ def algorithm_1(
         projection: Your `f(stepped, rate)` for one user's (d_k,) targets. It always
             gets the rate that you asked for. Line 2 uses none of your functions.
         split: The (d,) split of line 1, in place of a random one.
-        max_iterations: Ends the run after so many. By default there is no limit.
+        max_iterations, max_rounds: End the run after so many, with its best design.
 
-    Raises:
-        ValueError: An argument or your function's result is bad, or line 2 failed.
+    Raises ValueError if an argument or your function's result is bad, or line 2 fails.
     """
     run = iterations(**locals())  # with the same arguments
     while True:
@@ -103,14 +103,16 @@ def iterations(
     projection: Callable[[Array, float], Array] | None = None,
     split: ArrayLike | None = None,
     max_iterations: int | None = None,
+    max_rounds: int | None = None,
 ) -> Generator[Step, None, Result]:
     """Solves (12) like `algorithm_1`, ValueError too, but yields each step (17)."""
     if step_size is not None and not callable(step_size):
         step_size = checks.checked_positive("step_size", step_size)
     if threshold is not None:
         threshold = checks.checked_positive("threshold", threshold)
-    if max_iterations is not None:
-        checks.checked_count("max_iterations", max_iterations, least=0)
+    for name, limit in ("max_iterations", max_iterations), ("max_rounds", max_rounds):
+        if limit is not None:
+            checks.checked_count(name, limit, least=0)
     H = [np.ascontiguousarray(H_k, dtype=complex) for H_k in channels]
     P, first = random_start(H, rates, streams, np.random.default_rng(seed))  # line 1
     rho = np.broadcast_to(rates, len(H))
@@ -123,7 +125,7 @@ def iterations(
         checked = partial(checks.checked_projection, projection)
         search = partial(line_search, projection=checked, rho=rho)
 
-    inner = InnerSolver(H, momentum)
+    inner = InnerSolver(H, momentum, np.inf if max_rounds is None else max_rounds)
     P, split = solve_line_2(inner, P, first)  # line 2
     steps, s = [], None
     while True:  # lines 3 and 4
@@ -140,12 +142,14 @@ def iterations(
         s_0 = step_size
         if callable(s_0):
             s_0 = checks.checked_positive("the result of step_size", s_0(steps.copy()))
-        gamma = threshold or 1e-6 * power
+        gamma = max(threshold or 1e-6 * power, 1e-14 * power)  # less is only rounding
         moved = search(inner, filled, split, delta, s_0, gamma)  # lines 6 to 15
         if moved is None:
             reason = f"no step up to s₀ was found to save more than γ = {gamma:.2g}"
             break
         P, split, s = moved
+    if inner.rounds >= inner.max_rounds:
+        reason = "it reached max_rounds"
     targets = np.array([step.split for step in steps])
     powers = np.array([step.power for step in steps])
     changed = not np.allclose(targets[0], first)

@@ -110,6 +110,7 @@ class InnerSolver:
 
     H: PerUser
     momentum: bool
+    max_rounds: float = np.inf  # after these, each solution is left as it is
     rounds: int = 0
 
     def one_round(self, P: PerUser, split: Array) -> list[Array] | None:
@@ -121,7 +122,7 @@ class InnerSolver:
     ) -> list[Array] | None:
         """With momentum, it also ends if 1000 such rounds would not reach `to_beat`."""
         solution = guess = self.one_round(P, split)
-        while solution and guess:
+        while solution and guess and self.rounds < self.max_rounds:
             power = total_power(solution)
             least_saving = tolerance * power
             if self.momentum:
@@ -135,7 +136,7 @@ class InnerSolver:
                 guess = solution
             else:
                 return new
-        return None
+        return solution
 
 
 def solve_inner(
@@ -149,7 +150,7 @@ def solve_inner(
 ) -> list[Array] | None:
     """Problem (13): rounds from P, until one saves less than `tolerance` of the power.
 
-    Returns precoders that meet (11), or None if P is too far from the targets.
+    Returns a local optimum that meets (11), or None if P is too far from the targets.
     `first_solution` works from any P. A stream that is to be switched on needs a
     direction in P, from `with_dummies`. `momentum` saves about three of four rounds,
     and gives up early where the power will stay above `to_beat`.

@@ -1,4 +1,4 @@
-"""Section 4: how the least power depends on the stream targets."""
+"""Section 4: how the inner problem's power depends on the stream targets."""
 
 import numpy as np
 from numpy.linalg import inv
@@ -8,21 +8,15 @@ from .model import Array
 
 
 def jacobian(mu: Array, Theta: Array, g: Array, xi: Array) -> Array:
-    """Returns J_f of (19): ∂MMSE_a / ∂ξ_b at [a, b], (d, d).
-
-    Off the diagonal the paper prints g̃_bᴴ Θ_b g̃_b for g̃_aᴴ Θ_b g̃_a.
-    """
-    signal, coupling = mac_gains(mu, Theta, g)
+    """Returns J_f of (19): ∂MMSE_a / ∂ξ_b at [a, b], (d, d)."""
+    signal, coupling = mac_gains(mu, Theta, g)  # the paper prints [b, b] for [a, b]
     y = 1 + coupling @ xi
     return (signal / y**2)[:, None] * (xi[:, None] * coupling - np.diag(y))
 
 
 def power_gradient(J: Array, split: Array) -> Array:
-    """Returns ∂P_T / ∂ϱ of (22) in power per bit, (d,). The paper prints 2^+ϱ in W.
-
-    It sums the columns of (21), which solves (18) in its matrix form (20).
-    """
-    W = np.diag(2.0**-split)
+    """Returns ∂P_T / ∂ϱ of (22) in power per bit, (d,), by (18), (20) and (21)."""
+    W = np.diag(2.0**-split)  # the paper prints 2^+ϱ
     return -np.log(2) * np.ones(len(split)) @ inv(J) @ W
 
 

@@ -1,13 +1,11 @@
 """Section 2: the downlink, its rates and its MMSE receivers."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from numpy.linalg import cholesky, inv, slogdet, solve
-from numpy.typing import NDArray
 
-Array = NDArray[Any]
+Array = np.ndarray
 PerUser = Sequence[Array] | Array
 
 
@@ -53,13 +51,20 @@ def sample_rates(H: PerUser, P: PerUser, k: int) -> Array:
     return slogdet(np.eye(X.shape[1]) + HP @ herm(HP) @ inv(X))[1] / np.log(2)
 
 
+def mse(H: PerUser, P: PerUser, k: int, F_k: Array) -> Array:
+    """Equation (5): returns user k's MSE, (M,), with any (M, rx, d_k) filter F_k."""
+    wanted = np.einsum("mii->m", herm(F_k) @ H[k] @ P[k])
+    output = np.einsum("mii->m", herm(F_k) @ received_covariance(H[k], P) @ F_k)
+    return P[k].shape[1] - 2 * wanted.real + output.real
+
+
 def mmse_receiver(H: PerUser, P: PerUser, k: int) -> Array:
     """Equation (6): returns F_k on each sample, (M, rx, d_k)."""
     return solve(received_covariance(H[k], P), H[k] @ P[k])
 
 
 def error_covariance(H: PerUser, P: PerUser, k: int) -> Array:
-    """Returns Σ_k of (7) on each sample, (M, d_k, d_k). Its trace is the MSE (5)."""
+    """Returns Σ_k of (7) on each sample, (M, d_k, d_k). Its trace is the MMSE."""
     HP = H[k] @ P[k]
     return inv(np.eye(P[k].shape[1]) + herm(HP) @ solve(interference(H, P, k), HP))
 

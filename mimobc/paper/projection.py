@@ -6,12 +6,8 @@ from .model import Array
 
 
 def project(split: Array, rate: float) -> Array:
-    """Equation (23): returns the nearest (d_k,) targets ≥ 0 that add up to `rate`.
-
-    μ_k is the mean excess of the streams that stay on, not of all as printed. These
-    are the n largest, for the n that gives the greatest mean.
-    """
+    """Equation (23): returns the nearest (d_k,) targets ≥ 0 that add up to `rate`."""
     shifted = split - split.max()  # changes nothing, but keeps digits after a long step
     largest_first = np.sort(shifted)[::-1]
     mu_k = ((np.cumsum(largest_first) - rate) / np.arange(1, len(split) + 1)).max()
-    return np.maximum(shifted - mu_k, 0)
+    return np.maximum(shifted - mu_k, 0)  # the paper's μ_k is a mean over all streams

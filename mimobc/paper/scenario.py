@@ -39,9 +39,6 @@ def draw_channels(
 
 
 def mean_plus_error(phi: Array, gaussian: Array, error_variance: float) -> Array:
-    """Equation (26) for the angles φ, (K,), in the paper's shape (K, M, N, rx).
-
-    `gaussian` has that shape too, with real and imaginary parts of variance 1.
-    """
+    """Returns (26) for (K,) angles φ and (K, M, N, rx) Gaussians of variance 2."""
     steering = np.exp(1j * np.outer(phi, np.arange(gaussian.shape[2])))
     return steering[:, None, :, None] + np.sqrt(error_variance / 2) * gaussian

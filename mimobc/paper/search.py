@@ -121,7 +121,7 @@ def line_search(
         projected = map(projection, stepped, rho)  # line 8
         trial = np.concatenate(list(projected))
         predicted_change = abs(delta @ (trial - split))
-        if not predicted_change > gamma:  # in place of line 16
+        if not predicted_change > gamma or inner.rounds >= inner.max_rounds:  # line 16
             break
         solution = inner.solve(P, trial, to_beat=power)  # line 9
         if solution is not None and power - total_power(solution) > gamma:  # line 10

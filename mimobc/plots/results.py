@@ -19,7 +19,7 @@ from .style import save
 from .typed_text import typed_path
 
 # On channel seed 0, a stream of these starts goes off, comes back and stays on.
-# Notebook 5 says how rare that is.
+# Notebook 5 says how unusual that is.
 PICKED_START, _PICKED_FOR_MOMENTUM = 136, 194
 SUFFIXES = (".csv", ".png", ".pdf")  # of a result's files
 
@@ -50,7 +50,7 @@ def run_summary(channels: Array, run: paper.Result) -> str:
     power_db = decibels(run.power[-1])
     lines = [f"Algorithm 1 ends at {power_db:.2f} dB", text_table(columns)]
     lines += paper_figures.start_notes(run)
-    if len(run.power) == 1 and run.stop_reason:
+    if run.stop_reason and (len(run.power) == 1 or "max_" in run.stop_reason):
         lines.append(f"It stopped because {run.stop_reason}.")
     return "\n".join(lines)
 

@@ -128,6 +128,25 @@ def test_a_dummys_price_is_its_cost_over_its_benefit():
     assert prices[1:3] == pytest.approx(expected[1:], rel=0.01)
 
 
+def test_dummies_name_the_cause_when_rounding_gives_a_negative_power():
+    """Two users on one antenna cannot have over 1 bit each: Z ξ = 1 gives ξ < 0."""
+    H, P = np.ones((2, 1, 1, 1)), [np.ones((1, 1))] * 2
+    with pytest.raises(ValueError, match="double precision"):
+        paper.with_dummies(H, P, np.array([1.01, 1.01]))
+
+
+def test_the_mse_of_any_filter_is_that_of_the_link():
+    """Each symbol and each noise value has unit power, and adds its own error."""
+    rng, H = np.random.default_rng(0), paper.draw_channels(0, samples=2, rx=3, tx=4)
+    P, F = [gaussian(rng, 4, 1), gaussian(rng, 4, 2)], gaussian(rng, 2, 3, 2)
+    for m in range(2):
+        into_estimates = F[m].conj().T @ np.hstack([H[1, m] @ np.hstack(P), np.eye(3)])
+        by_hand = np.linalg.norm(into_estimates - np.eye(2, 6, k=1)) ** 2
+        assert paper.mse(H, P, 1, F)[m] == pytest.approx(by_hand)
+    least = np.einsum("mii->m", paper.error_covariance(H, P, 1))
+    assert paper.mse(H, P, 1, paper.mmse_receiver(H, P, 1)) == pytest.approx(least)
+
+
 def test_the_channels_have_the_moments_of_26():
     H = paper.draw_channels(5, users=1, samples=4000, rx=2, tx=3, error_variance=0.3)
     phi = np.random.default_rng(5).uniform(0, 2 * np.pi)

@@ -9,6 +9,7 @@ import pytest
 from oracles import water_filling
 
 from mimobc import paper
+from mimobc.plots import results
 
 H = paper.draw_channels(0, samples=10, rx=3, tx=4)
 GIVEN = {"channels": H, "rates": [5, 4], "streams": 2, "momentum": True}
@@ -128,6 +129,21 @@ def test_max_iterations_cuts_the_same_run_short(most, run):
     assert "max_iterations" in cut.stop_reason != run.stop_reason
 
 
+def test_max_rounds_ends_the_same_run_with_a_design_that_meets_the_rates(run):
+    most = run.steps[1].rounds + 3
+    cut = paper.algorithm_1(**GIVEN, step_size=20, threshold=1e-2, max_rounds=most)
+    assert cut.rounds == most < run.rounds and (cut.power[:2] == run.power[:2]).all()
+    assert (paper.average_rates(H, cut.precoders) >= GIVEN["rates"]).all()
+    assert "max_rounds" in cut.stop_reason
+    assert cut.stop_reason in results.run_summary(H, cut)
+
+
+def test_a_threshold_below_the_rounding_accepts_no_step_that_saves_only_rounding():
+    power = paper.algorithm_1(**KNOWN, threshold=1e-300, momentum=True).power
+    assert (np.diff(power) < -1e-14 * power[1:]).all()
+    assert power[-1] == pytest.approx(2.75)
+
+
 @pytest.mark.parametrize(
     ("name", "value"),
     [
@@ -138,6 +154,7 @@ def test_max_iterations_cuts_the_same_run_short(most, run):
         *(("projection", lambda *_, p=p: p) for p in ([np.nan, 1], 4, [5, -1], [0, 0])),
         *(("split", split) for split in ([4], [1, 1], [5, -1], [np.nan, 4])),
         *(("max_iterations", most) for most in (-1, 1.5)),
+        ("max_rounds", -1),
     ],
 )
 def test_a_bad_part_is_refused_by_its_name(name, value):

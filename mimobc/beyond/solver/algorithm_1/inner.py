@@ -1,4 +1,4 @@
-"""The inner problem (13): the least power for given stream targets ϱ,
+"""The inner problem (13): a locally least power for given stream targets ϱ,
 
     minimise ‖S‖²  subject to  E[MMSE of stream a] ≤ 2^-ϱ_a.
 
