@@ -107,7 +107,9 @@ def _draw_targets(
         (keys[f"stream {stream}"],) = panels[user - 1].plot(targets, **style)
     for k, rate in enumerate(user_sums(run.targets[-1], run.precoders)):
         panels[k].set_title(f"user {k + 1}: {rate:g} bit", loc="left")
-        panels[k].margins(y=0.12)
+        panels[k].sharey(panels[0])
+    panels[0].locator_params(axis="y", nbins=5, steps=[1, 2, 5, 10], min_n_ticks=3)
+    panels[0].margins(y=0.12)
     if events:
         # The stream that carries the most rate after it has come back.
         column, off, on = max(events, key=lambda e: run.targets[e[2] :, e[0]].sum())

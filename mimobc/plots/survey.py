@@ -1,8 +1,11 @@
-"""What many random starts say about the comebacks of section 5."""
+"""What many random starts say about the claims of section 5."""
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from .. import paper
+from ..paper.model import Array
 from . import paper_figures
 from .display import decibels
 
@@ -17,7 +20,15 @@ def run_facts(run: paper.Result) -> dict[str, float]:
         "left_after_15_db": round(float(left_db[:16][-1]), 4),
         "comebacks": len(paper_figures.comebacks(run)),
         "lasting_comebacks": len(paper_figures.lasting_comebacks(run)),
+        "saved_db": round(float(left_db[0]), 4),
+        "power_converged": _converged(left_db),
+        "targets_converged": _converged(abs(run.targets - run.targets[-1]).max(axis=1)),
     }
+
+
+def _converged(distances: Array) -> int:
+    """Return the iteration from which the distance to the end stays below 0.01."""
+    return int(np.flatnonzero(distances >= 0.01).max(initial=-1)) + 1
 
 
 def survey_summary(runs: Sequence[paper.Result]) -> str:

@@ -66,6 +66,22 @@ def test_the_strongest_comeback_gets_a_panel_of_its_own():
     assert panel.collections[0].get_offsets().tolist() == [[2, 0], [3, 2]]
 
 
+def test_the_users_panels_have_one_scale_that_shows_all_targets():
+    run = paper.Result([np.eye(1)] * 2, np.array([[8.5, 2], [8.5, 2]]), np.ones(2))
+    first, second = plots.stream_targets(run).axes
+    low, high = first.get_ylim()
+    assert second.get_ylim() == (low, high) and low < 2 and high > 8.5
+    assert sum(low <= tick <= high for tick in first.get_yticks()) >= 3
+
+
+def test_a_run_has_converged_only_once_it_stays_near_its_end():
+    targets = np.array([[3.0], [1], [1.02], [1.005], [1]])
+    run = paper.Result([np.eye(1)], targets, np.array([10, 1.001, 1, 1, 1]))
+    facts = plots.survey.run_facts(run)
+    assert (facts["power_converged"], facts["targets_converged"]) == (1, 3)
+    assert facts["saved_db"] == 10
+
+
 def test_there_is_no_such_panel_without_a_comeback():
     assert len(plots.stream_targets(run_with([1, 2], [1, 0])).axes) == 1
 
