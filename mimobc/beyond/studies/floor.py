@@ -1,4 +1,4 @@
-"""A power that no scheme can go below in the paper's model (26), by Sato's argument.
+"""The floor: no scheme with the CSI of model (26) needs less, by Sato's argument.
 
 notebooks/beyond/rate_splitting.ipynb derives it.
 """
