@@ -136,10 +136,15 @@ def test_notebook_5_with_auto_small_rates_and_three_users(capsys):
         (1, "rates", "8,-6"),
         (1, "rates", 100),
         (2, "seed", -1),
+        *((2, name, size) for name in ("streams", "symbols") for size in (0, 10**9)),
         (3, "samples", 0),
+        (3, "rates", "1,2,3"),
         (4, "seed", -1),
+        *((4, "split", split) for split in ("50,50,50,50", "1e-300,1", [1] * 18)),
         *((5, size, 0) for size in ("users", "samples", "rx", "tx")),
         (5, "error_variance", -1),
+        (5, "error_variance", 1e300),
+        (5, "max_rounds", -1),
         (5, "start", -2),
         (5, "survey", -1),
         (5, "rates", "1,2,3"),
@@ -160,6 +165,59 @@ def test_notebook_1_takes_rates_of_zero():
     assert run_cells(1, rates=0)["design"].power[-1] < 1e-3
 
 
+def run_until(number, text, **given):
+    """Run a notebook without its pictures, to the first cell that has this text."""
+    sources = with_parameters(NOTEBOOKS[number - 1], given)
+    last = next(i for i, source in enumerate(sources) if text in source)
+    return run_sources([s for s in sources[: last + 1] if "plt.show" not in s])
+
+
+def test_notebook_2_takes_one_stream_and_one_symbol():
+    found = run_until(2, "on_the_link", streams=1, symbols=1)
+    assert found["linear"] == pytest.approx(found["joint"])
+
+
+def test_with_one_sample_the_bound_of_notebook_3_is_tight_at_every_power():
+    joint, _, bound, _ = np.transpose(run_until(3, "gains_db", samples=1)["curves"])
+    assert bound == pytest.approx(joint)
+
+
+def test_notebook_4_leaves_a_split_that_is_out_of_reach():
+    """Sixteen errors of 1/2 on eight antennas are the floor d - N itself."""
+    found = run_until(4, "reached", samples=2, split=[1] * 16)
+    assert found["reached"] < 1
+    assert (mimobc.paper.average_rates(found["H"], found["raised"]) > 8 - 1e-6).all()
+
+
+def test_notebook_4_prints_no_price_as_zero(capsys):
+    found = run_until(4, "differences", samples=2, split="1,0.5,1,0.5")
+    rows = capsys.readouterr().out.splitlines()[-4:]
+    assert found["prices"].min() < 0.05
+    assert np.loadtxt(rows)[:, 1] == pytest.approx(found["prices"], rel=0.05)
+
+
+def test_notebook_5_ends_a_run_that_would_not_end():
+    found = run_until(5, "progress.watch", samples=2, step_size=1e-3, max_rounds=100)
+    assert found["run"].rounds == 100
+
+
+def test_the_test_for_a_minimum_gives_the_closed_form_of_two_separate_users():
+    """P_T is the sum of (2^ϱ - 1) / gain. At the optimum each 2^ϱ / gain is 2."""
+    (source,) = (cell for cell in code_cells(NOTEBOOKS[5]) if "def minimality(" in cell)
+    names = {"np": np, "paper": mimobc.paper, "STREAMS": 3}
+    exec(source, names)
+    H = (np.eye(6) * np.sqrt([4, 1, 0.25] * 2)).reshape(2, 1, 3, 6)
+
+    def minimality(split):
+        P = np.hsplit(np.diag(1.0 * (np.array(split) > 0)), 2)
+        return names["minimality"](H, mimobc.paper.Result(P, np.array([split]), [1]))
+
+    expected = 0, 4 / 2 - 1, 2 * np.log(2) ** 2
+    assert minimality([3.0, 1, 0] * 2) == pytest.approx(expected, abs=1e-3)
+    spread, extra_price, _ = minimality([3.5, 0.5, 0, 4, 0, 0])
+    assert (spread, extra_price) == pytest.approx((1 / 2, 1 / 4 - 1), abs=1e-3)
+
+
 @pytest.mark.slow
 def test_notebook_5_notices_a_fault_in_any_line_of_its_figures():
     found = run_cells(5, samples=100)
@@ -176,9 +234,10 @@ def test_notebook_5_notices_a_fault_in_any_line_of_its_figures():
     exec(check, found)
 
 
-def test_the_tuned_solver_gets_the_tests_of_notebook_6():
+@pytest.mark.parametrize("function", ["minimality", "claims"])
+def test_the_tuned_solver_gets_the_tests_of_notebook_6(function):
     plain, tuned = (
-        [source for source in code_cells(ROOT / path) if "def claims(" in source]
+        [source for source in code_cells(ROOT / path) if f"def {function}(" in source]
         for path in (
             "notebooks/6_conclusion.ipynb",
             "notebooks/beyond/tuned_solver.ipynb",

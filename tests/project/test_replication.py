@@ -1,6 +1,7 @@
 """The docs' counts and means are those of the stored runs, which are the code's."""
 
 import re
+from collections import Counter
 
 import numpy as np
 import pandas as pd
@@ -21,6 +22,7 @@ FROM_POWERS = (
     "correct the table from docs/runs/powers.csv, which make replication writes"
 )
 PICKED = results.chosen_start(None, momentum=True)
+AT_A_MINIMUM = "price_spread < 0.02 and extra_price_off > 0 and least_curvature > 0"
 
 
 def text(name):
@@ -74,10 +76,14 @@ def power_and_saving(design, column):
 @pytest.mark.parametrize(
     "page", ["docs/replication.md", "notebooks/5_simulation_results.ipynb"]
 )
-def test_how_rare_a_comeback_is(page):
+def test_how_unusual_the_picked_start_is(page):
     for each in (page, "README.md"):
-        require(each, *of_starts(STARTS.lasting_comebacks > 0))
-    require(page, *of_starts(STARTS.comebacks > 0))
+        require(each, *of_starts(STARTS.comebacks > 0))
+    require(page, *of_starts(STARTS.lasting_comebacks > 0))
+    assert STARTS.comebacks.nlargest(1, keep="all").index.tolist() == [PICKED]
+    saved_db = STARTS.saved_db[PICKED], STARTS.saved_db.median()
+    require(page, STARTS.comebacks[PICKED], *(f"{x:.1f}" for x in saved_db))
+    require(page, re.findall(r"\d\.\d", text("docs/runs/claims.txt"))[-1])
     require(page, f"{STARTS.power_db.min():.2f}", f"{STARTS.power_db.max():.2f}")
 
 
@@ -89,8 +95,17 @@ def test_how_rare_a_comeback_is(page):
         ("Jacobian", "positive inverse", None),
         ("add up", "always add up", None),
         ("rises", "never rises", None),
-        ("minimum", "stationary split", None),
-        ("15", "15", "left_after_15_db < 0.01"),
+        ("minimum", "local minimum", AT_A_MINIMUM),
+        (
+            "power converges",
+            "power has converged by iteration 15",
+            "power_converged <= 15",
+        ),
+        (
+            "targets converge",
+            "have converged by iteration 15",
+            "targets_converged <= 15",
+        ),
         ("9", "negligible", "left_after_9_db < 0.05"),
         ("back", "comes back", "comebacks > 0"),
         ("(25)", "the test (25)", None),
@@ -107,6 +122,33 @@ def test_the_reports_counts(claim, in_notebook_6, over_the_starts):
         require(REPORT, *of_starts(STARTS.eval(over_the_starts)), within=result)
 
 
+def test_the_other_pages_count_the_local_minima_as_the_report_does():
+    for page in ("README.md", NOTEBOOK_6):
+        require(page, *of_starts(STARTS.eval(AT_A_MINIMUM)))
+
+
+@pytest.mark.parametrize(
+    "column", ["power_converged", "targets_converged", "iterations"]
+)
+def test_the_reports_medians_and_ranges(column):
+    require(REPORT, *(f"{x:g}" for x in STARTS[column].quantile([0.5, 0, 1])))
+
+
+def test_the_reports_iterations_of_the_comebacks():
+    off, on = (" ".join(STARTS[c].dropna()).split() for c in ("off_in", "on_again_in"))
+    (usual, most), (second, some), (last, _) = Counter(
+        zip(off, on, strict=True)
+    ).most_common()
+    require(REPORT, len(off), most, *usual, some, *second, *last)
+    assert "3" not in off
+
+
+def test_the_reports_spread_of_the_inner_optima():
+    optima = pd.read_csv(ROOT / "docs/runs/inner_optima.csv").groupby("split_of_start")
+    inner_db = optima.power_db.agg(np.ptp).max()
+    require(REPORT, f"{inner_db:.2f}", len(STARTS), f"{np.ptp(STARTS.power_db):.2f}")
+
+
 def test_the_reports_counts_from_the_other_notebooks():
     audit = printed(ROOT / "notebooks/beyond/as_printed.ipynb")
     section_4 = printed(ROOT / "notebooks/4_projected_gradient.ipynb")
@@ -114,7 +156,7 @@ def test_the_reports_counts_from_the_other_notebooks():
     require(REPORT, tries - passed, tries, within=row(REPORT, "(25)", 4)[0])
     ends_db = np.array(
         re.findall(
-            r"(\S+) +(\S+) +(\S+) +(\d+\.\d\d)$", audit.partition("no dummies")[2], re.M
+            r"(\S+) +(\S+) +(\S+) +(\d+\.\d\d)$", audit.partition("kept off")[2], re.M
         ),
         float,
     )
@@ -137,7 +179,7 @@ def test_the_reports_counts_from_the_other_notebooks():
         (TURNS, TURNS),
         (SLOTS, SLOTS),
         ("rate splitting", SPLITTING),
-        ("lower bound for every scheme", FLOOR),
+        ("floor with this CSI", FLOOR),
     ],
 )
 def test_the_table_at_equal_rates(label, design):

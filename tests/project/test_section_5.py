@@ -29,7 +29,7 @@ WHAT_TO_DO = """\
 Make them equal. If the setting has changed, make these again:
   make notebooks     the notebooks' stored outputs
   make figures       figures/stream_targets.*, sum_power.* and comparison.*
-  make replication   docs/runs/starts.csv, claims.txt, tuned_claims.txt and powers.csv
+  make replication   all files in docs/runs/
   make bench         the tables of docs/performance.md
 Then see whether the picked starts in mimobc/plots/results.py still have a comeback, and
 correct the numbers in the README, docs/replication.md and the notebooks' text."""
