@@ -15,6 +15,7 @@ def with_dummies(H: PerUser, P: PerUser, split: Array) -> list[Array]:
     A dummy in the direction g̃ gains g̃ᴴ A g̃ in rate, and costs g̃ᴴ B g̃ in power. The
     paper's updates lead all of a user's dummies to the direction with the best ratio.
     We keep them apart: each has g̃ᴴ B g̃' = 0 for every other stream g̃' of its user.
+    Raises ValueError if the rates are too high for double precision.
     """
     on = per_user(split > 0, P)
     active = [P_k[:, on_k] for P_k, on_k in zip(P, on, strict=True)]
