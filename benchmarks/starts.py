@@ -31,12 +31,13 @@ def measured_start(start: int) -> tuple[paper.Result, dict[str, object]]:
     H = paper.draw_channels(0)
     run = paper.algorithm_1(H, PAPER_RATES, seed=start, momentum=True, **PAPER_SETTINGS)
     row: dict[str, object] = {"start": start, **survey.run_facts(run)}
-    row["off_in"] = [off for _, off, _ in plots.comebacks(run)]
-    row["on_again_in"] = [on for _, _, on in plots.comebacks(run)]
+    comebacks = plots.comebacks(run)
+    row["off_in"] = [off for _, off, _ in comebacks]
+    row["on_again_in"] = [on for _, _, on in comebacks]
+    minimality = minimality_of_notebook_6()
     names = "price_spread", "extra_price_off", "least_curvature"
-    return run, row | dict(
-        zip(names, np.round(minimality_of_notebook_6()(H, run), 4), strict=True)
-    )
+    row.update(zip(names, np.round(minimality(H, run), 4), strict=True))
+    return run, row
 
 
 def inner_optimum(split: np.ndarray, start: int) -> float:
