@@ -1,5 +1,5 @@
 .DEFAULT_GOAL := help
-.PHONY: help install paper-figures figures report sweep book quick test test-long nbval lint notebooks lab bench quality replication
+.PHONY: help install paper-figures figures report sweep book live quick test test-long nbval lint notebooks lab bench quality replication
 
 # From this file:
 #   $(call needs,X)   installs mimobc and the extras X of pyproject.toml into .venv, once
@@ -8,6 +8,8 @@
 #   $(RUN) ... $(SET) runs a notebook with papermill, and each NAME=value that you typed
 #   $(MEASURE)        hands SEEDS and TABLE to a benchmark
 include tools/setup.mk
+# From this one: $(LIVE_PARTS) and $(LINTER), which are empty without npm
+include tools/npm.mk
 
 NOTEBOOKS := $(sort $(wildcard notebooks/*.ipynb)) $(sort $(wildcard notebooks/beyond/*.ipynb))
 FIGURES := notebooks/5_simulation_results.ipynb $(wildcard notebooks/beyond/comparison.ipynb)
@@ -16,7 +18,7 @@ NBVAL := --nbval
 help: ## list these targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "make %-14s %s\n", $$1, $$2}' Makefile
 
-install: $(call needs,headless fast cluster lab book bench nbval test browser lint) ## put everything into .venv; each other target installs only what it needs
+install: $(call needs,headless fast cluster lab book bench nbval test browser lint) $(LIVE_PARTS) $(LINTER) ## install everything; each other target installs only what it needs
 
 # This one target imports the package from the clone. Only a survey needs its libraries.
 paper-figures: $(call stamps,headless $(if $(filter-out 0,$(value SURVEY) $(value survey)),package)) ## rebuild the paper's two figures [SEED=3 SAMPLES=5000 USERS=3 RATES=4 ERROR_VARIANCE=0.3 OUT=dir]
@@ -32,10 +34,13 @@ sweep: $(call needs,headless fast $(if $(value SCHEDULER)$(value scheduler),clus
 	@$(RUN) notebooks/beyond/sweep.ipynb \
 		--default out=figures draws=50 samples=1000 starts=3 $(SET)
 
-book: $(call needs,book) ## build the notebooks and docs as a static site
+book: $(call needs,book) $(LIVE_PARTS) ## build the notebooks and docs as a static site
 	@rm -rf build/book build/doctrees
 	$(PY) -m sphinx --quiet --fail-on-warning --conf-dir docs --doctree-dir build/doctrees . build/book
-	@echo "Open build/book/index.html in a browser."
+	@echo "Open build/book/index.html in a browser. Its live page needs a server: make live"
+
+live: book ## build the book, and serve it with its live page to this computer
+	@exec $(PY) tools/serve.py
 
 quick: $(call needs,headless fast test) ## run the tests that are not marked as slow
 	$(PYTEST) --dist worksteal -m "not slow and not long"
@@ -52,10 +57,11 @@ test-long: $(call needs,headless fast cluster test book browser) ## run the test
 nbval: $(call needs,headless fast nbval) ## rerun every notebook, and compare with its stored outputs
 	OPENBLAS_NUM_THREADS=1 $(PYTEST) --dist loadscope $(NBVAL) --nbval-current-env $(NOTEBOOKS)
 
-lint: $(call needs,lint) ## run ruff on code, tests and notebooks, and mypy on mimobc/
+lint: $(call needs,lint) $(LINTER) ## run ruff on all Python, mypy on the source, and Biome on the JavaScript
 	$(PY) -m ruff check .
 	$(PY) -m ruff format --check .
 	$(PY) -m mypy
+	$(if $(HAS_NPM),$(BIOME) check --error-on-warnings docs/book tests/book,$(NO_LINTER))
 
 notebooks: $(call needs,headless fast) ## refresh the notebooks' stored outputs
 	@$(PY) notebooks/run.py --refresh $(NOTEBOOKS)
@@ -63,7 +69,7 @@ notebooks: $(call needs,headless fast) ## refresh the notebooks' stored outputs
 lab: $(call needs,headless fast lab) ## open the notebooks in JupyterLab
 	$(PY) -m jupyterlab notebooks/1_introduction.ipynb --ServerApp.root_dir=.
 
-bench: $(call needs,fast bench) ## time mimobc beside SciPy's SLSQP [SEEDS=20 TABLE=direct]
+bench: $(call needs,fast bench) $(if $(filter live,$(TABLE)),$(call stamps,browser) book) ## time mimobc beside SciPy's SLSQP [SEEDS=20 TABLE=direct]
 	$(PY) benchmarks/run.py $(MEASURE)
 
 quality: $(call needs,fast) ## measure the power saved, and how often rates hold [SEEDS=20 TABLE=power]

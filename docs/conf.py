@@ -18,6 +18,7 @@ extensions = [
     "sphinx_external_toc",
     "downloads",
     "equation_links",
+    "live_page",
     "pictures",
     "source_links",
 ]

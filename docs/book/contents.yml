@@ -3,6 +3,7 @@ subtrees:
   - caption: The paper
     entries:
       - glob: notebooks/*
+      - file: docs/live
   - caption: Beyond the paper
     entries:
       - file: notebooks/beyond/as_printed

@@ -6,10 +6,11 @@
   const article = document.querySelector("article, main");
   const math = window.MathJax ? [...MathJax.startup.document.math] : [];
   // MathJax does not call an unknown command an error. It only prints it in red.
-  const failed = (item) => /<merror|mathcolor="red"/.test(MathJax.startup.toMML(item.root));
+  const failed = (item) =>
+    /<merror|mathcolor="red"/.test(MathJax.startup.toMML(item.root));
   const textWithout = (selector) => {
     const copy = (document.querySelector("article") ?? article).cloneNode(true);
-    copy.querySelectorAll(selector).forEach((element) => element.remove());
+    for (const element of copy.querySelectorAll(selector)) element.remove();
     return copy.textContent;
   };
   const notProse = "pre, code, script, mjx-container";
@@ -41,12 +42,16 @@
   return {
     formulas: math.length,
     failed: math.filter(failed).map((item) => item.math),
-    untypeset: textWithout(notProse).match(/.{0,30}(\$|\\[a-z(\[]).{0,30}/g) ?? [],
+    untypeset: textWithout(notProse).match(/.{0,30}(\$|\\[a-z([]).{0,30}/g) ?? [],
     unlinked:
-      textWithout(`${notProse}, a, h1, h2, h3, .equation-source`).match(/\s\(\d\d?\)/g) ?? [],
+      textWithout(`${notProse}, a, h1, h2, h3, .equation-source`).match(
+        /\s\(\d\d?\)/g,
+      ) ?? [],
     links: all("a[href]").map((link) => link.href),
     anchors: all("[id]").map((element) => element.id),
-    broken: all("img").filter((image) => !image.naturalWidth).map((image) => image.src),
+    broken: all("img")
+      .filter((image) => !image.naturalWidth)
+      .map((image) => image.src),
     not_opening: all("article img")
       .filter((image) => image.closest("a")?.href !== image.src)
       .map((image) => image.src),

@@ -11,7 +11,9 @@ if (typeof Search !== "undefined") {
   Search._parseQuery = (query) => {
     const number = query.match(/^\s*(?:eq[a-z]*\.?\s*)?\(?(\d\d?)\)?\s*$/i)?.[1];
     if (number) return [`equation (${number})`, ...parse("").slice(1)];
-    return parse(query.replace(/(?<=[a-z]{3})(?<!s|minim|maxim)iz(?=e|ing|ation)/gi, "is"));
+    return parse(
+      query.replace(/(?<=[a-z]{3})(?<!s|minim|maxim)iz(?=e|ing|ation)/gi, "is"),
+    );
   };
 
   // An excerpt shows only the article's text, without the theme's menus and raw TeX.
@@ -30,5 +32,9 @@ if (typeof Search !== "undefined") {
   // It shows the place of a word's stem. But the stem "dummi" is not a part of "dummy".
   const excerpt = Search.makeSearchSummary;
   Search.makeSearchSummary = (html, stems, anchor) =>
-    excerpt(html, [...stems].map((stem) => stem.replace(/i$/, "")), anchor);
+    excerpt(
+      html,
+      [...stems].map((stem) => stem.replace(/i$/, "")),
+      anchor,
+    );
 }

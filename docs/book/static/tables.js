@@ -8,7 +8,8 @@ for (const table of document.querySelectorAll("article table.table")) {
   const hasSentences = cells.some((cell) => cell.textContent.split(" ").length > 12);
   if (headings.length > 2 && hasSentences && !hasNumbers) {
     table.classList.add("sentences");
-    for (const cell of cells) cell.dataset.heading = headings[cell.cellIndex].textContent;
+    for (const cell of cells)
+      cell.dataset.heading = headings[cell.cellIndex].textContent;
   }
 
   // Pseudocode is indented by wide spaces, which would move only a step's first line.

@@ -1,0 +1,210 @@
+// Joins the parts: a change of the controls or of the address starts a run.
+import * as controls from "./controls.js";
+import { Python } from "./python.js";
+import { addMessage, csvText, newResults } from "./results.js";
+import * as settings from "./settings.js";
+import { part, showResults } from "./view.js";
+
+const TYPING_MS = 400; // without a key, before a typed value counts
+const SLIDING_MS = 60;
+const CODE = document.querySelector("#the-same-run-in-python pre");
+
+let opening; // what live_page.py has computed for the page
+let python;
+let results;
+let chosenIteration = null; // null follows the run
+let waitingRun;
+let isDrawingDue = false;
+let nextDrawing = 0;
+
+/** The state is "ready", "waiting", "loading", "running", "stopped" or "failed". */
+function say(state, text) {
+  const isBusy = ["waiting", "loading", "running"].includes(state);
+  document.querySelector("#live").dataset.state = state;
+  if (part("status").textContent !== text) part("status").textContent = text;
+  part("stop").disabled = !isBusy;
+  part("meter").hidden = !isBusy;
+  if (state !== "loading") part("meter").removeAttribute("value");
+}
+
+/** Old results stay in their place until new ones come, but they are greyed out. */
+function markOutdated(isOutdated) {
+  part("output").classList.toggle("outdated", isOutdated);
+  part("output").inert = isOutdated;
+  part("save").disabled = isOutdated;
+}
+
+function draw() {
+  const began = performance.now();
+  isDrawingDue = false;
+  if (part("output").inert) return;
+  showResults(results, chosenIteration);
+  // A long run has many points, and drawing them must leave time for the reader.
+  nextDrawing = performance.now() + 4 * (performance.now() - began);
+}
+
+function drawSoon() {
+  if (!isDrawingDue) setTimeout(draw, nextDrawing - performance.now());
+  isDrawingDue = true;
+}
+
+function progressOf([{ steps }]) {
+  const { iteration, power_db } = steps.at(-1);
+  return `${power_db.toFixed(2)} dB after ${iteration} iteration(s)`;
+}
+
+function finish() {
+  const [{ steps, outcome }] = results.runs;
+  draw();
+  if (outcome.kind === "end") {
+    say("ready", `Done: ${progressOf(results.runs)}.`);
+  } else {
+    const what = steps.length ? "failed" : "found no first solution";
+    say("failed", `Algorithm 1 ${what}: ${outcome.reason}.`);
+  }
+}
+
+function receive(message) {
+  if (message.kind === "loading") {
+    const megabytes = (d3.sum(opening.files, (file) => file.size) / 1e6).toFixed(0);
+    const isComplete = message.share === 1;
+    say(
+      "loading",
+      isComplete ? "Starting Python…" : `Loading Python (${megabytes} MB)…`,
+    );
+    if (isComplete) part("meter").removeAttribute("value");
+    else part("meter").value = message.share;
+  } else if (message.kind === "broken") {
+    say("failed", message.text);
+  } else if (message.kind === "begin") {
+    results = newResults(message);
+    chosenIteration = null;
+    showCode(results.code);
+    say("running", "Looking for a first solution…");
+  } else if (message.kind === "done") {
+    finish();
+  } else {
+    addMessage(results, message);
+    if (message.kind !== "step") return;
+    markOutdated(false);
+    say("running", "Running…");
+    drawSoon();
+  }
+}
+
+function showCode(code) {
+  CODE.textContent = code ?? "# The code follows when Python begins the run.";
+}
+
+/** Ends the run in progress, because its settings are no longer the reader's. */
+function outdate() {
+  clearTimeout(waitingRun);
+  python.endRun();
+  markOutdated(true);
+  showCode(null);
+  say("waiting", "The run begins in a moment…");
+}
+
+function run(texts) {
+  outdate();
+  let checked;
+  try {
+    checked = settings.readSettings(texts);
+  } catch (error) {
+    if (!(error instanceof settings.SettingError)) throw error;
+    controls.markInvalid(error);
+    say("failed", error.message);
+    return;
+  }
+  controls.markInvalid(null);
+  const address = new URL(location);
+  address.search = settings.writeQuery(checked, opening.settings);
+  history.replaceState(null, "", address);
+  python.run(checked);
+}
+
+function stop() {
+  clearTimeout(waitingRun);
+  python.stop();
+  const where = part("output").inert ? "" : ` at ${progressOf(results.runs)}`;
+  say("stopped", `Stopped${where}. Press Run to begin again.`);
+  draw();
+}
+
+function save() {
+  const link = document.createElement("a");
+  link.href = `data:text/csv;charset=utf-8,${encodeURIComponent(csvText(results))}`;
+  link.download = "algorithm_1.csv";
+  link.click();
+}
+
+function listen() {
+  controls.form.addEventListener("input", ({ target }) => {
+    part("story").textContent = "";
+    outdate();
+    const delay = target.type === "text" ? TYPING_MS : SLIDING_MS;
+    waitingRun = setTimeout(() => run(controls.typedTexts()), delay);
+  });
+  controls.form.addEventListener("submit", (event) => {
+    event.preventDefault();
+    run(controls.typedTexts());
+  });
+  for (const preset of part("presets").querySelectorAll("button")) {
+    preset.addEventListener("click", () => {
+      const { texts } = settings.readQuery(preset.value, opening.settings);
+      part("story").textContent = preset.dataset.story ?? "";
+      controls.fillControls(texts);
+      run(texts);
+    });
+  }
+  part("stop").addEventListener("click", stop);
+  part("save").addEventListener("click", save);
+}
+
+function listenToView() {
+  part("iteration").addEventListener("input", ({ target }) => {
+    chosenIteration = target.valueAsNumber;
+    draw();
+  });
+  let drawnWidth = part("screen").clientWidth;
+  new ResizeObserver(() => {
+    if (part("screen").clientWidth !== drawnWidth) drawSoon();
+    drawnWidth = part("screen").clientWidth;
+  }).observe(part("screen"));
+}
+
+function showLimits() {
+  const items = Object.keys(settings.FIELDS).map((name) => {
+    const [item, code] = ["li", "code"].map((tag) => document.createElement(tag));
+    code.textContent = name;
+    item.append(code, `: ${settings.allowed(name)}`);
+    return item;
+  });
+  const list = document.createElement("ul");
+  list.append(...items);
+  document.querySelector("#the-address-and-the-limits > p").after(list);
+}
+
+/** Shows the stored run, and then runs the settings in the address, if it has any. */
+export function openPage(stored) {
+  opening = stored;
+  python = new Python(opening.files, receive);
+  part("app").hidden = false;
+  controls.buildControls();
+  showLimits();
+  listen();
+  listenToView();
+
+  const { texts, unused, hasSettings } = settings.readQuery(
+    location.search,
+    opening.settings,
+  );
+  if (unused.length) {
+    const names = unused.join(", ").slice(0, 60);
+    part("story").textContent =
+      `These names in the address are not used here: ${names}`;
+  }
+  controls.fillControls(texts);
+  for (const message of [...opening.messages, { kind: "done" }]) receive(message);
+  if (hasSettings) run(texts);
+}

@@ -1,0 +1,122 @@
+// The page's end of the worker. It passes on only the messages of the newest run.
+
+// Python can be interrupted only through a SharedArrayBuffer, which needs headers that
+// GitHub Pages cannot set. So a run ends between two steps, or else with its worker.
+// A new worker needs several seconds to start, so the old one gets some time first.
+const PATIENCE_MS = 2000;
+
+const ADVICE = {
+  download:
+    "Python could not be downloaded. Check your connection, and then press Run or " +
+    "reload the page.",
+  start:
+    "Python could not start in this browser. Try a current Firefox or Chromium, or " +
+    "run notebook 5.",
+  crash: "Python failed in this run. Try smaller sizes or lower rates, and press Run.",
+};
+
+const NO_WEBASSEMBLY =
+  "This browser has no WebAssembly, so it can show only the opening run. Switch " +
+  "WebAssembly on, use another browser, or run notebook 5.";
+
+export class Python {
+  #worker = null;
+  #share = 0; // of the download
+  #isReady = false;
+  #request = { id: 0 };
+  #deadline = null;
+  #files;
+  #listener;
+
+  /** Nothing is downloaded until the first run. */
+  constructor(files, listener) {
+    this.#files = files;
+    this.#listener = listener;
+  }
+
+  /** Ends the run in progress, and begins one with these settings. */
+  run(settings) {
+    this.#request = { id: this.#request.id + 1, settings };
+    if (typeof WebAssembly === "undefined") {
+      this.#listener({ kind: "broken", text: NO_WEBASSEMBLY });
+    } else if (this.#isReady) {
+      this.#send();
+    } else if (this.#worker) {
+      this.#listener({ kind: "loading", share: this.#share });
+    } else {
+      this.#launch();
+    }
+  }
+
+  /** Ends the run in progress. Python goes on loading, if it is doing that. */
+  endRun() {
+    this.#request = { id: this.#request.id + 1 };
+    if (this.#isReady) this.#send();
+  }
+
+  /** Ends the run in progress, or else the loading of Python. */
+  stop() {
+    if (!this.#isReady) this.#terminate();
+    this.endRun();
+  }
+
+  #launch() {
+    const worker = new Worker(new URL("worker.js", import.meta.url), {
+      type: "module",
+    });
+    worker.onmessage = ({ data }) => worker === this.#worker && this.#receive(data);
+    worker.onerror = (event) => {
+      const cause = this.#isReady ? "crash" : "download";
+      const detail = event.message ?? "worker.js";
+      if (worker === this.#worker) this.#receive({ kind: "broken", cause, detail });
+    };
+    worker.postMessage({ files: this.#files });
+    this.#worker = worker;
+    this.#receive({ kind: "loading", share: 0 });
+  }
+
+  #terminate() {
+    this.#worker?.terminate();
+    this.#worker = null;
+    this.#isReady = false;
+    this.#clearDeadline();
+  }
+
+  #send() {
+    this.#worker.postMessage(this.#request);
+    this.#setDeadline();
+  }
+
+  #setDeadline() {
+    this.#deadline ??= setTimeout(() => {
+      this.#terminate();
+      this.#launch();
+    }, PATIENCE_MS);
+  }
+
+  #clearDeadline() {
+    clearTimeout(this.#deadline);
+    this.#deadline = null;
+  }
+
+  #receive(message) {
+    const isNewest = message.id === this.#request.id;
+    const isAwaited = Boolean(this.#request.settings);
+    if (message.kind === "loading") {
+      this.#share = message.share;
+      if (isAwaited) this.#listener(message);
+    } else if (message.kind === "ready") {
+      this.#isReady = true;
+      this.#send();
+    } else if (message.kind === "heard") {
+      this.#clearDeadline();
+      if (!isNewest) this.#setDeadline();
+    } else if (message.kind === "broken") {
+      this.#terminate();
+      const text = `${ADVICE[message.cause]} (${message.detail})`;
+      if (isAwaited) this.#listener({ kind: "broken", text });
+    } else if (isAwaited && isNewest) {
+      this.#listener(message);
+    }
+  }
+}

@@ -1,0 +1,129 @@
+"""All that the live page computes, as a series of messages for its JavaScript.
+
+This runs under Pyodide in the reader's browser. It also runs when the book is built,
+for the result with which the page opens.
+"""
+
+import json
+from collections.abc import Iterator
+from itertools import count, zip_longest
+
+import numpy as np
+from misprints import printed_parts
+from snippet import python_lines
+
+from mimobc import paper
+from mimobc.paper.model import Array
+from mimobc.plots.display import bits, decibels
+
+MODEL = ("seed", "samples", "users", "rx", "tx", "error_variance")
+MISPRINTS = {"printed_w": "W", "printed_j": "J", "printed_mu": "μ"}
+LIMITS = {"max_iterations": 500, "max_rounds": 15_000}
+ANGLES = np.linspace(-90, 90, 361)  # of the beams, in degrees from broadside
+
+
+def json_messages(settings: str) -> Iterator[str]:
+    """Yield the `messages` as JSON, for settings that come as JSON."""
+    return map(json.dumps, messages(json.loads(settings)))
+
+
+def messages(settings: dict) -> Iterator[dict]:
+    """Yield a "begin", and then each "step" and the "end" or "failure" of each run.
+
+    The settings have notebook 5's names, and settings.js has checked them. If a
+    misprint is switched on, the run as printed takes turns with the corrected one.
+    """
+    model = {name: settings[name] for name in MODEL}
+    options = {
+        "rates": settings["rates"],
+        "streams": min(settings["streams"], settings["tx"]),
+        "seed": settings["start"],
+        "momentum": True,
+        "step_size": settings["step_size"],
+        "threshold": settings["threshold"],
+        **LIMITS,
+    }
+    parts = printed_parts(*(settings[name] for name in MISPRINTS))
+    versions = {"corrected": options}
+    if parts:
+        symbols = [symbol for name, symbol in MISPRINTS.items() if settings[name]]
+        versions[f"{', '.join(symbols)} as printed"] = options | parts
+    yield {
+        "kind": "begin",
+        "runs": list(versions),
+        "code": python_lines(model, options, parts),
+        "angles": ANGLES.tolist(),
+        "directions": user_directions(model),
+    }
+    H = paper.draw_channels(**model)
+    runs = [one_run(name, H, keywords) for name, keywords in versions.items()]
+    for turn in zip_longest(*runs):
+        yield from filter(None, turn)
+
+
+def one_run(name: str, H: Array, options: dict) -> Iterator[dict]:
+    """Yield a message for each step of Algorithm 1, and one for its end."""
+    steps = paper.iterations(H, **options)
+    try:
+        for iteration in count():
+            facts = step_facts(next(steps))
+            yield {"kind": "step", "run": name, "iteration": iteration} | facts
+    except StopIteration as end:
+        yield {"kind": "end", "run": name} | summary(H, end.value)
+    except ValueError as error:
+        # On this page, the seed of `paper.iterations` is called the start.
+        reason = str(error).replace("another seed", "another start")
+        yield {"kind": "failure", "run": name, "reason": reason}
+
+
+def step_facts(step: paper.Step) -> dict:
+    """Return a step's numbers. Targets, prices and beams have a list for each user."""
+    P = step.precoders
+    return {
+        "power": step.power,
+        "power_db": float(decibels(step.power)),
+        "step_size": step.step_size,
+        "rounds": step.rounds,
+        "targets": [part.tolist() for part in paper.per_user(step.split, P)],
+        "prices": [part.tolist() for part in paper.per_user(step.prices, P)],
+        "beams": [[beam_db(column) for column in P_k.T] for P_k in P],
+    }
+
+
+def steering(tx: int) -> Array:
+    """Return (angles, tx) steering vectors, for antennas half a wavelength apart."""
+    return np.exp(1j * np.pi * np.outer(np.sin(np.radians(ANGLES)), range(tx)))
+
+
+def beam_db(precoder: Array) -> list[float]:
+    """Return the power that a (tx,) precoder radiates at each angle; [] if it is 0."""
+    if not precoder.any():
+        return []
+    power = abs(steering(len(precoder)) @ precoder) ** 2
+    return decibels(power.clip(min=1e-300)).round(1).tolist()  # JSON has no -inf
+
+
+def user_directions(model: dict) -> list[float]:
+    """Return the angle of each user's mean channel (26). One antenna has no angles."""
+    if model["tx"] == 1:
+        return []
+    means = paper.draw_channels(**model | {"samples": 1, "error_variance": 0})
+    fits = abs(steering(model["tx"]) @ means[:, 0, 0].conj().T)
+    return ANGLES[fits.argmax(axis=0)].tolist()
+
+
+def summary(H: Array, run: paper.Result) -> dict:
+    """Return what `results.run_summary` prints, which would need Matplotlib."""
+    splits = paper.per_user(run.targets[-1], run.precoders)
+    rates = paper.average_rates(H, run.precoders)
+    rows = []
+    for k, split in enumerate(splits):
+        streams_on = f"{np.count_nonzero(split)} of {len(split)}"
+        rows.append([str(k + 1), bits(split.sum()), bits(rates[k]), streams_on])
+    notes = [f"It stopped after {run.rounds} rounds, because {run.stop_reason}."]
+    if run.split_changed:
+        notes.append("Iteration 0 is not the split of line 1, which was out of reach.")
+    if len(run.power) == 1:
+        notes.append("The run accepted no step, so it has only one point.")
+    headline = f"Algorithm 1 ends at {decibels(run.power[-1]):.2f} dB"
+    return {"headline": headline, "rows": rows, "notes": notes}

@@ -1,0 +1,107 @@
+"""A Sphinx extension: build docs/live.html from docs/live.md and the folder live/."""
+
+import json
+import shutil
+import sys
+import zlib
+from importlib import import_module
+from pathlib import Path
+from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
+
+import live_parts
+from sphinx.application import Sphinx
+
+from mimobc.paper import scenario
+from mimobc.plots.results import chosen_start
+
+PAGE = "docs/live"
+FOLDER, ROOT = Path(__file__).with_name("live"), Path(__file__).parents[2]
+# Two places in live.md, which must also make sense to a reader outside the book.
+PLACEHOLDER = "*In the book, the controls are here. `make live` builds and serves it.*"
+LICENCES = "their licences"
+OPENING_SETTINGS = {
+    "users": 2,
+    "rates": list(scenario.RATES),
+    "rx": 6,
+    "tx": 8,
+    "streams": scenario.STREAMS,
+    "error_variance": 1,
+    "samples": 100,
+    "seed": 0,
+    "start": chosen_start(None, momentum=True),
+    "step_size": None,
+    "threshold": None,
+    "printed_w": 0,
+    "printed_j": 0,
+    "printed_mu": 0,
+}
+
+
+def insert_controls(app: Sphinx, page: str, source: list[str]) -> None:
+    """Put the controls into the page, or else a warning that says what is missing."""
+    if page != PAGE:
+        return
+    if missing := live_parts.what_is_missing():
+        sentence = f"The live page cannot run, because {missing}."
+        print(sentence, file=sys.stderr)  # a warning of Sphinx would fail the build
+        block = f"```{{warning}}\n{sentence}\n```"
+    else:
+        controls = (FOLDER / "page.html").read_text(encoding="utf-8")
+        block = f"```{{raw}} html\n{controls}```"
+        link = f'<a href="../_static/live/parts/licences.txt">{LICENCES}</a>'
+        source[0] = source[0].replace(LICENCES, link)
+    source[0] = source[0].replace(PLACEHOLDER, block)
+
+
+def add_scripts(app: Sphinx, page: str, _: str, context: dict, tree: object) -> None:
+    """Give this page, and no other, its scripts, and the room of the right margin."""
+    if page != PAGE or live_parts.what_is_missing():
+        return
+    context["meta"] = {"html_theme.sidebar_secondary.remove": ""}
+    app.add_css_file("live/live.css")
+    for library in live_parts.FOR_DRAWING:
+        app.add_js_file(f"live/parts/{Path(library).name}", loading_method="defer")
+    app.add_js_file("live/start.js", loading_method="defer")
+
+
+def zip_our_python(target: Path) -> Path:
+    """Pack mimobc/paper/ as it is, with the page's own Python, and return the path.
+
+    mimobc/__init__.py stays out. It loads process pools, which a browser does not have.
+    """
+    package = [*ROOT.glob("mimobc/paper/*.py"), ROOT / "mimobc/plots/display.py"]
+    files = {path.relative_to(ROOT).as_posix(): path for path in package}
+    files |= {path.name: path for path in FOLDER.glob("*.py")}
+    with ZipFile(target, "w") as archive:
+        for name, path in sorted(files.items()):
+            archive.writestr(ZipInfo(name), path.read_bytes(), ZIP_DEFLATED)
+    return target
+
+
+def write_files(app: Sphinx) -> None:
+    """Write all that the page loads, with the result of its opening run."""
+    if live_parts.what_is_missing():
+        return
+    target = app.outdir / "_static" / "live"
+    downloads = live_parts.copy_parts(target / "parts")
+    downloads.append(zip_our_python(target / "ours.zip"))
+    for path in [*FOLDER.glob("*.js"), FOLDER / "live.css"]:
+        shutil.copyfile(path, target / path.name)
+    files = [
+        {
+            "path": path.relative_to(target).as_posix(),
+            "size": path.stat().st_size,
+            "checksum": zlib.crc32(path.read_bytes()),
+        }
+        for path in downloads
+    ]
+    sys.path.insert(0, str(FOLDER))
+    messages = list(import_module("runs").messages(OPENING_SETTINGS))
+    opening = {"settings": OPENING_SETTINGS, "files": files, "messages": messages}
+    (target / "opening.json").write_text(json.dumps(opening, separators=(",", ":")))
+
+
+def setup(app: Sphinx) -> None:
+    app.connect("builder-inited", write_files)
+    app.connect("source-read", insert_controls)
+    app.connect("html-page-context", add_scripts)
