@@ -5,6 +5,7 @@ import platform
 
 import costs
 import known_races
+import live
 import numba
 import numpy as np
 import races
@@ -32,7 +33,8 @@ TABLES = {
         costs.first_call,
     )
 }
-BY_NAME = TABLES | {"release": races.release}  # runs only when it is asked for
+# These run only when they are asked for.
+BY_NAME = TABLES | {"release": races.release, "live": live.beside_native}
 
 
 def processor() -> str:

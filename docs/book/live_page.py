@@ -53,11 +53,10 @@ def insert_controls(app: Sphinx, page: str, source: list[str]) -> None:
     source[0] = source[0].replace(PLACEHOLDER, block)
 
 
-def add_scripts(app: Sphinx, page: str, _: str, context: dict, tree: object) -> None:
-    """Give this page, and no other, its scripts, and the room of the right margin."""
+def add_scripts(app: Sphinx, page: str, *_: object) -> None:
+    """Give this page, and no other, its scripts and its style."""
     if page != PAGE or live_parts.what_is_missing():
         return
-    context["meta"] = {"html_theme.sidebar_secondary.remove": ""}
     app.add_css_file("live/live.css")
     for library in live_parts.FOR_DRAWING:
         app.add_js_file(f"live/parts/{Path(library).name}", loading_method="defer")

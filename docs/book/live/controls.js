@@ -3,6 +3,7 @@ import { FIELDS, repeated, SWITCHES } from "./settings.js";
 
 export const form = document.querySelector("#live form");
 const rateRows = form.querySelector(".rates");
+const moreSettings = form.querySelector(".more");
 
 function newRow(name, label) {
   const row = form.querySelector("template").content.firstElementChild.cloneNode(true);
@@ -60,6 +61,9 @@ export function buildControls() {
     group.append(...names.map((name) => newRow(name, FIELDS[name].label)));
   }
   form.addEventListener("input", showRatesOfUsers);
+  // Where the figures are below the form, a short form keeps them near the rates.
+  const isBeside = getComputedStyle(form.parentElement).display === "grid";
+  moreSettings.open = isBeside || location.search !== "";
 }
 
 /** Puts the text of each setting into its control. */
@@ -89,5 +93,8 @@ export function typedTexts() {
 /** Marks the control that a SettingError names, and no other. */
 export function markInvalid(error) {
   for (const input of form.querySelectorAll("[name]")) input.ariaInvalid = null;
-  if (error) boxes(error.field)[error.user].ariaInvalid = "true";
+  if (!error) return;
+  const input = boxes(error.field)[error.user];
+  input.ariaInvalid = "true";
+  if (moreSettings.contains(input)) moreSettings.open = true;
 }

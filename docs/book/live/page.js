@@ -6,7 +6,8 @@ import * as settings from "./settings.js";
 import { part, showResults } from "./view.js";
 
 const TYPING_MS = 400; // without a key, before a typed value counts
-const SLIDING_MS = 60;
+const ADDRESS_MS = 150; // browsers refuse to change the address as often as a slider moves
+const BETWEEN_DRAWINGS_MS = 100;
 const CODE = document.querySelector("#the-same-run-in-python pre");
 
 let opening; // what live_page.py has computed for the page
@@ -14,6 +15,7 @@ let python;
 let results;
 let chosenIteration = null; // null follows the run
 let waitingRun;
+let waitingAddress;
 let isDrawingDue = false;
 let nextDrawing = 0;
 
@@ -21,10 +23,10 @@ let nextDrawing = 0;
 function say(state, text) {
   const isBusy = ["waiting", "loading", "running"].includes(state);
   document.querySelector("#live").dataset.state = state;
+  part("status").ariaBusy = state === "running"; // so that no step is read aloud
   if (part("status").textContent !== text) part("status").textContent = text;
   part("stop").disabled = !isBusy;
-  part("meter").hidden = !isBusy;
-  if (state !== "loading") part("meter").removeAttribute("value");
+  part("meter").hidden = state !== "loading";
 }
 
 /** Old results stay in their place until new ones come, but they are greyed out. */
@@ -40,7 +42,8 @@ function draw() {
   if (part("output").inert) return;
   showResults(results, chosenIteration);
   // A long run has many points, and drawing them must leave time for the reader.
-  nextDrawing = performance.now() + 4 * (performance.now() - began);
+  const ended = performance.now();
+  nextDrawing = ended + Math.max(4 * (ended - began), BETWEEN_DRAWINGS_MS);
 }
 
 function drawSoon() {
@@ -48,8 +51,7 @@ function drawSoon() {
   isDrawingDue = true;
 }
 
-function progressOf([{ steps }]) {
-  const { iteration, power_db } = steps.at(-1);
+function progressOf({ iteration, power_db }) {
   return `${power_db.toFixed(2)} dB after ${iteration} iteration(s)`;
 }
 
@@ -57,7 +59,7 @@ function finish() {
   const [{ steps, outcome }] = results.runs;
   draw();
   if (outcome.kind === "end") {
-    say("ready", `Done: ${progressOf(results.runs)}.`);
+    say("ready", `Done: ${progressOf(steps.at(-1))}.`);
   } else {
     const what = steps.length ? "failed" : "found no first solution";
     say("failed", `Algorithm 1 ${what}: ${outcome.reason}.`);
@@ -87,7 +89,7 @@ function receive(message) {
     addMessage(results, message);
     if (message.kind !== "step") return;
     markOutdated(false);
-    say("running", "Running…");
+    say("running", `Running: ${progressOf(message)}…`);
     drawSoon();
   }
 }
@@ -119,14 +121,20 @@ function run(texts) {
   controls.markInvalid(null);
   const address = new URL(location);
   address.search = settings.writeQuery(checked, opening.settings);
-  history.replaceState(null, "", address);
+  clearTimeout(waitingAddress);
+  waitingAddress = setTimeout(
+    () => history.replaceState(null, "", address),
+    ADDRESS_MS,
+  );
   python.run(checked);
 }
 
 function stop() {
   clearTimeout(waitingRun);
   python.stop();
-  const where = part("output").inert ? "" : ` at ${progressOf(results.runs)}`;
+  const where = part("output").inert
+    ? ""
+    : ` at ${progressOf(results.runs[0].steps.at(-1))}`;
   say("stopped", `Stopped${where}. Press Run to begin again.`);
   draw();
 }
@@ -141,9 +149,12 @@ function save() {
 function listen() {
   controls.form.addEventListener("input", ({ target }) => {
     part("story").textContent = "";
-    outdate();
-    const delay = target.type === "text" ? TYPING_MS : SLIDING_MS;
-    waitingRun = setTimeout(() => run(controls.typedTexts()), delay);
+    if (target.type === "text") {
+      outdate();
+      waitingRun = setTimeout(() => run(controls.typedTexts()), TYPING_MS);
+    } else {
+      run(controls.typedTexts());
+    }
   });
   controls.form.addEventListener("submit", (event) => {
     event.preventDefault();
@@ -182,7 +193,7 @@ function showLimits() {
   });
   const list = document.createElement("ul");
   list.append(...items);
-  document.querySelector("#the-address-and-the-limits > p").after(list);
+  document.querySelector("#limits > p").after(list);
 }
 
 /** Shows the stored run, and then runs the settings in the address, if it has any. */

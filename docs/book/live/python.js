@@ -16,8 +16,8 @@ const ADVICE = {
 };
 
 const NO_WEBASSEMBLY =
-  "This browser has no WebAssembly, so it can show only the opening run. Switch " +
-  "WebAssembly on, use another browser, or run notebook 5.";
+  "This browser has no WebAssembly, which Python needs. Switch it on, use another " +
+  "browser, or run notebook 5.";
 
 export class Python {
   #worker = null;

@@ -6,6 +6,7 @@ for the result with which the page opens.
 
 import json
 from collections.abc import Iterator
+from functools import cache
 from itertools import count, zip_longest
 
 import numpy as np
@@ -90,6 +91,7 @@ def step_facts(step: paper.Step) -> dict:
     }
 
 
+@cache
 def steering(tx: int) -> Array:
     """Return (angles, tx) steering vectors, for antennas half a wavelength apart."""
     return np.exp(1j * np.pi * np.outer(np.sin(np.radians(ANGLES)), range(tx)))

@@ -6,7 +6,11 @@ let newestId;
 
 /** Lets the worker read its messages, which it cannot do while Python computes. */
 function pause() {
-  return new Promise((resume) => setTimeout(resume));
+  const { port1, port2 } = new MessageChannel(); // a timer would wait at least 4 ms
+  port2.postMessage(null);
+  return new Promise((resume) => {
+    port1.onmessage = resume;
+  }).then(() => port1.close());
 }
 
 async function load(files) {

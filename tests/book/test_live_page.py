@@ -1,0 +1,293 @@
+"""The live page as a reader uses it. Its numbers must be those of native Python."""
+
+import csv
+import re
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from mimobc import paper
+from mimobc.plots import decibels, results
+
+pytestmark = [
+    pytest.mark.long,
+    pytest.mark.xdist_group("book"),
+    pytest.mark.skipif(not shutil.which("npm"), reason="the live page needs npm"),
+]
+on_desktop = pytest.mark.parametrize("reader", ["desktop"], indirect=True)
+
+PAGE = "docs/live.html"
+SURVEY = Path(__file__).with_name("survey.js").read_text(encoding="utf-8")
+COUNT_DRAWN_POINTS = """() => {
+    const figure = document.querySelector(".power");
+    const count = () => figure.querySelectorAll("[aria-label=dot] > *").length;
+    window.drawn = [];
+    const observer = new MutationObserver(() => drawn.push(count()));
+    observer.observe(figure, { childList: true });
+}"""
+
+
+def native(rates, *, start=194, streams=4, options=(), **model):
+    H = paper.draw_channels(**{"samples": 100} | model)
+    settings = {"seed": start, "streams": streams, "momentum": True} | dict(options)
+    return H, paper.algorithm_1(H, rates, **settings)
+
+
+def status(page, state):
+    """Waits until the page is in that state, and returns what it says."""
+    page.wait_for_selector(f"#live[data-state={state}]", timeout=120_000)
+    return page.locator("#live .status").inner_text()
+
+
+def box(page, label):
+    return page.get_by_role("textbox", name=label, exact=True)
+
+
+def press(reader, name):
+    reader.press(reader.page.get_by_role("button", name=name, exact=True))
+
+
+def saved(reader, run="corrected"):
+    """The columns of that run in the CSV file."""
+    with reader.page.expect_download() as started:
+        press(reader, "Save CSV")
+    with open(started.value.path()) as file:
+        rows = [row for row in csv.DictReader(file) if row.pop("run") == run]
+    return {n: np.array([float(row[n] or "nan") for row in rows]) for n in rows[0]}
+
+
+def assert_shows(reader, H, run):
+    status(reader.page, "ready")
+    columns = saved(reader)
+    assert columns["power_db"][-1] == pytest.approx(decibels(run.power[-1]), abs=0.01)
+    for suffix, expected in ("_bit", run.targets[0]), ("_price", run.steps[0].prices):
+        first = [values[0] for n, values in columns.items() if n.endswith(suffix)]
+        assert first == pytest.approx(expected, rel=1e-3)
+    headline, _, *rows = results.run_summary(H, run).splitlines()[: 2 + len(H)]
+    summary = " ".join(
+        reader.page.locator(".summaries > div").first.inner_text().split()
+    )
+    assert all(" ".join(line.split()) in summary for line in [headline, *rows])
+
+
+def test_it_opens_without_python_and_no_other_page_loads_its_files(reader):
+    page, loaded = reader.page, []
+    page.context.on("request", lambda request: loaded.append(request.url))
+    for name in ("README.html", "notebooks/5_simulation_results.html"):
+        loaded.clear()
+        reader.open(name)
+        assert not [address for address in loaded if "/live/" in address]
+        reader.follow(page.locator("article a[href$='live.html']").first, f"**/{PAGE}")
+        status(page, "ready")
+    H, run = native([8.5, 7.5])
+    assert_shows(reader, H, run)
+
+    page.get_by_role("slider", name="Iteration").press("Home")
+    page.keyboard.press("ArrowRight")
+    shown = page.locator(".prices [aria-label=text] text").all_text_contents()
+    prices = [float(text.split(",")[0]) for text in shown]
+    assert prices == pytest.approx(run.steps[1].prices, rel=0.01)
+    assert page.locator(".beams [aria-label=line] path").count() == 8
+    assert not page.workers and not re.search(r"pyodide|\.whl|\.zip", " ".join(loaded))
+
+
+def test_a_reader_changes_a_rate_and_switches_a_misprint_on(reader):
+    page = reader.page
+    reader.open(PAGE)
+    status(page, "ready")
+    page.evaluate(COUNT_DRAWN_POINTS)
+    box(page, "user 1").fill("6,5")
+    status(page, "loading")
+    assert page.get_by_role("progressbar").is_visible()
+    H, run = native([6.5, 7.5])
+    assert_shows(reader, H, run)
+    drawn, points = page.evaluate("drawn"), len(saved(reader)["power"])
+    assert drawn == sorted(drawn) and drawn[0] < drawn[-1] == points
+    page.wait_for_url("**/live.html?rates=6.5,7.5")
+
+    reader.press(page.get_by_role("switch", name="J as printed"))
+    assert_shows(reader, H, run)
+    assert page.locator(".power [aria-label=line] path").count() == 2
+    assert page.locator(".targets svg").count() == 4
+    reader.press(page.locator("#the-same-run-in-python .copybtn"))
+    copied = {}
+    exec(page.evaluate("navigator.clipboard.readText()"), copied)
+    assert copied["run"].power == pytest.approx(run.power)
+    printed = saved(reader, "J as printed")["power_db"][-1]
+    assert printed == pytest.approx(decibels(copied["as_printed"].power[-1]), abs=0.01)
+    assert printed > decibels(run.power[-1]) + 0.1
+
+    seen = page.evaluate(SURVEY)
+    assert not seen["clipped"] and seen["width"] <= page.viewport_size["width"]
+    reader.follow(page.get_by_role("link", name="erratum: J"), "**#the-jacobian")
+
+
+def test_a_shared_address_runs_and_infeasible_targets_do_not_end_the_page(reader):
+    page = reader.page
+    reader.open(f"{PAGE}?users=3&rates=4,3,2&samples=50&seed=1&start=2")
+    assert_shows(reader, *native([4, 3, 2], users=3, samples=50, seed=1, start=2))
+
+    press(reader, "Beyond the interference limit")
+    with pytest.raises(ValueError) as refusal:
+        native([8.5, 7.5], rx=1, streams=1)
+    assert re.search(r"\d+%", str(refusal.value))[0] in status(page, "failed")
+    assert page.get_by_role("button", name="Save CSV").is_disabled()
+    for user in ("user 1", "user 2"):
+        box(page, user).fill("3")  # as the preset advises
+    assert_shows(reader, *native([3, 3], rx=1, streams=1))
+
+
+def test_a_long_run_stops_and_only_the_newest_run_is_shown(reader):
+    page = reader.page
+    reader.open(f"{PAGE}?samples=20&step_size=1e-4&threshold=1e-12")
+    page.locator(".status", has_text=re.compile(r"Running: .* after \d\d+")).wait_for()
+    press(reader, "Stop")
+    status(page, "stopped")
+    points = len(saved(reader)["power"])
+    page.wait_for_timeout(500)
+    assert len(saved(reader)["power"]) == points < 500
+
+    press(reader, "Run")
+    status(page, "running")
+    box(page, "step size s₀").fill("auto")
+    box(page, "threshold γ").fill("")
+    slider = page.get_by_role("slider", name="user 2, slider")
+    for _ in range(5):
+        slider.press("ArrowLeft")
+    assert_shows(reader, *native([8.5, 5], samples=20))
+
+
+@on_desktop
+def test_a_step_that_takes_minutes_is_ended_with_its_worker(reader):
+    page = reader.page
+    reader.open(f"{PAGE}?users=8&rx=8&tx=16&streams=8&samples=2000&rates=100")
+    status(page, "running")
+    with page.workers[0].expect_event("close"):
+        press(reader, "Stop")
+    status(page, "stopped")
+    press(reader, "One stream per user")
+    assert_shows(reader, *native([8.5, 7.5], streams=1))
+
+
+@on_desktop
+def test_the_presets_do_what_their_stories_say(reader, root):
+    def after(preset):
+        press(reader, preset)
+        status(reader.page, "ready")
+        columns = saved(reader)
+        targets = np.array([v for n, v in columns.items() if n.endswith("_bit")])
+        return columns, (targets > 0).sum(axis=0)
+
+    reader.open(PAGE)
+    figures, streams_on = after("The figures' run")
+    stored = np.loadtxt(root / "figures/sum_power.csv", delimiter=",", skiprows=1)
+    assert figures["power_db"][[0, 5, -1]] == pytest.approx(
+        stored[[0, 5, -1], 2], abs=0.01
+    )
+    assert list(streams_on[:3]) == [8, 2, 8]
+
+    usual, _ = after("Reset")
+    too_long, streams_on = after("A step that is too long")
+    assert streams_on[1] == 2 and np.nanmedian(too_long["step_size"]) < 100 / 8
+    assert too_long["rounds"][-1] > 2 * usual["rounds"][-1]
+    assert too_long["power_db"][-1] == pytest.approx(usual["power_db"][-1], abs=0.1)
+    (alone,) = after("One stream per user")[0]["power_db"]
+    assert alone > usual["power_db"][-1] + 3
+
+
+@on_desktop
+def test_a_bad_value_is_marked_and_runs_nothing(reader):
+    page = reader.page
+    for query, field in {
+        "users=9": "users",
+        "users=2&users=3": "users",
+        "rates=4,3,2": "users",
+        "rates=0,0": "rates",
+        "rates=1,-2": "rates",
+        "rates=<img src=x onerror=alert(1)>": "rates",
+        "samples=2001": "samples",
+        "samples=1.000": "samples",
+        "seed=__import__('os')": "seed",
+        "start=0x10": "start",
+        "tx=": "tx",
+        "error_variance=NaN": "error_variance",
+        "step_size=1,000": "step_size",
+        "threshold=0": "threshold",
+        "printed_w=yes": "printed_w",
+    }.items():
+        reader.open(f"{PAGE}?{query}")
+        assert status(page, "failed")
+        assert page.locator("[aria-invalid]").get_attribute("name") == field, query
+        assert not page.workers and not page.locator("#live img").count()
+
+    reader.open(f"{PAGE}?<b>user</b>=3&constructor=1")
+    status(page, "ready")
+    assert "<b>user</b>, constructor" in page.locator(".story").inner_text()
+
+
+@on_desktop
+@pytest.mark.parametrize(
+    ("query", "rates"),
+    [
+        ("users=1", [8.5]),
+        ("users=3&rates=2,1", [2, 1, 2]),
+        ("rates=4&start=-1", [4, 4]),
+    ],
+)
+def test_rates_repeat_as_in_notebook_5(reader, query, rates):
+    reader.open(f"{PAGE}?{query}")
+    status(reader.page, "loading")
+    boxes = reader.page.locator("[name=rates]:visible").all()
+    assert [float(box.input_value()) for box in boxes] == rates
+    press(reader, "Stop")  # which also ends the loading
+    status(reader.page, "stopped")
+
+
+@pytest.fixture
+def tab(browser):
+    """Unlike the reader's tab, this one may fail to load a file."""
+    with browser.new_context() as context:
+        yield context.new_page()
+
+
+def test_a_page_from_disk_says_what_to_do(tab, folder):
+    tab.goto((folder / PAGE).as_uri())
+    assert "make live" in tab.locator("#live").inner_text()
+
+
+def test_a_browser_without_webassembly_is_told_so(tab, site):
+    tab.add_init_script("delete window.WebAssembly")
+    tab.goto(site + PAGE)
+    status(tab, "ready")
+    box(tab, "user 1").fill("3")
+    assert "WebAssembly" in status(tab, "failed") and not tab.workers
+    assert tab.locator(".power svg").is_visible()
+
+
+def test_after_a_failed_download_the_reader_can_try_again(tab, site, folder):
+    size = (folder / "_static/live/parts/pyodide.asm.wasm").stat().st_size
+    faults = [
+        ("worker.js", lambda route: route.abort(), "downloaded"),
+        ("pyodide.asm.mjs", lambda route: route.abort(), "downloaded"),
+        (".whl", lambda route: route.fulfill(status=404), "downloaded"),
+        ("stdlib.zip", lambda route: route.fulfill(body="Log in"), "downloaded"),
+        (".wasm", lambda route: route.fulfill(body=bytes(size)), "start"),
+    ]
+    tab.goto(site + PAGE)
+    for name, answer, cause in faults:
+        tab.context.route(re.compile(re.escape(name)), answer)
+        tab.get_by_role("button", name="One stream per user").click()
+        assert cause in status(tab, "failed"), name
+        tab.context.unroute_all()
+    tab.get_by_role("button", name="Run", exact=True).click()
+    assert f"{decibels(native([8.5, 7.5], streams=1)[1].power[-1]):.2f}" in status(
+        tab, "ready"
+    )
+
+    for name in ("opening.json", "view.js", "d3.min.js"):
+        tab.context.route(re.compile(re.escape(name)), lambda route: route.abort())
+        tab.goto(site + PAGE)
+        tab.locator("#live .notice:not(:empty)").wait_for()
+        tab.context.unroute_all()
