@@ -86,6 +86,15 @@ def test_a_run_as_printed_is_that_of_its_code_and_of_the_notebook(
     assert list(expected.power) != list(copied["run"].power)
 
 
+def test_a_failure_of_linear_algebra_is_explained(messages, monkeypatch):
+    """Which extreme settings cause one depends on how the processor rounds."""
+    monkeypatch.setattr(
+        paper.algorithm, "solve_line_2", lambda *_: np.linalg.inv([[0]])
+    )
+    *_, failure = messages()
+    assert failure["kind"] == "failure" and "Singular" not in failure["reason"]
+
+
 def test_one_antenna_and_a_user_without_a_rate_give_plain_json(messages):
     begin, *_, last, end = messages(tx=1, rates=[1, 0])
     assert begin["directions"] == [] and last["beams"][1] == [[]]

@@ -79,12 +79,23 @@ export function powerFigure(runs, { width, last, chosen }) {
   const curves = runs.map((run) => run.steps.map((s) => [s.iteration, s.power_db]));
   const [least, most] = d3.extent(curves.flat(), ([, power]) => power);
   const room = Math.max(0.08 * (most - least), 0.05);
+  // A thin line marks where each of two runs ends, since one may be only a point.
+  const ends = runs.map(({ steps, outcome }, n) => {
+    const look = { stroke: runLook(n).colour, strokeWidth: 0.6 };
+    return runs.length > 1 && outcome
+      ? Plot.ruleY([steps.at(-1).power_db], look)
+      : null;
+  });
   return panel("The total power in dB over the iterations", {
     width,
     height: 190,
     x: iterationAxis(last),
     y: { domain: [least - room, most + room], grid: true, ticks: 5 },
-    marks: [chosenIteration(chosen), curves.map((c, n) => markedLine(c, runLook(n)))],
+    marks: [
+      chosenIteration(chosen),
+      ends,
+      curves.map((c, n) => markedLine(c, runLook(n))),
+    ],
   });
 }
 
@@ -111,13 +122,16 @@ export function pricesFigure(step, user, { width }) {
   const pricesOn = step.prices.flat().filter((_, stream) => targets[stream] > 0);
   // A stream that is off may cost far more, and would make all other bars tiny.
   const longest = Math.min(d3.max(step.prices.flat()), 3 * d3.max(pricesOn));
-  const bars = step.prices[user].map((price, stream) => {
+  const bars = step.prices[user].map((computed, stream) => {
+    // Where the channel has no room for a stream, the price's digits are only rounding.
+    const isInfinite = Math.abs(computed) > 1e12 * longest;
+    const price = isInfinite ? Infinity : computed;
     const isOn = step.targets[user][stream] > 0;
     const { colour } = streamLook(stream);
     return {
       name: `stream ${stream + 1}`,
       length: Math.max(Math.min(price, longest), 0),
-      text: d3.format(".3g")(price) + (isOn ? "" : ", off"),
+      text: (isInfinite ? "∞" : d3.format(".3g")(price)) + (isOn ? "" : ", off"),
       stroke: colour,
       fill: isOn ? colour : "transparent",
     };
@@ -127,7 +141,7 @@ export function pricesFigure(step, user, { width }) {
     width,
     height: 20 * bars.length + 6,
     marginLeft: 58,
-    marginRight: 76,
+    marginRight: 88,
     marginTop: 3,
     marginBottom: 3,
     x: { domain: [0, longest], axis: null },

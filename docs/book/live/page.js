@@ -62,7 +62,7 @@ function finish() {
     say("ready", `Done: ${progressOf(steps.at(-1))}.`);
   } else {
     const what = steps.length ? "failed" : "found no first solution";
-    say("failed", `Algorithm 1 ${what}: ${outcome.reason}.`);
+    say("failed", `Algorithm 1 ${what}. ${outcome.reason}`);
   }
 }
 
@@ -148,7 +148,6 @@ function save() {
 
 function listen() {
   controls.form.addEventListener("input", ({ target }) => {
-    part("story").textContent = "";
     if (target.type === "text") {
       outdate();
       waitingRun = setTimeout(() => run(controls.typedTexts()), TYPING_MS);
@@ -163,7 +162,9 @@ function listen() {
   for (const preset of part("presets").querySelectorAll("button")) {
     preset.addEventListener("click", () => {
       const { texts } = settings.readQuery(preset.value, opening.settings);
-      part("story").textContent = preset.dataset.story ?? "";
+      // It stays after a change, or the controls would move under the reader's finger.
+      const { story } = preset.dataset;
+      part("story").textContent = story ? `${preset.textContent}: ${story}` : "";
       controls.fillControls(texts);
       run(texts);
     });

@@ -2,8 +2,8 @@
 
 // Python can be interrupted only through a SharedArrayBuffer, which needs headers that
 // GitHub Pages cannot set. So a run ends between two steps, or else with its worker.
-// A new worker needs several seconds to start, so the old one gets some time first.
-const PATIENCE_MS = 2000;
+// A new worker needs about as long as this to start, so we first wait for the old one.
+const PATIENCE_MS = 4000;
 
 const ADVICE = {
   download:

@@ -72,9 +72,19 @@ def one_run(name: str, H: Array, options: dict) -> Iterator[dict]:
     except StopIteration as end:
         yield {"kind": "end", "run": name} | summary(H, end.value)
     except ValueError as error:
-        # On this page, the seed of `paper.iterations` is called the start.
-        reason = str(error).replace("another seed", "another start")
-        yield {"kind": "failure", "run": name, "reason": reason}
+        yield {"kind": "failure", "run": name, "reason": advice(error)}
+
+
+def advice(error: ValueError) -> str:
+    """Return sentences that say why a run has failed, and what to change."""
+    if isinstance(error, np.linalg.LinAlgError):
+        return (
+            "Its numbers went beyond double precision. Try less extreme rates, fewer "
+            "streams, or a larger error variance."
+        )
+    # On this page, the seed of `paper.iterations` is called the start.
+    text = str(error).replace("another seed", "another start")
+    return f"{text[0].upper()}{text[1:]}."
 
 
 def step_facts(step: paper.Step) -> dict:

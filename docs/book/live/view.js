@@ -18,7 +18,7 @@ function summary({ name, outcome }, hasRival) {
   const title = hasRival ? `${name}: ` : "";
   if (outcome?.kind !== "end") {
     const text = outcome
-      ? `The run failed: ${outcome.reason}.`
+      ? `The run failed. ${outcome.reason}`
       : "The run has not ended.";
     return element("div", element("p", title + text));
   }
