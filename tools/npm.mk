@@ -1,7 +1,7 @@
 # What the book's live page carries, and the linter for its JavaScript. All of it is
 # pinned by hashes in tools/, and is downloaded into build/.
 
-HAS_NPM := $(shell command -v npm)
+HAS_NPM := $(shell command -v npm 2>/dev/null)
 LIVE_PARTS := $(if $(HAS_NPM),build/npm/live/installed build/numpy-wasm/installed)
 LINTER := $(if $(HAS_NPM),build/npm/lint/installed)
 BIOME := build/npm/lint/node_modules/.bin/biome
