@@ -95,6 +95,11 @@ def test_a_failure_of_linear_algebra_is_explained(messages, monkeypatch):
     assert failure["kind"] == "failure" and "Singular" not in failure["reason"]
 
 
+def test_infeasible_targets_are_tried_only_once(messages):
+    _, failure = messages(rx=1, tx=1, rates=[2, 2], printed_w=1)
+    assert (failure["kind"], failure["run"]) == ("failure", "corrected")
+
+
 def test_one_antenna_and_a_user_without_a_rate_give_plain_json(messages):
     begin, *_, last, end = messages(tx=1, rates=[1, 0])
     assert begin["directions"] == [] and last["beams"][1] == [[]]

@@ -90,7 +90,8 @@ function receive(message) {
     if (message.kind !== "step") return;
     markOutdated(false);
     say("running", `Running: ${progressOf(message)}…`);
-    drawSoon();
+    if (message.iteration === 0) draw();
+    else drawSoon();
   }
 }
 

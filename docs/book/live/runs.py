@@ -7,7 +7,7 @@ for the result with which the page opens.
 import json
 from collections.abc import Iterator
 from functools import cache
-from itertools import count, zip_longest
+from itertools import count
 
 import numpy as np
 from misprints import printed_parts
@@ -58,8 +58,14 @@ def messages(settings: dict) -> Iterator[dict]:
     }
     H = paper.draw_channels(**model)
     runs = [one_run(name, H, keywords) for name, keywords in versions.items()]
-    for turn in zip_longest(*runs):
-        yield from filter(None, turn)
+    while runs:
+        run = runs.pop(0)
+        message = next(run)
+        yield message
+        if message["kind"] == "step":
+            runs.append(run)
+        elif message["kind"] == "failure" and message["run"] == "corrected":
+            return  # the run as printed would have nothing to stand beside
 
 
 def one_run(name: str, H: Array, options: dict) -> Iterator[dict]:
