@@ -6,6 +6,7 @@ import shutil
 import signal
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 from urllib.request import ProxyHandler, build_opener
 from zipfile import ZipFile
@@ -47,8 +48,11 @@ def test_without_npm_make_live_serves_a_book_that_says_so(root, tmp_path):
     environment = {"CONDA_PREFIX": sys.prefix, "CONDA_DEFAULT_ENV": "mimobc"}
     environment |= {"PATH": str(programs), "HOME": str(tmp_path)}
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    # A background job ignores SIGINT, and its children would inherit that.
+    hear_ctrl_c = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    as_in_a_terminal = {"start_new_session": True, "preexec_fn": hear_ctrl_c}
     with subprocess.Popen(
-        ["make", "live"], cwd=clone, env=environment, start_new_session=True, **pipes
+        ["make", "live"], cwd=clone, env=environment, **as_in_a_terminal, **pipes
     ) as make:
         try:
             lines = (line for line in make.stdout if "http://" in line)
@@ -59,7 +63,7 @@ def test_without_npm_make_live_serves_a_book_that_says_so(root, tmp_path):
             page = build_opener(ProxyHandler({})).open(address).read().decode()
         finally:
             if make.poll() is None:
-                os.killpg(make.pid, signal.SIGTERM)  # a background job ignores SIGINT
+                os.killpg(make.pid, signal.SIGINT)
         errors = make.stderr.read()
-    assert "npm" in errors
+    assert "npm" in errors and "Traceback" not in errors
     assert "npm is missing" in page and "_static/live" not in page
