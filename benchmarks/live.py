@@ -12,6 +12,7 @@ import numpy as np
 from measuring import PAPER_RATES, print_head, print_row, spread
 
 from mimobc import paper
+from mimobc.plots import decibels
 from mimobc.plots.results import chosen_start
 
 QUIET = ["--disable-gpu", "--disable-background-networking", "--no-first-run"]
@@ -75,7 +76,7 @@ def in_turns(page: Any, samples: int, seed: int) -> tuple[float, ...]:
     start = chosen_start(None, momentum=True)
     run = paper.algorithm_1(H, PAPER_RATES, seed=start, momentum=True)
     native = time.perf_counter() - began
-    return first_point, end, native, abs(10 * np.log10(power / run.power[-1]))
+    return first_point, end, native, abs(float(decibels(power / run.power[-1])))
 
 
 def beside_native(seeds: int) -> None:

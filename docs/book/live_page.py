@@ -5,6 +5,7 @@ import shutil
 import sys
 import zlib
 from importlib import import_module
+from inspect import signature
 from pathlib import Path
 from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
@@ -19,15 +20,16 @@ FOLDER, ROOT = Path(__file__).with_name("live"), Path(__file__).parents[2]
 # Two places in live.md, which must also make sense to a reader outside the book.
 PLACEHOLDER = "*In the book, the controls are here. `make live` builds and serves it.*"
 LICENCES = "their licences"
+SECTION_5 = signature(scenario.draw_channels).parameters
 OPENING_SETTINGS = {
-    "users": 2,
+    "users": SECTION_5["users"].default,
     "rates": list(scenario.RATES),
-    "rx": 6,
-    "tx": 8,
+    "rx": SECTION_5["rx"].default,
+    "tx": SECTION_5["tx"].default,
     "streams": scenario.STREAMS,
-    "error_variance": 1,
+    "error_variance": SECTION_5["error_variance"].default,
     "samples": 100,
-    "seed": 0,
+    "seed": SECTION_5["seed"].default,
     "start": chosen_start(None, momentum=True),
     "step_size": None,
     "threshold": None,

@@ -29,10 +29,9 @@ COUNT_DRAWN_POINTS = """() => {
 }"""
 
 
-def native(rates, *, start=194, streams=4, options=(), **model):
+def native(rates, *, start=194, streams=4, **model):
     H = paper.draw_channels(**{"samples": 100} | model)
-    settings = {"seed": start, "streams": streams, "momentum": True} | dict(options)
-    return H, paper.algorithm_1(H, rates, **settings)
+    return H, paper.algorithm_1(H, rates, seed=start, streams=streams, momentum=True)
 
 
 def status(page, state):

@@ -43,12 +43,16 @@ function visibleRates() {
   return boxes("rates").filter((box) => !box.parentElement.hidden);
 }
 
-/** Shows a rate for each user. A hidden row keeps its rate, for when it comes back. */
+/** Shows so many rates. A hidden row keeps its rate, for when it comes back. */
+function showRates(count) {
+  for (const [user, row] of [...rateRows.children].entries())
+    row.hidden = user >= count;
+}
+
 function showRatesOfUsers() {
   const count = Number(boxes("users")[0].value);
-  const rows = [...rateRows.children];
-  if (!Number.isInteger(count) || count < 1 || count > rows.length) return;
-  for (const [user, row] of rows.entries()) row.hidden = user >= count;
+  if (!Number.isInteger(count) || count < 1 || count > rateRows.children.length) return;
+  showRates(count);
 }
 
 /** Builds the rows. Listeners on the form hear of a change after the rows have it. */
@@ -75,9 +79,7 @@ export function fillControls(texts) {
     }
   }
   for (const name of SWITCHES) boxes(name)[0].checked = texts[name] === "1";
-  for (const [user, row] of [...rateRows.children].entries()) {
-    row.hidden = user >= texts.rates.length;
-  }
+  showRates(texts.rates.length); // in case the box "users" has a bad value
   showRatesOfUsers();
 }
 

@@ -3,7 +3,7 @@ import * as controls from "./controls.js";
 import { Python } from "./python.js";
 import { addMessage, csvText, newResults } from "./results.js";
 import * as settings from "./settings.js";
-import { part, showResults } from "./view.js";
+import { element, part, showResults } from "./view.js";
 
 const TYPING_MS = 400; // without a key, before a typed value counts
 const ADDRESS_MS = 150; // browsers refuse to change the address as often as a slider moves
@@ -16,7 +16,7 @@ let results;
 let chosenIteration = null; // null follows the run
 let waitingRun;
 let waitingAddress;
-let isDrawingDue = false;
+let waitingDrawing = null;
 let nextDrawing = 0;
 
 /** The state is "ready", "waiting", "loading", "running", "stopped" or "failed". */
@@ -31,14 +31,14 @@ function say(state, text) {
 
 /** Old results stay in their place until new ones come, but they are greyed out. */
 function markOutdated(isOutdated) {
-  part("output").classList.toggle("outdated", isOutdated);
   part("output").inert = isOutdated;
   part("save").disabled = isOutdated;
 }
 
 function draw() {
   const began = performance.now();
-  isDrawingDue = false;
+  clearTimeout(waitingDrawing);
+  waitingDrawing = null;
   if (part("output").inert) return;
   showResults(results, chosenIteration);
   // A long run has many points, and drawing them must leave time for the reader.
@@ -47,8 +47,7 @@ function draw() {
 }
 
 function drawSoon() {
-  if (!isDrawingDue) setTimeout(draw, nextDrawing - performance.now());
-  isDrawingDue = true;
+  waitingDrawing ??= setTimeout(draw, nextDrawing - performance.now());
 }
 
 function progressOf({ iteration, power_db }) {
@@ -187,15 +186,10 @@ function listenToView() {
 }
 
 function showLimits() {
-  const items = Object.keys(settings.FIELDS).map((name) => {
-    const [item, code] = ["li", "code"].map((tag) => document.createElement(tag));
-    code.textContent = name;
-    item.append(code, `: ${settings.allowed(name)}`);
-    return item;
-  });
-  const list = document.createElement("ul");
-  list.append(...items);
-  document.querySelector("#limits > p").after(list);
+  const items = Object.keys(settings.FIELDS).map((name) =>
+    element("li", element("code", name), `: ${settings.allowed(name)}`),
+  );
+  document.querySelector("#limits > p").after(element("ul", ...items));
 }
 
 /** Shows the stored run, and then runs the settings in the address, if it has any. */
@@ -218,6 +212,9 @@ export function openPage(stored) {
       `These names in the address are not used here: ${names}`;
   }
   controls.fillControls(texts);
-  for (const message of [...opening.messages, { kind: "done" }]) receive(message);
+  const [begin, ...others] = opening.messages;
+  receive(begin);
+  for (const message of others) addMessage(results, message);
+  finish();
   if (hasSettings) run(texts);
 }

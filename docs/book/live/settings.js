@@ -41,7 +41,7 @@ export function allowed(name) {
 }
 
 /** Returns the number in the text, or null for "auto". Throws a SettingError. */
-export function readNumber(name, typed, user = 0) {
+function readNumber(name, typed, user = 0) {
   const { label, whole, auto, limits } = FIELDS[name];
   const text = typed.trim();
   if (auto && ["", "auto"].includes(text.toLowerCase())) return null;

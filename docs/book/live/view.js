@@ -8,7 +8,7 @@ export function part(name) {
   return document.querySelector(`#live .${name}`);
 }
 
-function element(tag, ...children) {
+export function element(tag, ...children) {
   const made = document.createElement(tag);
   made.append(...children); // a string becomes text, and never markup
   return made;
@@ -54,10 +54,11 @@ function showPanels(name, panels, scales) {
 
 /** Returns a sentence on the streams that have been switched "on" or "off". */
 function switched(before, step, state) {
+  const stateOf = (target) => (target > 0 ? "on" : "off");
   const phrases = step.targets.flatMap((targets, user) => {
     const numbers = targets.flatMap((target, n) => {
-      const hasChanged = target > 0 !== before.targets[user][n] > 0;
-      return hasChanged && target > 0 === (state === "on") ? [`${n + 1}`] : [];
+      const [was, now] = [before.targets[user][n], target].map(stateOf);
+      return was !== state && now === state ? [`${n + 1}`] : [];
     });
     const noun = numbers.length > 1 ? "streams" : "stream";
     return numbers.length
@@ -109,8 +110,6 @@ function showStep(steps, scales) {
 /** Shows the results at the chosen iteration, or at the last one if that is null. */
 export function showResults(results, iteration) {
   const runs = results.runs.filter((run) => run.steps.length);
-  part("output").hidden = !runs.length;
-  if (!runs.length) return;
   const hasRival = results.runs.length > 1;
   part("summaries").replaceChildren(...results.runs.map((r) => summary(r, hasRival)));
   const allSteps = runs.flatMap((run) => run.steps);
