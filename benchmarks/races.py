@@ -1,13 +1,8 @@
-"""Solvers on the same problems, in turns: beside rivals, and beside a release."""
+"""Solvers on the same problems, in turns beside their rivals."""
 
-import os
-import subprocess
-import sys
-import tempfile
 import time
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from unittest.mock import patch
 
 import numpy as np
@@ -25,7 +20,6 @@ from measuring import (
     spread,
 )
 from rivals import Pass, batched_pass, slsqp
-from tqdm import trange
 
 import mimobc
 from mimobc.beyond.inputs.checks import Array
@@ -34,16 +28,6 @@ from mimobc.beyond.passes.layers import layer_rates
 from mimobc.beyond.solver.search.problem_tools import random_precoders
 from mimobc.plots import METHOD_NAMES
 from mimobc.plots.results import PICKED_START
-
-RELEASE = "6af0427"
-_TIMED_CALL = """
-import sys, time, mimobc
-channels = mimobc.paper_channels(int(sys.argv[1]))
-mimobc.minimize_power(channels, 1, starts=1)
-began = time.perf_counter()
-design = mimobc.minimize_power(channels, [8.5, 7.5], streams=4)
-print(time.perf_counter() - began, design.passes, design.power_db)
-"""
 
 
 def print_race(title: str, names: list[str], results: Array) -> None:
@@ -181,24 +165,3 @@ def default_calls(seeds: int) -> None:
     for name, (times, passes, _) in zip(solvers, results, strict=True):
         longer = spread(times / results[0, 0], ".1f")
         print_row(name, spread(times, ".2f"), f"{np.median(passes):.0f}", longer)
-
-
-def release(seeds: int) -> None:
-    """The default call beside that of a release, each in a process of its own."""
-    title, root = f"The default call beside {RELEASE}", Path(__file__).parents[1]
-    archive = subprocess.run(["git", "archive", RELEASE], cwd=root, capture_output=True)
-    if archive.returncode:
-        print(f"\n{title}: left out, since this copy does not have that commit.")
-        return
-    results = np.empty((2, 3, seeds))
-    with tempfile.TemporaryDirectory() as old:
-        subprocess.run(["tar", "x"], cwd=old, input=archive.stdout, check=True)
-        for seed in trange(seeds, desc=title, leave=False):
-            for row, folder in zip(results, (old, str(root)), strict=True):
-                printed = subprocess.check_output(
-                    [sys.executable, "-c", _TIMED_CALL, str(seed)],
-                    cwd=folder,
-                    env=os.environ | {"PYTHONPATH": folder},
-                )
-                row[:, seed] = [float(word) for word in printed.split()]
-    print_race(title, [RELEASE, "this version"], results)

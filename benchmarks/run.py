@@ -33,8 +33,8 @@ TABLES = {
         costs.first_call,
     )
 }
-# These run only when they are asked for.
-BY_NAME = TABLES | {"release": races.release, "live": live.beside_native}
+# This runs only when it is asked for.
+BY_NAME = TABLES | {"live": live.beside_native}
 
 
 def processor() -> str:

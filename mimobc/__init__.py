@@ -10,8 +10,6 @@ import concurrent.futures.thread  # noqa: F401
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from . import _old
-
 __all__ = [
     "ChannelWarning",
     "ConvergenceWarning",
@@ -78,7 +76,7 @@ else:
                 home = import_module(f".beyond.{module}", __name__)
                 globals()[name] = getattr(home, name)
                 return globals()[name]
-        return _old.old_attribute(__name__, name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
     def __dir__() -> list[str]:
         special = [name for name in globals() if name.startswith("__")]

@@ -21,7 +21,7 @@ print(*set(sys.modules) - before)
 """
 
 
-def test_the_paper_loads_numpy_and_three_other_modules_of_ours():
+def test_the_paper_loads_only_numpy():
     loaded = subprocess.check_output([sys.executable, "-c", LOADED], text=True).split()
     others = {
         name
@@ -29,7 +29,7 @@ def test_the_paper_loads_numpy_and_three_other_modules_of_ours():
         if name.partition(".")[0] not in {*sys.stdlib_module_names, "numpy"}
         and not name.startswith(("mimobc.paper", "_cython_", "cython_", "__mp_main__"))
     }
-    assert others == {"mimobc", "mimobc._old"}
+    assert others == {"mimobc"}
 
 
 @pytest.mark.parametrize("package", [mimobc, mimobc.plots], ids=["mimobc", "plots"])

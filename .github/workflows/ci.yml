@@ -10,8 +10,6 @@ jobs:
     runs-on: ubuntu-latest
     steps:
       - uses: actions/checkout@v6
-        with:
-          fetch-depth: 0 # the released notebooks are read from the history
       - uses: actions/setup-python@v6
         with:
           python-version: "3.11"

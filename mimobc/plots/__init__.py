@@ -8,8 +8,6 @@ from importlib import import_module
 from pkgutil import iter_modules
 from typing import TYPE_CHECKING, Any
 
-from .. import _old
-
 __all__ = [
     "MARKERS",
     "METHOD_NAMES",
@@ -26,6 +24,7 @@ __all__ = [
     "on_all_cores",
     "plotted_means",
     "rate_distributions",
+    "report",
     "save",
     "series_style",
     "stream_labels",
@@ -55,6 +54,7 @@ _NAMES_BY_MODULE = {
 }
 
 if TYPE_CHECKING:  # editors and mypy read these lines, and Python skips them
+    from ..beyond.figures import report
     from ..beyond.figures.delivered import comparison
     from ..beyond.figures.equal_rates import equal_rate_figure, equal_rate_rows
     from ..beyond.figures.mean_curves import (
@@ -82,10 +82,12 @@ else:
     def __getattr__(name: str) -> Any:
         if name in _FILES:
             return import_module(f".{name}", __name__)
+        if name == "report":
+            return import_module("..beyond.figures.report", __name__)
         for module, names in _NAMES_BY_MODULE.items():
             if name in names.split():
                 return getattr(import_module(f"..{module}", __name__), name)
-        return _old.old_attribute(__name__, name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
     def __dir__() -> list[str]:
         special = [name for name in globals() if name.startswith("__")]

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from .. import _old, paper
+from .. import paper
 from ..paper.model import Array
 from ..paper.scenario import RATES, checked_count
 from . import paper_figures
@@ -117,6 +117,3 @@ def _text(value: object) -> str:
     if isinstance(value, float):
         return f"{value:.7g}"  # CPUs differ in the digits beyond
     return "" if value is None else str(value)
-
-
-_old.keep_old_names(__name__)

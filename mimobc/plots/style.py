@@ -12,7 +12,6 @@ from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 from matplotlib.legend import Legend
 
-from .. import _old
 from .atomic import atomic_write
 from .typed_text import typed_path
 
@@ -107,6 +106,3 @@ def save(figure: Figure, path: str | Path) -> None:
         content = re.sub(rb"%%CreationDate:.*\n", b"", content)
     with atomic_write(path) as stream:
         stream.write(content)
-
-
-_old.keep_old_names(__name__)

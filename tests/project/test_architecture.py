@@ -31,14 +31,8 @@ MAY_IMPORT = {
     "baselines": {"inputs", "studies"},
     "figures": DESIGNING | {"studies"},
     "cli": DESIGNING | {"studies", "figures"},
-    "_old": DESIGNING | {"studies", "figures"},
 }
 MAY_USE = {"paper": {"numpy"}, "plots": {"numpy", "matplotlib"}}
-# These ask `_old` for the names that they have lost, which loads nothing until then.
-KEEP_OLD_NAMES = {
-    "baselines.__init__",
-    *(f"plots.{n}" for n in ("__init__", "diagrams", "results", "style")),
-}
 
 
 def module_name(path):
@@ -68,8 +62,6 @@ def test_a_file_imports_only_what_its_part_may():
     for path in FILES:
         own = part_of(module_name(path))
         allowed = MAY_IMPORT[own] | {own}
-        if module_name(path).removeprefix("mimobc.") in KEEP_OLD_NAMES:
-            allowed.add("_old")
         used = {part_of(name) for name in imported(path) if name.startswith("mimobc.")}
         advice = (
             f"{path} may import only {sorted(allowed)}; move the code that it needs"

@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from mimobc.plots.style import styled
 
 from ..inputs.numbering import plural
-from ..studies.comparison import FLOOR, by_receiver
+from ..studies.comparison import by_receiver
 from ..studies.stream_counts import for_linear_receivers
 from ..studies.trimming import Compared
 
@@ -40,8 +40,6 @@ def equal_rate_figure(compared: Mapping[str, Compared]) -> Figure:
 
 
 def _label(name: str, line: Compared) -> str:
-    if name == FLOOR:  # programs and stored tables know it by that key
-        return "floor with this CSI"
     if line.streams is None or np.isnan(line.equal_rate_db):
         return name
     if isinstance(line.streams, tuple):

@@ -62,10 +62,6 @@ class Design:
     #: With each stream decoded by itself; None with common streams, and from old files
     linear_rates: Array | None = None
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        """Unpickle through the constructor, which fills in what old releases lacked."""
-        Design.__init__(self, **state)
-
     def __post_init__(self) -> None:
         if not self.common_precoder.size:
             nothing = np.empty((len(self.precoders[0]), 0), dtype=np.complex128)

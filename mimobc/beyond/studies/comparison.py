@@ -24,7 +24,7 @@ from .time_slots import taking_turns, two_slots
 from .trimming import Compared, Streams, at_equal_rates, design_at_equal_rates
 
 PAPER, DIRECT = "Algorithm 1 (the paper)", "direct (our solver)"
-SPLITTING, FLOOR = "rate splitting (receivers cancel)", "floor under every scheme"
+SPLITTING, FLOOR = "rate splitting (receivers cancel)", "floor with this CSI"
 TURNS, SLOTS = "taking turns", "two time slots"
 _BLOCKS, _MEAN = "block diagonalisation on the mean", "trust the mean channel"
 _ONE_STREAM, _EQUAL = "one stream per user (prior work)", "equal split"

@@ -16,7 +16,7 @@ from mimobc.plots.typed_text import typed_path
 from ..api import minimize_power
 from ..errors import InfeasibleError
 from ..inputs.array_likes import real_if_close, strict_json
-from ..inputs.channels import paper_channels, rayleigh_channels
+from ..inputs.channels import fresh_channels, paper_channels, rayleigh_channels
 from ..inputs.checks import Array, checked_count
 from ..inputs.limits import (
     Label,
@@ -34,7 +34,6 @@ from ..passes.rates import average_rates
 from ..solver.dispatch import check_range
 from ..solver.search.multistart import batch
 from ..version import VERSION
-from .fresh import fresh_channels
 
 FORMAT_VERSION = 1
 Row = dict[str, Any]
@@ -166,10 +165,6 @@ def design_point(setting: Row, channel_seed: int) -> Row:
         "delivered": round(float(min(shares, default=1)), 3),
         "version": VERSION,
     }
-
-
-# A job travels by its name, and this is the one that workers of every release know.
-design_point.__module__ = "mimobc.sweeps"
 
 
 def _drawn(setting: Row, seed: int, fresh_samples: int) -> tuple[Array, Array]:

@@ -1,7 +1,3 @@
-import pickle
-import subprocess
-import sys
-
 import numpy as np
 import pytest
 from oracles import (
@@ -9,10 +5,8 @@ from oracles import (
     A,
     assert_meets_its_targets,
     assert_same_design,
-    db,
     known,
     rates_by_definition,
-    two_user_optimum,
 )
 from scipy.io import loadmat
 from writers import npz
@@ -94,34 +88,6 @@ def test_format_2_still_opens(suffix, root):
         np.inf,
     ]
     assert_meets_its_targets(known([[1, 0], [0.5, 0]]), design)
-
-
-@pytest.mark.parametrize("release", ["6af0427", "fe3d6e6", "311a992"])
-def test_a_released_pickle_still_opens_prints_and_saves(release, root, tmp_path):
-    stored = root / "tests/stored" / f"design_{release}.pickle"
-    design = pickle.loads(stored.read_bytes())
-    assert design.power_db == pytest.approx(db(two_user_optimum(A, [2, 2])))
-    assert repr(design).startswith("paper design: 10.36 dB\n")
-    assert design.converged and (design.stop_reason is None) == (release != "311a992")
-    assert_meets_its_targets(known(A), design)
-    mimobc.save_design(design, tmp_path / "design.npz")
-    assert_same_design(mimobc.load_design(tmp_path / "design.npz"), design)
-    again = mimobc.minimize_power(known(A), 2, **design.settings)
-    assert again.power == pytest.approx(design.power)
-
-
-def test_a_released_pickle_of_draws_opens_in_a_new_process(root):
-    """It names the old paths of `Designs`, of its errors and of its limits."""
-    stored = root / "tests/stored/designs_311a992.pickle"
-    code = "import pickle, sys; print(pickle.load(sys.stdin.buffer).power[0])"
-    printed = subprocess.check_output(
-        [sys.executable, "-c", code], input=stored.read_bytes()
-    )
-    assert float(printed) == pytest.approx(two_user_optimum(A, [2, 2]))
-    designs = pickle.loads(stored.read_bytes())
-    assert type(designs) is mimobc.Designs
-    assert type(designs.errors[1]) is mimobc.InfeasibleError
-    assert_meets_its_targets(known(A), designs[0])
 
 
 @pytest.mark.filterwarnings("ignore::mimobc.OverfittingWarning")

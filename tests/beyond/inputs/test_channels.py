@@ -38,13 +38,6 @@ def test_fresh_channels_share_the_mean_and_no_random_number():
     assert np.intersect1d(*sizes).size == 0
 
 
-def test_fresh_channels_are_the_end_of_a_longer_draw():
-    """Stored sweep points were measured on these very samples."""
-    model = {"users": 3, "rx": 2, "tx": 5, "error_variance": 0.3}
-    longer = mimobc.paper_channels(4, samples=2 * 3 * 700 + 9, **model)
-    assert (fresh_channels(4, used=700, samples=9, **model) == longer[:, -9:]).all()
-
-
 @pytest.mark.parametrize("users", [8, 24])
 def test_fresh_channels_take_little_more_memory_than_their_result(users):
     tracemalloc.start()
@@ -127,12 +120,14 @@ def test_the_docstrings_recipes_for_fresh_samples_and_for_a_covariance():
         assert rows.conj().T @ rows / 9000 == pytest.approx(expected, rel=0.05)
 
 
-def test_fresh_channels_of_many_users_skip_the_used_numbers_once():
-    model = {"users": 9, "rx": 1, "tx": 1}
+@pytest.mark.parametrize("users", [2, 9])
+def test_fresh_channels_follow_the_used_numbers(users):
+    model = {"users": users, "rx": 1, "tx": 1}
     errors = fresh_channels(0, used=3, samples=2, error_variance=2, **model) - 1
     rng = np.random.default_rng(0)
-    rng.uniform(size=9)  # the angles
-    real, imag = rng.standard_normal(2 * 9 * (3 + 2))[2 * 9 * 3 :].reshape(2, -1)
+    rng.uniform(size=users)  # the angles
+    rng.standard_normal((2, users * 3))  # the used samples
+    real, imag = rng.standard_normal((2, users * 2))
     np.testing.assert_allclose(errors.ravel(), real - 1j * imag)
 
 

@@ -1,5 +1,4 @@
 import os
-import pickle
 import shutil
 import subprocess
 import sys
@@ -99,11 +98,6 @@ def test_a_killed_sweep_resumes(rows, tmp_path):
     saved = len(list(tmp_path.glob("*.json")))
     assert 5 <= saved < len(rows)
     assert swept(store=tmp_path) == (rows, len(rows) - saved)
-
-
-def test_the_job_has_the_name_that_the_workers_of_every_release_know():
-    assert pickle.dumps(design_point, 0).startswith(b"cmimobc.sweeps\ndesign_point\n")
-    assert pickle.loads(pickle.dumps(design_point)) is design_point
 
 
 def test_only_the_same_point_is_reused(tmp_path):
