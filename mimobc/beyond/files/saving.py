@@ -1,6 +1,8 @@
 """Saved designs. docs/files.md describes the format."""
 
 import json
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -24,13 +26,16 @@ from .loading import MAX_BYTES, FilePath, checked_limit
 from .readers.formats import open_tree
 from .readers.variables import RefusedFile, Variable, check_size
 
-# A file gets the lowest version that can hold it, so that older readers open it too.
-# The gaps of version 4 are unfinished draws, and null for a limit that is infinite.
-PRIVATE_FORMAT, COMMON_FORMAT, DRAWS_FORMAT, GAPS_FORMAT = 1, 2, 3, 4
-FORMAT_VERSION = GAPS_FORMAT
+FORMAT_VERSION = 4
 _MAT_BYTES = 2**31  # of one variable; MATLAB reads no more from a file of this kind
-SUFFIXES = DESIGN_SUFFIXES
 _DERIVED = ("power", "power_db", "converged")  # for readers without mimobc
+_VARIABLES = {
+    *FIELDS,
+    *_DERIVED,
+    *("format_version", "version", "settings", "streams", "stop_reason"),
+    *("history_power", "history_targets", "history_draws"),
+    *("shape", "feasible", "finished", "stop_reasons", "errors"),
+}
 
 
 def save_design(design: Design | Designs, path: FilePath) -> None:
@@ -38,24 +43,24 @@ def save_design(design: Design | Designs, path: FilePath) -> None:
 
     Args:
         design: A `Design`, or the `Designs` of many draws.
-        path: Its suffix chooses the format: .npz for NumPy, or .mat for MATLAB.
+        path: Its suffix chooses the format: .npz for NumPy, or .mat for MATLAB. A saved
+            design there is replaced.
 
     Returns:
         Nothing.
 
     Raises:
-        ValueError: The path has another suffix, is a folder or is write-protected, or
-            its folder is missing or read-only. Or a variable would pass the 2 GiB that
-            a .mat file allows.
+        ValueError: The path has another suffix, is write-protected, or holds anything
+            but a saved design; or its folder is missing or read-only. Or a variable
+            would pass the 2 GiB that a .mat file allows.
         OSError: The writing failed, as on a full disk.
     """
     path = typed_path(path)
-    check_destination(path, SUFFIXES)
+    check_design_path(path)
     stored = _of_draws(design) if isinstance(design, Designs) else _of_design(design)
     stored |= {name: getattr(design, name) for name in _DERIVED}
-    stored |= {"version": VERSION, "settings": strict_json(design.settings)}
-    if np.inf in (design.settings.get("power_limits") or ()):
-        stored["format_version"] = GAPS_FORMAT
+    stored |= {"format_version": FORMAT_VERSION, "version": VERSION}
+    stored["settings"] = strict_json(design.settings)
     sizes = (
         len(v) if isinstance(v, str) else np.asarray(v).nbytes for v in stored.values()
     )
@@ -65,6 +70,21 @@ def save_design(design: Design | Designs, path: FilePath) -> None:
             savemat(stream, stored, do_compression=True)  # which adds checksums
         else:
             np.savez(stream, **stored)
+
+
+def check_design_path(path: Path, inputs: Iterable[Path] = ()) -> None:
+    """Raise ValueError unless saving a design there would replace at most a design."""
+    check_destination(path, DESIGN_SUFFIXES, inputs=inputs)
+    if not path.exists() or path.stat().st_size == 0:
+        return
+    # Only the names matter, so nothing large needs to be read.
+    with suppress(ValueError), open_tree(path, limit=2**20) as tree:
+        if "format_version" in tree and tree.keys() <= _VARIABLES:
+            return
+    raise ValueError(
+        f"{path} holds other data than a saved design, and is never replaced; choose "
+        "another name, or remove that file"
+    )
 
 
 def check_room(path: Path, nbytes: float) -> None:
@@ -112,16 +132,12 @@ def load_design(path: FilePath, *, max_bytes: float = MAX_BYTES) -> Design | Des
 
 def _of_design(design: Design) -> dict[str, Any]:
     stored = numbers_of(design) | {
-        "format_version": COMMON_FORMAT,
         "streams": [matrix.shape[1] for matrix in design.precoders],
         "history_targets": design.history.targets,
         "history_power": design.history.power,
     }
     if design.stop_reason is not None:
         stored["stop_reason"] = design.stop_reason
-    if not design.common_precoder.size:
-        stored["format_version"] = PRIVATE_FORMAT
-        del stored["common_precoder"], stored["common_shares"]
     return stored
 
 
@@ -130,11 +146,10 @@ def _as_design(arrays: dict[str, Array], settings: dict[str, Any]) -> Design:
     users, most = len(streams), streams.max()
     tx = arrays["precoders"].size // (users * most)
     sizes = {"user": users, "tx": tx, "stream": most, "common": -1}
-    is_common = arrays["format_version"].item() == COMMON_FORMAT
     numbers: dict[str, Array] = {
         name: arrays[name].reshape([sizes[axis] for axis in axes]).astype(kind)
         for name, (kind, axes) in FIELDS.items()
-        if name in arrays or (is_common and name.startswith("common"))
+        if name in arrays
     }
     return from_numbers(
         numbers,
@@ -152,15 +167,14 @@ def _of_draws(designs: Designs) -> dict[str, Any]:
     Lists of text go as JSON, which .mat can hold.
     """
     stored = {n: v for n, v in arrays_of(designs).items() if v.size} | {
-        "format_version": DRAWS_FORMAT,
         "streams": designs.settings["streams"],
         "feasible": designs.feasible,
+        "finished": designs.finished,
         "shape": designs.precoders.shape,  # MATLAB drops trailing axes of length 1
         "stop_reasons": json.dumps(designs.stop_reasons.tolist()),
         "errors": json.dumps(error_records(designs)),
     }
     if not designs.finished.all():
-        stored["format_version"], stored["finished"] = GAPS_FORMAT, designs.finished
         stored["feasible"] = np.where(designs.finished, designs.feasible, np.nan)
     if designs.histories:
         draws, histories = zip(*sorted(designs.histories.items()), strict=True)

@@ -7,10 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from .. import api
-from ..files.destination import check_destination
 from ..files.loading import MAX_BYTES, read_channels
 from ..files.noise import read_noise
-from ..files.saving import SUFFIXES, check_room, save_design
+from ..files.saving import check_design_path, check_room, save_design
 from ..inputs.checks import PerUser, checked_streams
 from ..inputs.draws import has_draws
 from ..inputs.estimates import around_estimates, error_options
@@ -55,7 +54,7 @@ def design_from_files(
     note on them.
     """
     if out:  # before the run, so that no work is lost to a mistyped path
-        check_destination(out, SUFFIXES, inputs=filter(None, [*files, noise_file]))
+        check_design_path(out, inputs=filter(None, [*files, noise_file]))
     if error_per and error_db is None:
         raise ValueError(
             "--error-per says what --error-db is relative to; add that "

@@ -27,6 +27,7 @@ def in_a_folder_with_channels(tmp_path, monkeypatch):
         (f"{DESIGN} --plot link.png", "folder is missing"),
         (f"{DESIGN} --out pipe.npz", "a device or a pipe"),
         (f"{DESIGN} --out {'n' * 300}.npz", "too long"),
+        (f"{DESIGN} --out run2.npz", "never replaced"),
         (f"{DESIGN} --out large.mat", "save it as .npz"),
         ("figures --out h.npy/figures", "cannot write to the folder"),
         ("figures --out taken", "is a folder"),
@@ -37,6 +38,7 @@ def test_a_bad_destination_is_found_before_the_work(line, cause, monkeypatch, ca
     for suffix in ("npz", "png"):
         os.symlink(f"missing/file.{suffix}", f"link.{suffix}")
     os.mkfifo("pipe.npz")
+    np.savez("run2.npz", H=np.eye(2))
     os.makedirs("taken/sum_power.pdf")
     monkeypatch.setattr("mimobc.beyond.files.saving._MAT_BYTES", 64)
     monkeypatch.delattr("mimobc.beyond.api.design_for")

@@ -92,8 +92,7 @@ def test_designs_come_back_whole(draws, options, suffix, tmp_path):
     mimobc.save_design(designs, path)
     assert_same_designs(mimobc.load_design(path), designs)
     fields = (np.load if suffix == ".npz" else loadmat)(path)
-    # Released readers look for these two, and then refuse a version above 2.
-    assert fields["format_version"] == 3 and "precoders" in fields
+    assert fields["format_version"] == 4
     np.testing.assert_equal(fields["power"].ravel(), designs.power)
 
 

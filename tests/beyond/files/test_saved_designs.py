@@ -1,3 +1,5 @@
+import shutil
+
 import numpy as np
 import pytest
 from oracles import (
@@ -9,7 +11,7 @@ from oracles import (
     rates_by_definition,
 )
 from scipy.io import loadmat
-from writers import npz
+from writers import FORMATS, npz
 
 import mimobc
 from mimobc.plots.atomic import atomic_write
@@ -52,32 +54,27 @@ def test_format_1_still_opens(suffix, root):
     assert rates == pytest.approx(design.rates) and design.settings["method"] == "paper"
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("suffix", [".npz", ".mat"])
 @pytest.mark.parametrize(
-    ("rows", "options", "stored"),
+    ("rows", "options"),
     [
-        ([[1], [0.5]], {"method": "rate_splitting"}, 2),
+        ([[1], [0.5]], {"method": "rate_splitting"}),
         (
             [[1, 1, 0], [1, 1, 0.1]],
             {"method": "rate_splitting", "common_streams": 1},
-            2,
         ),
-        (np.eye(2), {"method": "rate_splitting"}, 1),
-        (A, {"power_limits": {"a": 1, "b": np.inf}, "antenna_groups": ["b", "a"]}, 4),
-        (A, {"power_limits": {"a": 1, "b": 9}, "antenna_groups": ["b", "a"]}, 1),
+        (np.eye(2), {"method": "rate_splitting"}),
+        (A, {"power_limits": {"a": 1, "b": np.inf}, "antenna_groups": ["b", "a"]}),
     ],
 )
-def test_a_file_gets_the_lowest_version_that_holds_it(
-    suffix, rows, options, stored, tmp_path
-):
+def test_every_file_gets_the_newest_version(suffix, rows, options, tmp_path):
     design, path = (
-        mimobc.maximize_rates(known(rows), 20, **options),
+        mimobc.maximize_rates(known(rows), 20, starts=1, **options),
         tmp_path / f"d{suffix}",
     )
     mimobc.save_design(design, path)
     assert_same_design(mimobc.load_design(path), design)
-    assert (np.load if suffix == ".npz" else loadmat)(path)["format_version"] == stored
+    assert (np.load if suffix == ".npz" else loadmat)(path)["format_version"] == 4
 
 
 @pytest.mark.parametrize("suffix", [".npz", ".mat"])
@@ -124,6 +121,35 @@ def test_other_files_are_refused(tmp_path):
     npz(tmp_path / "future", {"format_version": 5, "precoders": A})
     with pytest.raises(ValueError, match="newer mimobc"):
         mimobc.load_design(tmp_path / "future")
+
+
+@pytest.mark.parametrize("suffix", [".npz", ".mat"])
+@pytest.mark.parametrize("version", [1, 2, 3, 4])
+def test_a_saved_design_of_any_version_is_replaced(version, suffix, root, tmp_path):
+    path = shutil.copy(root / f"tests/stored/design_format_{version}{suffix}", tmp_path)
+    mimobc.save_design(mimobc.load_design(path), path)
+    mimobc.save_design(mimobc.minimize_power([[[[1.0]]]], 2), path)
+    assert mimobc.load_design(path).power == pytest.approx(3)
+
+
+@pytest.mark.parametrize("write", FORMATS)
+def test_no_other_file_is_replaced(write, tmp_path):
+    design, path = mimobc.minimize_power(known(A), 1), tmp_path / "run1.mat"
+    write(path, {"H": A})
+    whole = path.read_bytes()
+    for content in (whole, whole[:-9], b"my notes"):
+        path.write_bytes(content)
+        with pytest.raises(ValueError, match="never replaced"):
+            mimobc.save_design(design, path)
+        assert path.read_bytes() == content
+
+
+def test_nor_is_a_design_to_which_the_channels_were_added(tmp_path):
+    design, path = mimobc.minimize_power(known(A), 1), tmp_path / "design.npz"
+    mimobc.save_design(design, path)
+    npz(path, dict(np.load(path)) | {"H": A})
+    with pytest.raises(ValueError, match="never replaced"):
+        mimobc.save_design(design, path)
 
 
 def test_a_failed_write_leaves_the_old_file(tmp_path):
