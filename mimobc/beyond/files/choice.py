@@ -41,7 +41,6 @@ def paired(real: Variable, imag: Variable) -> Variable:
         read=lambda: list(map(join_parts, real.read(), imag.read())),
         is_complex=True,
         fill=None if real.fill is None else real.fill + 1j * (imag.fill or 0),
-        doubts=lambda: real.doubts() + imag.doubts(),
     )
 
 

@@ -238,8 +238,6 @@ def _read_users(
             raise RefusedFile(f"{error}; {advice}") from None
         check_size(str(found), found.nbytes, limit)
         arrays = with_all_axes(found.read(), found, names)
-        for doubt in found.doubts():
-            warn(doubt)
         for doubt in suspicions(arrays, names, preset_of(asked.axes), found.fill):
             collect(ChannelWarning(f"{title}: {doubt}"))
         source = f"{title}: variable {label} {found} as {reading(names, found)}"

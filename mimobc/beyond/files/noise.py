@@ -20,8 +20,6 @@ def read_noise(path: Path, limit: float) -> Array | list[Array]:
             raise RefusedFile(f"expected exactly one array; {listing(tree)}") from None
         check_size("the noise", found.nbytes, limit)
         arrays = found.read()
-    for doubt in found.doubts():
-        warnings.warn(f"{path}: {doubt}", stacklevel=2)
     if found.is_cell or arrays[0].ndim != 3:
         return arrays if found.is_cell else arrays[0]
     first, last = arrays[0], np.moveaxis(arrays[0], 2, 0)

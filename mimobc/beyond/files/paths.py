@@ -100,8 +100,7 @@ def _row(parts: list[Variable]) -> Variable:
         shapes=tuple(
             (len(p.shapes), *p.shapes[0]) if p.is_cell else p.shapes[0] for p in parts
         ),
-        nbytes=(max if parts[0].is_shared else sum)(part.nbytes for part in parts),
-        is_shared=parts[0].is_shared,
+        nbytes=sum(part.nbytes for part in parts),
         read=lambda: [np.stack(p.read()) if p.is_cell else p.read()[0] for p in parts],
         is_complex=is_complex,
         is_cell=True,

@@ -1,6 +1,5 @@
 """Damaged, foreign and oversized files get a one-line reason."""
 
-import errno
 import os
 import pickle
 import struct
@@ -12,6 +11,7 @@ from zipfile import ZipFile
 import h5py
 import numpy as np
 import pytest
+import xarray as xr
 from numpy.lib import format as npy_format
 from oracles import gaussian
 from writers import (
@@ -177,23 +177,11 @@ def test_a_locked_file(path):
     assert "open for writing" in message and "corrupted" not in message
 
 
-@pytest.mark.parametrize("write", [hdf5, matlab73])
-@pytest.mark.parametrize("code", [errno.ENOLCK, errno.EOPNOTSUPP, 524])
-def test_a_file_system_without_locks(write, code, path, monkeypatch):
-    write(path, {"H": H})
-
-    class Unlockable(h5py.File):
-        def __init__(self, name, *more, **options):
-            if name == path:
-                raise OSError(
-                    code,
-                    "Unable to synchronously open file (unable to lock file, "
-                    f"errno = {code}, error message = '{os.strerror(code)}')",
-                )
-            super().__init__(name, *more, **options)
-
-    monkeypatch.setattr(h5py, "File", Unlockable)
-    np.testing.assert_array_equal(load_channels(path, axes=AXES), H)
+@pytest.mark.parametrize("file_format", ["NETCDF3_CLASSIC", "NETCDF4"])
+def test_a_cut_off_netcdf_file_is_not_filled_up(file_format, path):
+    xr.DataArray(H.real, name="H").to_netcdf(path, format=file_format, engine="netcdf4")
+    path.write_bytes(path.read_bytes()[:-8])
+    assert "truncated" in refusal(path)
 
 
 def test_a_missing_filter(path):

@@ -105,20 +105,13 @@ def test_hdf5_datasets_by_path(path):
     assert_same(load_channels(path, axes=AXES, variable="/run/H"), H)
 
 
-def test_latin_1_names_in_hdf5(path):
-    size, town = "Größe".encode("latin-1"), "München".encode("latin-1")
+def test_odd_names_and_links_in_hdf5(path):
     with h5py.File(path, "w") as file:
-        file["H"], file[size] = H, 1.0
+        file["München/H"], file["Größe".encode("latin-1")] = H, 1.0
         file[b"dangling \xf6"] = h5py.SoftLink("/nowhere")
-        file["H"].attrs[size] = np.bytes_(town)
-    assert_same(load_channels(path, axes=AXES, variable="H"), H)
-    with h5py.File(path, "a") as file:
-        file.create_group(town)["H"] = 2 * H
-    assert_same(load_channels(path, axes=AXES, variable="München/H"), 2 * H)
-    with h5py.File(path, "a") as file:
-        file["München/H"] = 3 * H
-    assert_same(load_channels(path, axes=AXES, variable="München/H"), 3 * H)
-    assert_same(load_channels(path, axes=AXES, variable="München (Latin-1)/H"), 2 * H)
+        file["alias"], file["München/up"] = h5py.SoftLink("/München/H"), file["/"]
+    for name in ("München/H", "alias"):
+        assert_same(load_channels(path, axes=AXES, variable=name), H)
 
 
 @pytest.mark.parametrize("write", MATLAB)

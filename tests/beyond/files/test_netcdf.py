@@ -1,47 +1,16 @@
-"""What counts as missing, and how values are scaled, against the netCDF4 library."""
-
-import warnings
+"""NetCDF's packed and missing values."""
 
 import h5py
+import netCDF4
 import numpy as np
 import pytest
+import xarray as xr
 from numpy.testing import assert_allclose
-from writers import hdf5
+from writers import compound, hdf5
 
 from mimobc import load_channels
 
-netCDF4 = pytest.importorskip("netCDF4")  # it has no wheel for macOS 14
-
-CLASSIC = ["i1", "i2", "i4", "f4", "f8"]
-KINDS = [("NETCDF3_CLASSIC", dtype) for dtype in CLASSIC]
-KINDS += [("NETCDF4", dtype) for dtype in [*CLASSIC, "u1", "u2", "u4", "i8", "u8"]]
-WRITTEN = np.array([0, 1, 2, 3, 5, 100, -1, -5, -127])  # of 12 samples
-ATTRIBUTES = [
-    {},
-    {"scale_factor": 1e-3},
-    {"scale_factor": 0.5, "add_offset": -1.0, "valid_range": [1, 5]},
-    {"scale_factor": "unknown"},
-    {"_FillValue": 3},
-    {"_FillValue": 3, "missing_value": [0, 100]},
-    {"missing_value": 2.0},
-    {"missing_value": 2.5},
-    {"missing_value": 1e20},
-    {"missing_value": 65536},
-    {"missing_value": np.nan},
-    {"missing_value": "none"},
-    {"missing_value": "2"},
-    {"valid_min": 2},
-    {"valid_max": 3},
-    {"valid_min": 1, "valid_max": 3, "valid_range": [2, 5]},
-    {"valid_min": 1, "valid_range": [2, 3, 5]},
-    {"valid_range": [0.5, 3.5]},
-    {"valid_range": [0.1, 3.1]},
-    {"valid_range": [-5, 1e20]},
-    {"valid_max": "3"},
-    {"_Unsigned": "true"},
-    {"_Unsigned": "true", "missing_value": -127, "valid_max": -5},
-    {"_Unsigned": "false", "valid_min": 0},
-]
+WRITTEN = np.array([0, 1, 2, 3, 5, -1])  # three more samples are never written
 
 
 def write(path, file_format, dtype, attributes, values=WRITTEN):
@@ -58,21 +27,39 @@ def loaded(path, **options):
     return load_channels(path, drop_nan=True, **options).ravel()
 
 
-@pytest.mark.parametrize(("file_format", "dtype"), KINDS)
-def test_the_same_values_as_netcdf4(path, file_format, dtype):
-    for attributes in ATTRIBUTES:
-        write(path, file_format, dtype, attributes)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            with netCDF4.Dataset(path) as file:
-                expected = file["H"][:].compressed()
-            warnings.simplefilter("error", RuntimeWarning)
-            assert_allclose(loaded(path), expected, 1e-6, err_msg=str(attributes))
+@pytest.mark.parametrize("file_format", ["NETCDF3_CLASSIC", "NETCDF4"])
+@pytest.mark.parametrize(
+    ("attributes", "expected"),
+    [
+        ({"scale_factor": 0.5, "add_offset": -1.0}, WRITTEN / 2 - 1),
+        ({"_FillValue": 3, "missing_value": [0, 5]}, [1, 2, -1]),
+        ({"valid_range": [1, 3]}, [1, 2, 3]),
+        ({"_Unsigned": "true", "_FillValue": 0}, [1, 2, 3, 5, 65535]),
+    ],
+)
+def test_attributes_are_applied(path, file_format, attributes, expected):
+    write(path, file_format, "i2", attributes)
+    assert_allclose(loaded(path), expected)
+
+
+def test_complex_values_as_xarray_writes_them(path):
+    H = np.array([[1 + 2j, 3], [4j, 5], [6, 7]])
+    array = xr.DataArray(H.T, dims=["tx", "sample"], name="H")
+    array.to_netcdf(path, engine="netcdf4", auto_complex=True)
+    assert_allclose(load_channels(path)[0, :, 0], H)
+
+
+def test_packed_complex_values_are_not_read_unscaled(path):
+    with h5py.File(path, "w") as file:
+        file["H"] = compound(np.ones(2) * 1j)
+        file["H"].attrs["scale_factor"] = 0.5
+    with pytest.raises(ValueError, match="packed complex values"):
+        load_channels(path, axes="tx")
 
 
 def test_samples_that_were_never_written_are_counted(path):
     write(path, "NETCDF4", "i2", {"scale_factor": 1e-3})
-    with pytest.raises(ValueError, match="3 of 12 samples"):
+    with pytest.raises(ValueError, match="3 of 9 samples"):
         load_channels(path)
     with h5py.File(path, "a") as file:  # as NetCDF wrote it before version 4.4.1
         del file.attrs["_NCProperties"]
@@ -84,19 +71,9 @@ def test_plain_hdf5_has_no_default_fill(path):
     assert_allclose(loaded(path, axes="sample"), [-32767, 1])
 
 
-@pytest.mark.parametrize("value", [1e20, "none"])
-def test_an_ignored_attribute_is_named(path, value):
-    write(path, "NETCDF3_CLASSIC", "i2", {"missing_value": value})
-    with pytest.warns(UserWarning, match="missing_value = .* does not fit int16"):
-        assert_allclose(loaded(path), WRITTEN)
-
-
-@pytest.mark.parametrize(
-    ("dtype", "mark", "more"), [("f4", 1e20, {}), ("i1", 255, {"_Unsigned": "true"})]
-)
-def test_marks_that_netcdf4_would_read_as_values(path, dtype, mark, more):
-    attributes = {"_FillValue": 9, "missing_value": mark} | more
-    write(path, "NETCDF3_CLASSIC", dtype, attributes, [1, mark, 2])
+@pytest.mark.filterwarnings("ignore:WARNING. missing_value not used")
+def test_a_mark_in_double_precision_beside_values_in_single(path):
+    write(path, "NETCDF3_CLASSIC", "f4", {"missing_value": 1e20}, [1, 1e20, 2])
     assert_allclose(loaded(path), [1, 2])
 
 

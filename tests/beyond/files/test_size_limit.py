@@ -61,17 +61,13 @@ def large_chunk(path):
         stored.id.write_direct_chunk((0, 0), zlib.compress(bytes(8)))
 
 
-def linked_groups(path, depth=30):
+def linked_groups(path):
     with h5py.File(path, "w") as file:
         group = file
-        for _ in range(depth):
+        for _ in range(30):
             group["b"] = group.create_group("a")
             group = group["a"]
         group["H"] = np.ones((1, 2))
-
-
-def deep_groups(path):
-    linked_groups(path, 40)
 
 
 def large_design(path):
@@ -84,12 +80,11 @@ def large_design(path):
 @pytest.mark.parametrize(
     ("write", "answer"),
     [
-        (long_data_tag, "tags do not add up"),
+        (long_data_tag, "over the size limit"),
         (empty_cells, "over the size limit"),
-        (long_header, "over the limit"),
+        (long_header, "corrupted"),
         (large_chunk, "over the size limit"),
         (linked_groups, "(1, 1, 1, 2)"),
-        (deep_groups, "limit of 32 levels"),
         (large_design, "over the size limit"),
     ],
 )

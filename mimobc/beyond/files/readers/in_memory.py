@@ -10,7 +10,7 @@ import numpy as np
 
 from ...inputs.array_likes import dimension_names, plain
 from ...inputs.checks import Array, is_sequence
-from .variables import Cells, Node, RefusedFile, array_variable
+from .variables import Cells, Node, RefusedFile, array_variable, unmasked
 
 _NUMBER_TYPES = (int, float, complex, np.number)
 
@@ -49,7 +49,7 @@ def real_pair(sources: list[Any]) -> list[Array]:
         p.dtype.kind not in "iuf" for p in parts
     ):
         return []
-    return list(map(_unmasked, parts))
+    return list(map(unmasked, parts))
 
 
 def array_tree(given: Any) -> dict[str, Node]:
@@ -63,12 +63,5 @@ def array_tree(given: Any) -> dict[str, Node]:
     if array.dtype == object and array.ndim:  # MATLAB's cells, as loadmat gives them
         items = [array_tree(item)["array"] for item in array.ravel(order="F")]
         return {"array": Cells(array.shape, items)}
-    found = array_variable(array.shape, array.dtype, lambda: _unmasked(array))
+    found = array_variable(array.shape, array.dtype, lambda: array)
     return {"array": replace(found, dims=dimension_names(given))}
-
-
-def _unmasked(array: Array) -> Array:
-    """Return the array with NaN where it is masked, as by the netCDF4 library."""
-    if array.dtype.names or not np.ma.is_masked(array):
-        return array
-    return np.where(np.ma.getmask(array), np.nan, np.ma.getdata(array))

@@ -8,9 +8,6 @@ import numpy as np
 from ...inputs.checks import Array
 
 Shape = tuple[int, ...]
-MOST_NESTING = 32  # far beyond real files, and within Python's recursion limit
-_BYTES_PER_ENTRY = 1000  # what Python takes to describe one
-_FEWEST_ENTRIES = 10_000  # allowed under any size limit
 
 
 class RefusedFile(ValueError):
@@ -24,7 +21,6 @@ class Variable:
     shapes: tuple[Shape, ...] = ()  # one per cell, or just the one
     nbytes: int = 0  # the memory that `read` takes
     read: Callable[[], list[Array]] = list
-    is_shared: bool = False  # one reading serves all the cells beside it
     is_complex: bool = False
     is_cell: bool = False
     cell_axes: int = 0  # of `shapes`, those that come from cells within the cells
@@ -33,7 +29,6 @@ class Variable:
     fill: complex | None = None  # what it holds where nothing was written, if known
     unusable: str = ""  # what it is instead, if it cannot be read as channels
     may_be_channel: bool = True  # false for text and the like
-    doubts: Callable[[], list[str]] = list  # what to warn of, once it has been read
 
     def __str__(self) -> str:
         if self.unusable:
@@ -61,42 +56,10 @@ class Cells:
 Node = Variable | Cells | dict[str, "Node"]
 
 
-class EntryCounter:
-    """Refuses a file whose variables, fields and cells alone would pass the limit."""
-
-    def __init__(self, max_bytes: float) -> None:
-        self.most, self.count = max(_FEWEST_ENTRIES, max_bytes / _BYTES_PER_ENTRY), 0
-
-    def add(self, entries: int, depth: int) -> None:
-        """Count entries that lie this many levels down."""
-        self.count += entries
-        if depth > MOST_NESTING:
-            raise OverLimit(f"nested deeper than the limit of {MOST_NESTING} levels")
-        if self.count > self.most:
-            raise OverLimit(
-                f"more than {self.most:,.0f} variables, fields and cells, which is "
-                "over the size limit; raise max_bytes (--max-gib) to read it"
-            )
-
-
-class OverLimit(RefusedFile):
-    """The file may be sound, but reading it would take too much."""
-
-
-def readable_name(name: str | bytes) -> str:
-    """Names should be stored in UTF-8, but older programs write Latin-1."""
-    if isinstance(name, str):
-        return name
-    try:
-        return name.decode("utf-8")
-    except UnicodeDecodeError:
-        return name.decode("latin-1")
-
-
 def check_size(what: str, nbytes: float, limit: float) -> None:
     """Raise unless this much memory is allowed."""
     if nbytes > limit:
-        raise OverLimit(
+        raise RefusedFile(
             f"{what} would take {nbytes / 2**30:.3g} GiB, over the size limit of "
             f"{limit / 2**30:.3g} GiB; raise max_bytes (--max-gib) to read it"
         )
@@ -108,7 +71,6 @@ def array_variable(
     read: Callable[[], Array],
     *,
     from_matlab: bool = False,
-    decode: Callable[[Array], Array] = lambda array: array,
 ) -> Variable:
     """A plain array. It is usable if it holds numbers, or pairs of real parts."""
     parts, size = _complex_fields(dtype), int(np.prod(shape, dtype=object))
@@ -118,10 +80,10 @@ def array_variable(
         return Variable(unusable=reason, is_complex=size > 1)
 
     def values() -> list[Array]:
-        array = np.asarray(read())
+        array = read()
         if parts:
-            return [join_parts(*(decode(array[part]) for part in parts))]
-        return [decode(array) if dtype.kind in "iufc" else array]
+            return [join_parts(*(array[part] for part in parts))]
+        return [unmasked(array)]
 
     unusable = "" if dtype.kind in "iufc" or parts else f"not numbers but {dtype}"
     return Variable(
@@ -133,6 +95,13 @@ def array_variable(
         unusable=unusable or ("" if size else "empty"),
         may_be_channel=size > 0 and dtype.kind in "iufcV",
     )
+
+
+def unmasked(array: Array) -> Array:
+    """Return the array with NaN where it is masked, as by the netCDF4 library."""
+    if not np.ma.is_masked(array):
+        return np.asarray(array)
+    return np.where(np.ma.getmask(array), np.nan, np.ma.getdata(array))
 
 
 def _complex_fields(dtype: np.dtype) -> list[str]:
