@@ -3,7 +3,6 @@
 
 # From this file:
 #   $(call needs,X)   installs mimobc and the extras X of pyproject.toml into .venv, once
-#   $(call stamps,X)  installs only the extras X
 #   $(PY), $(PYTEST)  that environment's Python, and pytest on all cores
 #   $(RUN) ... $(SET) runs a notebook with papermill, and each NAME=value that you typed
 #   $(MEASURE)        hands SEEDS and TABLE to a benchmark
@@ -18,10 +17,10 @@ NBVAL := --nbval
 help: ## list these targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "make %-14s %s\n", $$1, $$2}' Makefile
 
-install: $(call needs,headless fast cluster lab book bench nbval test browser lint) $(LIVE_PARTS) $(LINTER) ## install everything; each other target installs only what it needs
+install: $(call needs,paper headless fast cluster lab book bench nbval test browser lint) $(LIVE_PARTS) $(LINTER) ## install everything; each other target installs only what it needs
 
 # This one target imports the package from the clone. Only a survey needs its libraries.
-paper-figures: $(call stamps,headless $(if $(filter-out 0,$(value SURVEY) $(value survey)),package)) ## rebuild the paper's two figures [SEED=3 SAMPLES=5000 USERS=3 RATES=4 ERROR_VARIANCE=0.3 OUT=dir]
+paper-figures: $(call needs,$(if $(filter-out 0,$(value SURVEY) $(value survey)),headless,paper)) ## rebuild the paper's two figures [SEED=3 SAMPLES=5000 USERS=3 RATES=4 ERROR_VARIANCE=0.3 OUT=dir]
 	@$(RUN) $(FIGURES) --only notebooks/5_simulation_results.ipynb --default out=figures $(SET)
 
 figures: paper-figures $(call needs,fast) ## the same, and then the comparison with other designs
@@ -69,7 +68,7 @@ notebooks: $(call needs,headless fast) ## refresh the notebooks' stored outputs
 lab: $(call needs,headless fast lab) ## open the notebooks in JupyterLab
 	$(PY) -m jupyterlab notebooks/1_introduction.ipynb --ServerApp.root_dir=.
 
-bench: $(call needs,fast bench) $(if $(filter live,$(TABLE)),$(call stamps,browser) book) ## time mimobc beside SciPy's SLSQP [SEEDS=20 TABLE=direct]
+bench: $(call needs,fast bench) $(if $(filter live,$(TABLE)),$(call needs,browser) book) ## time mimobc beside SciPy's SLSQP [SEEDS=20 TABLE=direct]
 	$(PY) benchmarks/run.py $(MEASURE)
 
 quality: $(call needs,fast) ## measure the power saved, and how often rates hold [SEEDS=20 TABLE=power]

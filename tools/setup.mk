@@ -13,22 +13,21 @@ BASE_PYTHON := $(call quoted,$(BASE_PYTHON))
 endif
 ifneq ($(and $(CONDA_PREFIX),$(filter mimobc,$(notdir $(CONDA_DEFAULT_ENV) $(CONDA_PREFIX)))),)
 BIN := $(CONDA_PREFIX)/bin
-stamps =
+needs =
 else
 BIN := .venv/bin
-stamps = $(addprefix .venv/has-,$1)
-endif
 # A target names the extras of pyproject.toml that it needs. A stamp marks each as installed.
-needs = $(call stamps,package $1)
+needs = $(addprefix .venv/has-,$1)
+endif
 PY := "$(BIN)/python"
-CORES := $$($(PY) -c 'from mimobc.beyond.parallel.cores import core_count; print(core_count())')
+CORES := $$($(PY) -c 'import loky; print(loky.cpu_count())')
 PYTEST := $(PY) -m pytest -q --numprocesses $(CORES) --maxprocesses 8
 
 # A kernel named python3 in the user's home must not stand in for this environment's.
 export JUPYTER_PREFER_ENV_PATH := 1
 # Nor another clone's package, where clones share an environment.
 export PYTHONPATH := $(if $(PYTHONPATH),$(PYTHONPATH):)$(CURDIR)
-# tools/install.py compiles no module, so Python must keep those that it compiles itself.
+# pip compiles no module, so Python must keep those that it compiles itself.
 unexport PYTHONDONTWRITEBYTECODE
 # Another notebook's plotting backend may be missing here, and a kernel sets its own.
 unexport MPLBACKEND
@@ -42,31 +41,39 @@ RUN := exec $(PY) notebooks/run.py --environment
 SET = --set $(foreach name,$(TYPED),$(call quoted,$(name)=$(value $(name))))
 MEASURE = $(if $(SEEDS),--seeds $(SEEDS)) $(if $(TABLE),--table $(TABLE))
 
-# An environment cannot be moved, and it cannot change its Python. venv records its place.
-BUILT_AT := $(shell sed -n 's|^command = .* -m venv[^/]*||p' .venv/pyvenv.cfg 2>/dev/null)
-MOVED := $(if $(BUILT_AT),$(shell test $(call quoted,$(BUILT_AT)) -ef .venv || echo yes))
-BROKEN := $(shell test -L .venv/bin/python && ! test -x .venv/bin/python && echo yes)
-version_of = "$$($1 --version 2>/dev/null)"
-OTHER_PYTHON = $(shell test -x .venv/bin/python && test $(call version_of,.venv/bin/python) != $(call version_of,$(BASE_PYTHON)) && echo yes)
-.PHONY: again
+# Python compiles a module when it is first imported; pip would compile thousands more.
+# A pip.conf may say `user = true`, which is an error in an environment.
+INSTALL := $(PY) -m pip install --quiet --disable-pip-version-check --no-compile --no-user --constraint requirements.txt
 
-# Without PYTHON=, any version in .venv will do for as long as it is up to date.
-.venv/created: requirements.txt pyproject.toml $(if $(MOVED)$(BROKEN)$(if $(strip $(PYTHON)),$(OTHER_PYTHON)),again)
+# Make never deletes an environment, since it may be the user's own, or a shared one.
+.PHONY: usable-venv
+usable-venv:
+	@sh tools/check-venv.sh $(if $(strip $(PYTHON)),$(BASE_PYTHON))
+
+.venv/pyvenv.cfg: | usable-venv
 	@$(BASE_PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("mimobc needs Python 3.11 or later; name one with PYTHON=...")'
-	@echo Building .venv with $(call version_of,$(BASE_PYTHON)). Each target installs what it needs there, once.
-	@$(BASE_PYTHON) -m venv $(if $(MOVED)$(BROKEN)$(OTHER_PYTHON),--clear .venv,.venv)
-	@# The pip that comes with Python 3.11 takes almost twice as long as the pinned one.
-	@$(PY) -m pip install --quiet --disable-pip-version-check --no-compile --no-user --constraint requirements.txt pip
+	@echo "Building .venv with $$($(BASE_PYTHON) --version). Each target installs what it needs there, once."
+	@test -f $@ || $(BASE_PYTHON) -m venv .venv
+
+.venv/created: requirements.txt pyproject.toml | .venv/pyvenv.cfg
+	@$(PY) -m pip --version >/dev/null 2>&1 || $(PY) -m ensurepip >/dev/null 2>&1 || \
+		{ echo "make cannot use .venv, because it has no pip. Remove or rename .venv, and run make again." >&2; exit 1; }
+	@$(INSTALL) pip setuptools
 	@touch $@
 
+# Only this one leaves out mimobc's own dependencies.
+.venv/has-paper: .venv/created
+	@echo "Installing: paper"
+	@$(INSTALL) --group paper
+	@touch $@
+
+# A second --quiet hides setuptools' general warning about editable installs.
 .venv/has-%: .venv/created
 	@echo "Installing: $*"
-	@$(PY) tools/install.py $*
+	@$(INSTALL) --quiet --no-build-isolation --editable ".[$*]"
+	@$(if $(filter fast,$*),$(WARM_UP))
 	@touch $@
 
-.venv/has-fast: .venv/created
-	@echo "Installing: fast, and compiling its kernel"
-	@$(PY) tools/install.py fast
-	@# Matplotlib builds its font cache now, or it would say so in a notebook's output.
-	@$(PY) -c 'import matplotlib.figure, mimobc; mimobc.minimize_power([[[[1.0], [1.0]]]], 1)'
-	@touch $@
+# Numba compiles the kernel now. Matplotlib builds its font cache, or it would say so in
+# a notebook's output.
+WARM_UP := $(PY) -c 'import matplotlib.figure, mimobc; mimobc.minimize_power([[[[1.0], [1.0]]]], 1)'

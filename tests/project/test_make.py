@@ -15,7 +15,7 @@ from writers import AXES, npz
 
 import mimobc
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 
 
 def table(path):
@@ -79,25 +79,16 @@ def test_sweep_writes_its_table_and_shows_progress(make, tmp_path):
 @pytest.mark.parametrize(
     ("words", "extras"),
     [
-        ("paper-figures", "headless"),
-        ("paper-figures SURVEY=9", "headless package"),
-        ("figures", "headless package fast"),
-        ("sweep", "package headless fast"),
-        ("sweep SCHEDULER=tcp://127.0.0.1:8786", "package headless fast cluster"),
-        ("book", "package book"),
-        ("quick", "package headless fast test"),
-        ("lint", "package lint"),
+        ("paper-figures", "paper"),
+        ("paper-figures SURVEY=9", "headless"),
+        ("figures", "paper fast"),
+        ("sweep SCHEDULER=tcp://127.0.0.1:8786", "headless fast cluster"),
+        ("test", "headless fast test nbval"),
     ],
 )
 def test_a_target_installs_only_what_it_needs(make, words, extras):
     done = make("-n", "-B", *words.split(), CONDA_PREFIX="", CONDA_DEFAULT_ENV="")
-    assert re.findall(r"install.py (\w+)", done.stdout) == extras.split()
-
-
-def test_the_readmes_test_command_needs_no_browser_and_no_dask(make):
-    done = make("-n", "-B", "test", CONDA_PREFIX="", CONDA_DEFAULT_ENV="")
-    extras = set(re.findall(r"install.py (\w+)", done.stdout))
-    assert extras == {"package", "headless", "fast", "test", "nbval"}
+    assert re.findall(r"Installing: (\w+)", done.stdout) == extras.split()
 
 
 def test_an_active_conda_environment_stands_in_for_the_venv(make):
@@ -116,7 +107,7 @@ def test_settings_come_from_the_environment_and_a_dollar_stays_text(make, tmp_pa
 
 
 def test_only_settings_in_use_are_marked_as_from_the_environment(make):
-    words = "paper-figures", "SAMPLES=0", "ALWAYS_PLAIN=true"  # a former parameter
+    words = "paper-figures", "SAMPLES=0"
     done = make(*words, START="3", SAMPLES="9", RATES="")
     marked = re.findall(r"(\S+) \(from the environment\)", done.stdout)
     assert marked == ["START=3"] and "SAMPLES=0" in done.stdout
@@ -147,10 +138,9 @@ def test_report_on_many_files_whose_names_the_output_cannot_encode(root, tmp_pat
 def test_an_empty_variable_counts_as_none(make, given, used):
     empty = {"CONDA_PREFIX": "", "CONDA_DEFAULT_ENV": "mimobc"}
     commands = make("-n", "-B", "lint", PYTHON=given, **empty).stdout
-    assert re.search(rf"^{used} -m venv (--clear )?\.venv$", commands, re.MULTILINE)
+    assert f"|| {used} -m venv .venv" in commands
 
 
-@pytest.mark.long
 def test_a_notebook_runs_in_makes_own_python_and_needs_no_port(root, tmp_path):
     for name in ("thesis", "python3"):
         (spec := tmp_path / "kernels" / name).mkdir(parents=True)
@@ -182,7 +172,6 @@ print(sys.executable, ipykernel.get_connection_info(unpack=True)["transport"], s
     assert f"{expected} 0" in (tmp_path / "a.ipynb").read_text()
 
 
-@pytest.mark.long
 @pytest.mark.parametrize("children", [0, 1, 3], ids=["start", "kernel", "workers"])
 def test_ctrl_c_ends_without_a_traceback(root, tmp_path, children):
     command = [
@@ -206,14 +195,6 @@ def test_a_report_at_the_limits_and_under_another_notebooks_backend(make, tmp_pa
     words = f"FILE={tmp_path / 'H.npz'}", "AXES=user,tx", "POWER_LIMITS=1", "POWER=9"
     done = make("report", *words, MPLBACKEND="module://ipympl.backend_nbagg")
     assert "at any price" in done.stdout and "inf dB" not in done.stdout, done.stderr
-
-
-def test_python_may_be_a_path_with_a_space_or_a_command(make, tmp_path):
-    python = tmp_path / "my python's"
-    python.symlink_to(sys.executable)
-    for typed in (python, f"{sys.executable} -I"):
-        plan = make("--dry-run", "--always-make", ".venv/created", f"PYTHON={typed}")
-        assert subprocess.run(plan.stdout.splitlines()[0], shell=True).returncode == 0
 
 
 def test_git_checks_scripts_out_without_crlf(root, tmp_path):

@@ -1,4 +1,4 @@
-"""When make builds .venv again. It only plans here, so nothing is installed."""
+"""Make uses the .venv that it finds, or stops. It never deletes one."""
 
 import shutil
 import subprocess
@@ -6,45 +6,70 @@ import sys
 
 import pytest
 
+pytestmark = pytest.mark.long
+
 
 @pytest.fixture
 def clone(root, tmp_path):
-    """A folder with the Makefile, and with a .venv that is up to date."""
+    """A folder with the Makefile, and a .venv that the user has built."""
     folder = tmp_path / "it's a clone"
     shutil.copytree(root / "tools", folder / "tools")
     for name in ("Makefile", "pyproject.toml", "requirements.txt"):
         shutil.copy(root / name, folder)
-    command = [sys.executable, "-m", "venv", "--without-pip", ".venv"]
-    subprocess.run(command, cwd=folder, check=True)
-    for stamp in ("created", "has-package", "has-lint"):
-        (folder / ".venv" / stamp).touch()
+    build(folder / ".venv")
     return folder
 
 
 @pytest.fixture
-def rebuilds(make):
-    def plan(folder, python=""):
-        words = "--dry-run", f"--directory={folder}", "lint", f"PYTHON={python}"
-        done = make(*words, CONDA_PREFIX="")
-        assert done.returncode == 0, done.stderr
-        is_cleared = "-m venv --clear" in done.stdout
-        assert ("install.py package" in done.stdout) == is_cleared
-        return is_cleared
-
-    return plan
+def other_python(tmp_path):
+    (folder := tmp_path / "my python's").mkdir()
+    (python := folder / "python3").write_text("#!/bin/sh\necho Python 3.99.0\n")
+    python.chmod(0o755)
+    return python
 
 
-def test_after_the_clone_was_copied_or_renamed(clone, rebuilds):
+@pytest.fixture
+def accepts(make):
+    def run(folder, *words, **environment):
+        before = sorted(folder.glob(".venv/**/*"))
+        environment = {"CONDA_PREFIX": "", "PYTHON": ""} | environment
+        done = make("-B", "-C", folder, ".venv/pyvenv.cfg", *words, **environment)
+        assert sorted(folder.glob(".venv/**/*")) == before
+        assert (done.returncode == 0) != ("rename .venv" in done.stderr), done.stderr
+        return done.returncode == 0
+
+    return run
+
+
+def build(folder):
+    subprocess.run([sys.executable, "-m", "venv", "--without-pip", folder], check=True)
+    (folder / "notes.txt").write_text("mine")
+
+
+def test_another_python_matters_only_if_it_is_asked_for(clone, accepts, other_python):
+    assert accepts(clone, PATH=f"{other_python.parent}:/usr/bin:/bin")
+    assert accepts(clone, f"PYTHON={sys.executable} -I")
+    assert not accepts(clone, f"PYTHON={other_python}")
+
+
+def test_a_link_to_a_shared_environment(clone, accepts, other_python):
+    shutil.rmtree(clone / ".venv")
+    build(shared := clone.with_name("shared"))
+    (clone / ".venv").symlink_to(shared)
+    assert accepts(clone) and not accepts(clone, f"PYTHON={other_python}")
+    assert (shared / "notes.txt").exists()
+    shared.rename(clone.with_name("elsewhere"))
+    assert not accepts(clone)
+
+
+def test_a_clone_that_was_copied_or_renamed(clone, accepts):
     (link := clone.with_name("link")).symlink_to(clone)
-    assert not rebuilds(clone) and not rebuilds(link)
-    assert rebuilds(shutil.copytree(clone, clone.with_name("copy"), symlinks=True))
-    assert rebuilds(clone.rename(clone.with_name("renamed")))
+    assert accepts(link)
+    assert not accepts(shutil.copytree(clone, clone.with_name("copy"), symlinks=True))
+    assert not accepts(clone.rename(clone.with_name("renamed")))
 
 
-def test_for_another_version_of_python_and_when_its_own_is_gone(clone, rebuilds):
-    (other := clone / "python3.99").write_text("#!/bin/sh\necho Python 3.99.0\n")
-    other.chmod(0o755)
-    assert rebuilds(clone, other) and not rebuilds(clone, sys.executable)
-    (own := clone / ".venv/bin/python").unlink()
-    own.symlink_to(clone / "uninstalled")
-    assert rebuilds(clone)
+@pytest.mark.parametrize("lost", ["bin/python", "pyvenv.cfg"])
+def test_a_broken_environment(clone, accepts, lost):
+    (clone / ".venv" / lost).unlink()
+    assert not accepts(clone)
