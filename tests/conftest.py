@@ -30,7 +30,9 @@ def backend(request, monkeypatch):
 def general_solver():
     """Known channels have reference values, so let them test the search as well."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("mimobc.beyond.solver.known.solve.OBJECTIVES", ())
+        for user in ("dispatch", "each"):
+            name = f"mimobc.beyond.solver.{user}.has_known_rows"
+            patch.setattr(name, lambda *_: False)
         yield
 
 

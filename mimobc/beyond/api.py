@@ -9,7 +9,6 @@ from typing import Any
 
 from .errors import OverfittingWarning
 from .inputs.checks import AXES, PerUser
-from .inputs.objective import Objective
 from .inputs.request import Arguments, by_user_labels, checked_request
 from .numerics import controlled_numerics
 from .results.design import Design
@@ -92,7 +91,7 @@ def minimize_power(
         >>> round(design.power, 6)
         3.0
     """
-    return _design(Objective.LEAST_POWER, locals())
+    return _design(locals())
 
 
 def maximize_rates(
@@ -141,7 +140,7 @@ def maximize_rates(
         >>> maximize_rates([[[[1.0, 0.0]]]], power=3).targets.round(6)
         array([2.])
     """
-    return _design(Objective.LARGEST_RATES, locals())
+    return _design(locals())
 
 
 def minimize_power_each(
@@ -193,8 +192,7 @@ def minimize_power_each(
         >>> minimize_power_each(draws, 2).power.round(6)
         array([3.  , 0.75,  nan])
     """
-    given = _with_defaults(minimize_power, options) | locals()
-    return design_each(Objective.LEAST_POWER, given)
+    return design_each(_with_defaults(minimize_power, options) | locals())
 
 
 def maximize_rates_each(
@@ -227,8 +225,7 @@ def maximize_rates_each(
         OverfittingWarning: Some designs would miss a target on new samples.
         UserWarning: As in `minimize_power`. Each kind is given once for all draws.
     """
-    given = _with_defaults(maximize_rates, options) | locals()
-    return design_each(Objective.LARGEST_RATES, given)
+    return design_each(_with_defaults(maximize_rates, options) | locals())
 
 
 def _with_defaults(single_call: Any, options: dict[str, Any]) -> dict[str, Any]:
@@ -241,14 +238,14 @@ def _with_defaults(single_call: Any, options: dict[str, Any]) -> dict[str, Any]:
     return defaults | options
 
 
-def _design(objective: Objective, given: Arguments) -> Design:
+def _design(given: Arguments) -> Design:
     """Check the arguments, design, and give the warnings.
 
     They point at the caller's line, above this and the public function.
     """
     given = by_user_labels(given, given["channels"], AXES)
     with controlled_numerics():
-        problem, request = checked_request(objective, given["channels"], given)
+        problem, request = checked_request(given["channels"], given)
         for message in request.doubts:
             warnings.warn(message, stacklevel=3)
         design, doubts = design_for(problem, request, progress=given["progress"])

@@ -125,3 +125,9 @@ def test_a_negligible_ratio_counts_as_zero(method, kind):
 def test_ratios_that_are_all_small_are_not_negligible():
     design = mimobc.maximize_rates(known(np.eye(2)), 4, ratios=[1e-20, 2e-20])
     assert design.targets == pytest.approx([1, 2])
+
+
+@pytest.mark.parametrize("method", ["direct", "paper", "rate_splitting"])
+def test_a_budget_that_overflows_is_not_taken_for_no_budget(method):
+    with pytest.raises(ValueError, match="double precision"):
+        mimobc.maximize_rates(np.full((1, 2, 1, 1), 1e90), 1e300, method=method)

@@ -81,17 +81,3 @@ def test_the_rule_has_every_part_and_no_cycle():
     parts = {part_of(module_name(path)) for path in FILES}
     listed = set(TopologicalSorter(MAY_IMPORT).static_order())
     assert listed == parts, "give each part of the package a line in MAY_IMPORT"
-
-
-def test_mypy_can_check_each_branch_on_the_objective():
-    for path in FILES:
-        for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.Compare):
-                is_checked = "Objective." not in ast.unparse(node)
-            elif isinstance(node, ast.Match):
-                first, last = map(ast.unparse, (node.cases[0], node.cases[-1]))
-                is_checked = "Objective." not in first or "assert_never" in last
-            else:
-                continue
-            advice = "use a property of Objective, or a match with assert_never"
-            assert is_checked, f"{path}:{node.lineno}: {advice}"

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, assert_never
+from typing import Any
 
 import numpy as np
 
@@ -21,7 +21,6 @@ from .checks import (
 )
 from .limits import Label, checked_groups, checked_limits, order_doubt
 from .numbering import user_place
-from .objective import Objective
 from .problem import Problem, decibels, prepare
 
 Arguments = Mapping[str, Any]  # those of a public call by name, with their defaults
@@ -69,7 +68,6 @@ class Options:
 class Request:
     """Checked values in the caller's units."""
 
-    objective: Objective
     rates: Array  # in bit or, for the largest rates, their ratios, (users,)
     budget: float  # infinite if there is none
     streams: tuple[int, ...]
@@ -78,11 +76,16 @@ class Request:
     doubts: tuple[str, ...]  # to warn of before the work begins
 
     @property
+    def has_budget(self) -> bool:
+        """Whether it asks for the largest rates, and not for the least power."""
+        return self.budget < np.inf
+
+    @property
     def settings(self) -> dict[str, Any]:
         """A design's record of the request, which can be passed to the call again."""
         settings = {name: getattr(self.options, name) for name in _SETTINGS.split()}
         settings |= {"streams": list(self.streams), "noise": self.noise}
-        if self.objective.scales_targets:
+        if self.has_budget:
             settings["ratios"] = self.rates.tolist()
         return settings
 
@@ -94,26 +97,18 @@ def by_user_labels(given: Arguments, channels: Any, order: Sequence[str]) -> Arg
     return {**given, **dict(zip(values, found, strict=True))}
 
 
-def checked_request(
-    objective: Objective, channels: PerUser, given: Arguments
-) -> tuple[Problem, Request]:
+def checked_request(channels: PerUser, given: Arguments) -> tuple[Problem, Request]:
     """The whitened channels, and what the `given` arguments ask for."""
     problem = prepare(channels, streams=given["streams"], noise=given["noise"])
     users = len(problem.channels)
-    match objective:
-        case Objective.LEAST_POWER:
-            if (power := given["power"]) is not None:
-                raise ValueError(
-                    f"power={power!r} is a budget, which maximize_rates takes"
-                )
-            rates = checked_rates(given["rates"], users)
-            options, budget = checked_options(problem, rates, given), np.inf
-        case Objective.LARGEST_RATES:
-            rates = checked_ratios(given["ratios"], users)
-            options = checked_options(problem, rates, given)
-            budget = _budget(options)
-        case _:
-            assert_never(objective)
+    if "ratios" in given:  # only `maximize_rates` has them
+        rates = checked_ratios(given["ratios"], users)
+    elif given["power"] is not None:
+        raise ValueError(f"power={given['power']!r} is a budget; call maximize_rates")
+    else:
+        rates = checked_rates(given["rates"], users)
+    options = checked_options(problem, rates, given)
+    budget = _budget(options) if "ratios" in given else np.inf
     noise = [_plain(entry) for entry in noise_entries(given["noise"], users)]
     limits = options.power_limits
     most_power = min(options.power or np.inf, sum(limits or [np.inf]))
@@ -122,7 +117,7 @@ def checked_request(
         noise_doubt(problem, rates, noise, most_power),
     )
     found = tuple(doubt for doubt in doubts if doubt)
-    request = Request(objective, rates, budget, problem.streams, noise, options, found)
+    request = Request(rates, budget, problem.streams, noise, options, found)
     return problem, request
 
 

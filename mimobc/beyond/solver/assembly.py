@@ -1,11 +1,8 @@
 """From a solution for the served users to a design in the caller's units."""
 
-from typing import assert_never
-
 import numpy as np
 
 from ..inputs.checks import Array
-from ..inputs.objective import Objective
 from ..inputs.problem import Problem
 from ..inputs.request import Request
 from ..passes.averages import linear_rates
@@ -96,13 +93,9 @@ def convergence_message(design: Design, request: Request) -> str:
     cause = f"stopped early ({design.stop_reason})"
     if design.stop_reason == StopReason.MAX_ITERATIONS:
         cause = f"stopped at max_iterations={request.options.max_iterations}"
-    match request.objective:
-        case Objective.LEAST_POWER:
-            doubt = "its power may not be the least"
-        case Objective.LARGEST_RATES:
-            doubt = "its rates may not be the largest"
-        case _:
-            assert_never(request.objective)
+    doubt = "its power may not be the least"
+    if request.has_budget:
+        doubt = "its rates may not be the largest"
     return f"{cause}: the design meets its targets, but {doubt}"
 
 

@@ -8,7 +8,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from itertools import count
-from typing import assert_never
 
 import numpy as np
 from tqdm import tqdm
@@ -16,7 +15,6 @@ from tqdm import tqdm
 from ..errors import ConvergenceWarning, InfeasibleError, OverfittingWarning
 from ..inputs.checks import Array
 from ..inputs.limits import limit_rows, switch_off_in_place
-from ..inputs.objective import Objective
 from ..inputs.problem import LN2, Problem, total_power
 from ..inputs.request import Options, Request
 from ..results.design import Design, History
@@ -33,19 +31,12 @@ from .known.solve import has_known_rows, known_designs
 from .private_streams import solve_private
 from .search.goal import Goal, interference_free_rates
 from .search.multistart import in_batch, stop_if_cancelled
-from .search.precision import INSIDE, beyond_precision
+from .search.precision import INSIDE, POWER_OUT_OF_RANGE, beyond_precision
 from .search.problem_tools import random_precoders, rescale_in_place, with_users
 from .search.stopping import Solution, StopReason, log, logged_as
 from .sqp.solve import solve_by_sqp
 
 _MIN_GAIN = 1e-5  # relative; the last digits are not worth receivers that cancel
-# A new objective is refused with each of these, until it is listed.
-_OBJECTIVES_BY_OPTION = {
-    'method="direct"': [Objective.LEAST_POWER, Objective.LARGEST_RATES],
-    'method="paper"': list(algorithm_1.OBJECTIVES),
-    'method="rate_splitting"': [Objective.LEAST_POWER, Objective.LARGEST_RATES],
-    "confidence": [Objective.LEAST_POWER, Objective.LARGEST_RATES],
-}
 
 
 def design_for(
@@ -55,7 +46,6 @@ def design_for(
 
     Call it within `controlled_numerics`.
     """
-    _refuse_unlisted_objective(request)
     shapes = [channel.shape for channel in problem.channels]
     if not has_known_rows(shapes, request):
         return _searched(problem, request, request.options, progress)
@@ -67,15 +57,6 @@ def design_for(
     log("the duality gave no design; one start takes over")
     one_start = replace(request.options, starts=1)  # all local optima are equally good
     return _searched(problem, request, one_start, progress)
-
-
-def _refuse_unlisted_objective(request: Request) -> None:
-    """Raise NotImplementedError unless the method and the confidence can serve it."""
-    asked = [f'method="{request.options.method}"']
-    if request.options.confidence:
-        asked.append("confidence")
-    for option in asked:
-        request.objective.require_among(_OBJECTIVES_BY_OPTION[option], option)
 
 
 def _with_common_streams(
@@ -121,8 +102,9 @@ def _searched(
                 budget=request.budget / problem.power_unit,
                 inverse_limits=inverse_limits,
                 common_streams=options.common_streams or 0,
-                objective=request.objective,
             )
+            if request.has_budget and not goal.has_budget:  # the scaling overflowed
+                raise ValueError(POWER_OUT_OF_RANGE)
             overload = _overload(problem, request)
             own_options = _for_streams(options, served[problem.owners])
             solution = solve(goal, samples, rates[served], own_options, overload)
@@ -153,7 +135,7 @@ def _searched(
 
 def _overload(problem: Problem, request: Request) -> Overload | None:
     """Find any overload among users with known channels, on antennas that are on."""
-    if not request.objective.minimizes_power:
+    if request.has_budget:
         return None
     options = request.options
     _, off = limit_rows(options.power_limits, options.antenna_groups, problem.tx)
@@ -203,14 +185,9 @@ def solve(
     """
     common = goal.common_streams
     widest = _with_all_streams(goal.problem, common)
-    match goal.objective:
-        case Objective.LEAST_POWER:
-            pass
-        case Objective.LARGEST_RATES:  # so far the targets are only ratios
-            rates = interference_free_rates(widest, rates, goal.budget)
-            goal = replace(goal, targets=LN2 * rates)
-        case _:
-            assert_never(goal.objective)
+    if goal.has_budget:  # so far the targets are only ratios
+        rates = interference_free_rates(widest, rates, goal.budget)
+        goal = replace(goal, targets=LN2 * rates)
     if overload and not common:
         fraction = _best_fraction(goal, samples, options)
         raise InfeasibleError(overload.reason, overload.proven, fraction)
@@ -309,7 +286,7 @@ def _beat_rival(
         return replace(rival, stop_reason=StopReason.NO_FEASIBLE_START)
     if rival is None:
         return found
-    gain = _gain(goal.objective, found, rival)
+    gain = _gain(goal, found, rival)
     if not gain < _MIN_GAIN:
         return found
     log("common streams gained %.3g; keeping the direct design", gain)
@@ -318,17 +295,13 @@ def _beat_rival(
     return replace(rival, stop_reason=found.stop_reason)
 
 
-def _gain(objective: Objective, found: Solution, rival: Solution) -> float:
+def _gain(goal: Goal, found: Solution, rival: Solution) -> float:
     """Return by how much the cost of `found` is lower than the rival's."""
-    by_power = np.log(total_power(rival.precoders) / total_power(found.precoders))
-    match objective:
-        case Objective.LEAST_POWER:
-            return float(by_power)
-        case Objective.LARGEST_RATES:  # of equal rates, those with less power win
-            by_targets = np.log(found.targets.sum() / rival.targets.sum())
-            return float(by_targets if abs(by_targets) >= INSIDE else by_power)
-        case _:
-            assert_never(objective)
+    if goal.has_budget:
+        by_targets = np.log(found.targets.sum() / rival.targets.sum())
+        if abs(by_targets) >= INSIDE:  # of equal rates, those with less power win
+            return float(by_targets)
+    return float(np.log(total_power(rival.precoders) / total_power(found.precoders)))
 
 
 @logged_as("fraction of infeasible targets")

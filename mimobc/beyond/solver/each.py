@@ -12,7 +12,6 @@ from ..errors import InfeasibleError
 from ..inputs.checks import DRAW_AXES
 from ..inputs.draws import Draws, checked_draws, in_draw
 from ..inputs.numbering import current_numbering, numbered_as
-from ..inputs.objective import Objective
 from ..inputs.problem import OutOfRange, Problem, prepare
 from ..inputs.request import Arguments, Request, by_user_labels, checked_request
 from ..numerics import controlled_numerics
@@ -39,7 +38,7 @@ class _Task:
     numbering: Sequence[int] | None
 
 
-def design_each(objective: Objective, given: Arguments) -> Designs:
+def design_each(given: Arguments) -> Designs:
     """Design for each draw by itself, and give the warnings.
 
     They point at the caller's line, above this and the public function.
@@ -49,7 +48,7 @@ def design_each(objective: Objective, given: Arguments) -> Designs:
     draws = checked_draws(*(given[name] for name in names))
     executor, workers = given["executor"], given["workers"]
     with controlled_numerics():
-        task = _checked_task(objective, draws, given)
+        task = _checked_task(draws, given)
     for doubt in task.request.doubts:
         warnings.warn(doubt, stacklevel=3)
     size = _batch_size(len(draws), task)
@@ -105,14 +104,14 @@ def _hand_back(designs: Designs, error: BaseException) -> None:
         )
 
 
-def _checked_task(objective: Objective, draws: Draws, given: Arguments) -> _Task:
+def _checked_task(draws: Draws, given: Arguments) -> _Task:
     """Return what all jobs share, and refuse bad options before any work is done."""
-    problem, request = _checked_on_a_usable_draw(objective, draws, given)
+    problem, request = _checked_on_a_usable_draw(draws, given)
     is_ragged = isinstance(draws.given, list)
     if is_ragged and draws.error_variances is None:  # some may have too few samples
         for draw in range(1, len(draws)):
             with in_draw(draw), suppress(OutOfRange):
-                checked_request(objective, draws.channels(draw), given)
+                checked_request(draws.channels(draw), given)
     shapes = [channel.shape for channel in problem.channels]
     is_convex = has_known_rows(shapes, request) and not request.options.common_streams
     batched = is_convex and not is_ragged and draws.samples is None
@@ -120,12 +119,12 @@ def _checked_task(objective: Objective, draws: Draws, given: Arguments) -> _Task
 
 
 def _checked_on_a_usable_draw(
-    objective: Objective, draws: Draws, given: Arguments
+    draws: Draws, given: Arguments
 ) -> tuple[Problem, Request]:
     for draw in range(len(draws)):
         with suppress(OutOfRange):
-            return checked_request(objective, draws.channels(draw), given)
-    return checked_request(objective, draws.channels(0), given)  # which says why
+            return checked_request(draws.channels(draw), given)
+    return checked_request(draws.channels(0), given)  # which says why
 
 
 def _batch_size(draws: int, task: _Task) -> int:

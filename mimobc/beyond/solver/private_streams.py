@@ -4,15 +4,14 @@ The method sees the training samples. Its precoders are then scaled, user by use
 the targets hold on all samples, with any confidence, and beyond rounding error.
 """
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Protocol, assert_never
+from typing import Protocol
 
 import numpy as np
 
 from ..inputs.checks import Array
-from ..inputs.objective import Objective
 from ..inputs.problem import LN2, Problem, total_power
 from ..inputs.request import Options
 from ..passes.averages import rates_and_gradients
@@ -37,11 +36,7 @@ _OVERSHOOT = 1e-5  # of a bit or a smaller target, so that the scalings end
 
 
 class Method(Protocol):
-    """A module with one function for each objective. Rates are in bit, (users,)."""
-
-    @property
-    def OBJECTIVES(self) -> Collection[Objective]:
-        """The objectives that the method accepts."""
+    """A module that solves with and without a budget. Rates are in bit, (users,)."""
 
     def least_power(self, problem: Problem, rates: Array, options: Options) -> Solution:
         """Precoders that meet the rates."""
@@ -55,18 +50,13 @@ class Method(Protocol):
 def solve_private(
     method: Method, goal: Goal, samples: Samples, rates: Array, options: Options
 ) -> Solution:
-    """The method's solution for the goal's objective, with its targets and rates."""
-    goal.objective.require_among(method.OBJECTIVES, f'method="{options.method}"')
-    match goal.objective:
-        case Objective.LEAST_POWER:
-            return _least_power(method, samples, rates, options)
-        case Objective.LARGEST_RATES:
-            found = method.largest_rates(samples.training, rates, goal.budget, options)
-            private = Goal(samples.training, goal.targets, goal.per_stream)
-            inside = private.largest_rates_for(goal.budget * (1 - INSIDE))
-            return _with_sure_targets(found, inside, samples, rates)
-        case _:
-            assert_never(goal.objective)
+    """The method's solution for the goal, with its targets and rates."""
+    if not goal.has_budget:
+        return _least_power(method, samples, rates, options)
+    found = method.largest_rates(samples.training, rates, goal.budget, options)
+    budget = goal.budget * (1 - INSIDE)
+    inside = Goal(samples.training, goal.targets, goal.per_stream, budget)
+    return _with_sure_targets(found, inside, samples, rates)
 
 
 def _least_power(

@@ -26,7 +26,6 @@ from ..inputs.limits import (
     checked_limits,
     order_doubt,
 )
-from ..inputs.objective import Objective
 from ..inputs.request import checked_request
 from ..numerics import controlled_numerics
 from ..parallel.jobs import completed, progress_bar
@@ -138,7 +137,7 @@ def _check_setting(index: int, setting: Row, channel_seed: int) -> None:
     try:
         channels, _ = _drawn(setting, channel_seed, fresh_samples=1)
         with controlled_numerics():
-            check_range(*checked_request(Objective.LEAST_POWER, channels, given))
+            check_range(*checked_request(channels, given))
     except ValueError as error:
         raise ValueError(f"the setting at index {index}: {error}") from None
 

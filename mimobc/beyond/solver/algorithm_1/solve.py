@@ -6,7 +6,6 @@ from functools import partial
 import numpy as np
 
 from ...inputs.checks import Array
-from ...inputs.objective import Objective
 from ...inputs.problem import LN2, Problem, total_power
 from ...inputs.request import Options
 from ...results.design import History
@@ -16,7 +15,7 @@ from ..descent.balance import balance, evaluate, measure
 from ..descent.starts import feasible_start
 from ..search.goal import Goal
 from ..search.multistart import FIRST_ROUND_STEPS, Round, feasible_starts, race
-from ..search.precision import INSIDE
+from ..search.precision import INSIDE, POWER_OUT_OF_RANGE
 from ..search.problem_tools import random_precoders
 from ..search.stopping import SearchResult, Solution
 from .inner import decorrelate
@@ -29,7 +28,6 @@ from .outer import (
     scaled_split,
 )
 
-OBJECTIVES = (Objective.LEAST_POWER, Objective.LARGEST_RATES)
 _BOUND_TOO_LOW = (
     "the paper's bound (10) stayed below the targets at any power tried "
     '(method="direct" needs no bound)'
@@ -73,7 +71,7 @@ def largest_rates(
     point = balance(goal, found.precoders, cost_error=direct.RESTART_COST_ERROR)
     point = point or evaluate(goal, found.precoders)
     if point is None:
-        raise ValueError("this power is beyond double precision for these channels")
+        raise ValueError(POWER_OUT_OF_RANGE)
     starts = {0: SearchResult(point, [point.cost])}
     last = direct.best_optimum(goal, starts, options.max_iterations)
     precoders, carried = decorrelate(problem, last.precoders)

@@ -7,12 +7,10 @@ cost that depends on the shapes alone. `_newton` derives the step and the cost.
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import assert_never
 
 import numpy as np
 
 from ...inputs.checks import Array
-from ...inputs.objective import Objective
 from ...passes.averages import rates_and_gradients
 from ..search.goal import Goal
 
@@ -118,31 +116,28 @@ def _newton(goal: Goal, precoders: Array, rates: Array, slopes: Array) -> Point:
     w = -np.expm1(-rates)
     jacobian = goal.overlap(precoders, slopes) / w[:, None]
     log_ratios = np.log(rates / goal.targets)
-    match goal.objective:
-        case Objective.LEAST_POWER:
-            inverse = np.linalg.inv(jacobian)
-            step = inverse @ (_log_sinr(goal.targets) - _log_sinr(rates))
-            multipliers = powers @ inverse / total
-            cost = np.log(powers @ np.exp(step.clip(-_NO_OVERFLOW, _NO_OVERFLOW)))
-            power_weight = 1 / total
-            residual = np.abs(log_ratios).max()
-        case Objective.LARGEST_RATES:
-            bordered = np.zeros((len(rates) + 1, len(rates) + 1))
-            bordered[:-1, :-1] = jacobian
-            bordered[:-1, -1] = -goal.targets / w
-            bordered[-1, :-1] = powers / total
-            whole = np.linalg.inv(bordered)
-            inverse = whole[:-1, :-1]
-            t_by_sinr, t_by_power = -whole[-1, :-1], whole[-1, -1]
-            fraction = t_by_sinr @ (rates / w)
-            gaps = _log_sinr(fraction * goal.targets) - _log_sinr(rates)
-            step = inverse @ gaps
-            multipliers = t_by_sinr / fraction
-            cost = multipliers @ gaps - np.log(fraction)
-            power_weight = max(t_by_power, 0) / (fraction * total)
-            residual = log_ratios.max() - log_ratios.min()
-        case _:
-            assert_never(goal.objective)
+    if goal.has_budget:
+        bordered = np.zeros((len(rates) + 1, len(rates) + 1))
+        bordered[:-1, :-1] = jacobian
+        bordered[:-1, -1] = -goal.targets / w
+        bordered[-1, :-1] = powers / total
+        whole = np.linalg.inv(bordered)
+        inverse = whole[:-1, :-1]
+        t_by_sinr, t_by_power = -whole[-1, :-1], whole[-1, -1]
+        fraction = t_by_sinr @ (rates / w)
+        gaps = _log_sinr(fraction * goal.targets) - _log_sinr(rates)
+        step = inverse @ gaps
+        multipliers = t_by_sinr / fraction
+        cost = multipliers @ gaps - np.log(fraction)
+        power_weight = max(t_by_power, 0) / (fraction * total)
+        residual = log_ratios.max() - log_ratios.min()
+    else:
+        inverse = np.linalg.inv(jacobian)
+        step = inverse @ (_log_sinr(goal.targets) - _log_sinr(rates))
+        multipliers = powers @ inverse / total
+        cost = np.log(powers @ np.exp(step.clip(-_NO_OVERFLOW, _NO_OVERFLOW)))
+        power_weight = 1 / total
+        residual = np.abs(log_ratios).max()
     return Point(
         precoders=precoders,
         rates=rates,

@@ -16,7 +16,6 @@ import numpy as np
 
 from ...errors import InfeasibleError
 from ...inputs.checks import Array
-from ...inputs.objective import Objective
 from ...inputs.problem import LN2, Problem, total_power
 from ...inputs.request import Options
 from ...results.design import History
@@ -30,7 +29,7 @@ from ..search.multistart import (
     has_long_passes,
     race,
 )
-from ..search.precision import INSIDE
+from ..search.precision import INSIDE, POWER_OUT_OF_RANGE
 from ..search.problem_tools import orthogonal_columns, random_precoders, subsample
 from ..search.stopping import (
     FINAL_TOLERANCE,
@@ -43,7 +42,6 @@ from .balance import Point, balance, exactly_on_target
 from .starts import STAGE_STEPS, Start, budget_start, feasible_start
 from .steps import descend, with_restarted_streams
 
-OBJECTIVES = (Objective.LEAST_POWER, Objective.LARGEST_RATES)
 # A round's tolerance, and how far behind the best a start may be to go on after it.
 # A start that has converged to a tolerance rarely gains 30 times that later.
 _PRUNING_ROUNDS = ((1e-3, 3e-2), (1e-4, 3e-3))
@@ -80,9 +78,7 @@ def largest_rates(
     try:
         starts = feasible_starts(start, options.starts, problem, trials=options.starts)
     except InfeasibleError:
-        raise ValueError(
-            "this power is beyond double precision for these channels"
-        ) from None
+        raise ValueError(POWER_OUT_OF_RANGE) from None
     return best_optimum(goal, starts, options.max_iterations)
 
 
@@ -110,7 +106,7 @@ def best_optimum(goal: Goal, starts: Starts, max_iterations: int) -> Solution:
     precoders = orthogonal_columns(goal.problem, precoders)
     power = total_power(precoders)
     powers = np.full(len(best.costs), power)
-    if goal.objective.minimizes_power:
+    if not goal.has_budget:
         # The costs are estimates, and a restart may raise them.
         powers[:-1] = np.minimum.accumulate(np.exp(best.costs[:-1])).clip(power)
     history = History(np.empty((len(powers), 0)), powers)

@@ -1,7 +1,6 @@
 """Designs for known channels: from a request to `proofs`, and back."""
 
 from collections.abc import Sequence
-from typing import assert_never
 
 import numpy as np
 
@@ -9,7 +8,6 @@ from mimobc.paper.model import herm
 
 from ...inputs.checks import Array
 from ...inputs.limits import INAUDIBLE, limit_rows
-from ...inputs.objective import Objective
 from ...inputs.problem import LN2, MAX_AMPLITUDE, squared_norms
 from ...inputs.request import Request
 from ...results.draw_designs import Designs, blank_designs
@@ -17,7 +15,6 @@ from ..search.stopping import StopReason
 from .proofs import Checked, largest_rates, least_power, with_budget
 from .unreachable import infeasible_draws, met_by_rounding
 
-OBJECTIVES = (Objective.LEAST_POWER, Objective.LARGEST_RATES)
 _SLACK_BUDGET = 0.999  # a budget that binds is used far more fully than this
 
 
@@ -25,7 +22,7 @@ def has_known_rows(shapes: Sequence[tuple[int, ...]], request: Request) -> bool:
     """Whether users with these (samples, rx, tx) are a case for this module."""
     one_row_each = all(shape[:2] == (1, 1) for shape in shapes)
     is_asked = request.options.method != "paper" and bool(request.rates.any())
-    return one_row_each and is_asked and request.objective in OBJECTIVES
+    return one_row_each and is_asked
 
 
 def known_designs(given: Array, request: Request) -> Designs:
@@ -33,7 +30,6 @@ def known_designs(given: Array, request: Request) -> Designs:
 
     A draw that gets neither a design nor an error is left to the general solver.
     """
-    request.objective.require_among(OBJECTIVES, "the duality for known channels")
     rows = given.astype(np.complex128, order="C")
     rows *= 1 / np.sqrt(request.noise)[:, None]
     options, tx = request.options, rows.shape[2]
@@ -52,20 +48,17 @@ def known_designs(given: Array, request: Request) -> Designs:
     wanted = np.tile(LN2 * request.rates[served], (len(rows), 1))
     active, heard = rows.take(served, axis=1), given[:, :, ~off]
 
-    match request.objective:
-        case Objective.LEAST_POWER:
-            result = least_power(active, wanted, limits)
-            unreal = met_by_rounding(active, result.precoders, heard, request.rates)
-            result.solved[unreal] = False
-        case Objective.LARGEST_RATES:
-            result = largest_rates(active, wanted, with_budget(limits, request.budget))
-        case _:
-            assert_never(request.objective)
+    if request.has_budget:
+        result = largest_rates(active, wanted, with_budget(limits, request.budget))
+    else:
+        result = least_power(active, wanted, limits)
+        unreal = met_by_rounding(active, result.precoders, heard, request.rates)
+        result.solved[unreal] = False
     result.precoders[:, off] = 0  # in place of rounding error
     done = np.flatnonzero(usable & result.solved)
     _fill_in(designs, done, result, rows, request)
 
-    if request.objective.minimizes_power and len(done) < len(rows):
+    if not request.has_budget and len(done) < len(rows):
         usable &= squared_norms(active).min(axis=1) > 0
         failed = np.flatnonzero(usable & ~result.solved)
         errors = infeasible_draws(
@@ -95,7 +88,7 @@ def _fill_in(
     if not served.all():
         idle = _prices_of_a_first_nat(rows[done], served, result, done)
         designs.prices[done[:, None], np.flatnonzero(~served)] = LN2 * idle
-    if request.objective.scales_targets:
+    if request.has_budget:
         designs.targets[place] = result.targets[done] / LN2
         # Where only the limits bind, no power buys a further bit.
         price_of_power = result.found.limit_prices[done, -1:] / request.budget

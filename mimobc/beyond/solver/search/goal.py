@@ -1,4 +1,10 @@
-"""What a search is asked for. All methods take the same record."""
+"""What a search is asked for, with precoders S, their rates R_k(S) and targets ρ_k:
+
+    without a budget   minimise ‖S‖²  subject to  R_k(S) ≥ ρ_k                    (4)
+    with a budget      maximise t     subject to  R_k(S) ≥ t ρ_k  and  ‖S‖² ≤ budget
+
+A search lowers a *cost*, ln ‖S‖² or -ln t. The logarithm makes its tolerances relative.
+"""
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -7,7 +13,6 @@ import numpy as np
 from scipy.optimize import brentq
 
 from ...inputs.checks import Array
-from ...inputs.objective import Objective
 from ...inputs.problem import LN2, Problem, antenna_powers, total_power
 
 # At high SNR the cost has many narrow valleys, and a random start lands in a poor one.
@@ -19,7 +24,7 @@ _LOG_RATE_TOLERANCE = 1e-3  # the estimate only sets the scale of the targets
 
 @dataclass(frozen=True, eq=False)
 class Goal:
-    """An objective and its data. Limits, common streams and credit are the SQP's."""
+    """All methods take this record. Limits, common streams and credit are the SQP's."""
 
     problem: Problem
     targets: Array  # nat; one per user, or one per stream
@@ -29,7 +34,6 @@ class Goal:
     inverse_limits: Array = field(default_factory=lambda: np.empty((0, 0)))
     common_streams: int = 0
     credit: Array | None = None  # the part of each layer's rate that counts, (2 users,)
-    objective: Objective = Objective.LEAST_POWER
 
     @property
     def users(self) -> int:
@@ -48,7 +52,7 @@ class Goal:
 
     def largest_rates_for(self, budget: float) -> "Goal":
         """The goal of the largest fraction of the same targets, within this power."""
-        return replace(self, objective=Objective.LARGEST_RATES, budget=budget)
+        return replace(self, budget=budget)
 
     @cached_property
     def groups(self) -> Array:

@@ -15,6 +15,7 @@ _SMALL_RATIO = 1e-6  # then the ratio, more than the power, makes a rate too low
 MAX_SNR = 1e24  # beyond it, rounding in H S rivals the noise
 ROOM_FOR_INTERFERENCE = 10  # times the power that the users would need alone
 _GIVE_UP_FACTOR = 1e13  # likewise; what is not met 130 dB higher is of no use
+POWER_OUT_OF_RANGE = "this power is beyond double precision for these channels"
 
 
 def beyond_precision(goal: Goal) -> str | None:
@@ -28,7 +29,7 @@ def beyond_precision(goal: Goal) -> str | None:
         too_high = not rate <= (MAX_BIT_PER_STREAM + 1e-9) * usable
         if usable and (too_low or too_high):
             cause = "this power is out of range: "
-            if goal.objective.minimizes_power:
+            if not goal.has_budget:
                 cause = ""
             elif too_low and rate < _SMALL_RATIO * goal.targets.max():
                 cause = "a ratio is too small beside the others, so make it 0: "

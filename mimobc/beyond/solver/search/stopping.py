@@ -6,12 +6,11 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
-from typing import Generic, TypeVar, assert_never
+from typing import Generic, TypeVar
 
 import numpy as np
 
 from ...inputs.checks import Array
-from ...inputs.objective import Objective
 from ...inputs.problem import decibels
 from ...results.design import History
 from .goal import Goal
@@ -162,13 +161,10 @@ def log_cost(goal: Goal, cost: float, message: str, *values: object) -> None:
     """Log one line, followed by what the cost means in the caller's units."""
     if not logger.isEnabledFor(logging.DEBUG):
         return
-    match goal.objective:
-        case Objective.LEAST_POWER:
-            power_db = decibels(np.exp(cost) * goal.problem.power_unit)
-            log(f"{message}, %.6f dB", *values, power_db)
-        case Objective.LARGEST_RATES:
-            bit = np.exp(-cost) * goal.targets.sum() / np.log(2)
-            power_db = decibels(goal.budget * goal.problem.power_unit)
-            log(f"{message}, sum rate %.6f bit within %.2f dB", *values, bit, power_db)
-        case _:
-            assert_never(goal.objective)
+    if goal.has_budget:
+        bit = np.exp(-cost) * goal.targets.sum() / np.log(2)
+        power_db = decibels(goal.budget * goal.problem.power_unit)
+        log(f"{message}, sum rate %.6f bit within %.2f dB", *values, bit, power_db)
+    else:
+        power_db = decibels(np.exp(cost) * goal.problem.power_unit)
+        log(f"{message}, %.6f dB", *values, power_db)

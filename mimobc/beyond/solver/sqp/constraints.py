@@ -13,12 +13,10 @@ are as in `passes.layers`.
 """
 
 from dataclasses import dataclass
-from typing import assert_never
 
 import numpy as np
 
 from ...inputs.checks import Array
-from ...inputs.objective import Objective
 from ...inputs.problem import antenna_powers, total_power
 from ...passes.layers import layer_rates
 from ..search.goal import Goal
@@ -59,7 +57,7 @@ def evaluate(goal: Goal, precoders: Array, auxiliary: Array | None = None) -> It
         rates, rate_slopes = rates * credit, rate_slopes * credit[:, None, None]
     if auxiliary is None:
         fraction = 1.0
-        if goal.objective.scales_targets:
+        if goal.has_budget:
             fraction = largest_fraction(rates, goal.targets)
         auxiliary = np.append(needed_shares(rates, fraction * goal.targets), fraction)
     users = goal.users
@@ -77,16 +75,13 @@ def evaluate(goal: Goal, precoders: Array, auxiliary: Array | None = None) -> It
     slacks = auxiliary_slopes[:rows] @ auxiliary
     slacks[: len(rates)] += rates
     slacks[first_limit:] = 1 - goal.power_rows @ antenna_powers(precoders)
-    match goal.objective:
-        case Objective.LEAST_POWER:
-            power = total_power(precoders)
-            cost = np.log(power)
-            slopes[COST] = 2 / power * precoders
-        case Objective.LARGEST_RATES:
-            cost = -np.log(auxiliary[FRACTION])
-            auxiliary_slopes[COST, FRACTION] = -1 / auxiliary[FRACTION]
-        case _:
-            assert_never(goal.objective)
+    if goal.has_budget:
+        cost = -np.log(auxiliary[FRACTION])
+        auxiliary_slopes[COST, FRACTION] = -1 / auxiliary[FRACTION]
+    else:
+        power = total_power(precoders)
+        cost = np.log(power)
+        slopes[COST] = 2 / power * precoders
     return Iterate(
         precoders, auxiliary, rates, float(cost), slacks, slopes, auxiliary_slopes
     )
@@ -125,13 +120,8 @@ def lagrangian_weights(
     if goal.credit is not None:
         layers = layers * goal.credit[: len(layers)]
     antennas = multipliers[len(multipliers) - len(goal.power_rows) :] @ goal.power_rows
-    match goal.objective:  # the cost's own part, without which the prices are wrong
-        case Objective.LEAST_POWER:
-            antennas = antennas + 1 / total_power(precoders)
-        case Objective.LARGEST_RATES:
-            pass  # -ln t depends on neither
-        case _:
-            assert_never(goal.objective)
+    if not goal.has_budget:  # the cost's own part, without which the prices are wrong
+        antennas = antennas + 1 / total_power(precoders)
     return layers, antennas
 
 

@@ -47,7 +47,7 @@ def finish(
     if not best.cost < search.cost + _PRUNING_COST:
         candidates = [best, restore(goal, search, rotated)]
         feasible = search.best_feasible
-        if feasible and goal.objective.minimizes_power:
+        if feasible and not goal.has_budget:
             precoders = orthogonal_columns(problem, feasible.precoders)
             candidates.append(Restored(feasible.cost, precoders))
         best = min(candidates, key=lambda candidate: candidate.cost)

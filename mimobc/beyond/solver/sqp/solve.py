@@ -8,12 +8,10 @@ the precoders.
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import assert_never
 
 import numpy as np
 
 from ...inputs.checks import Array
-from ...inputs.objective import Objective
 from ...inputs.problem import LN2, total_power
 from ...inputs.request import Options
 from ...passes.layers import layer_rates
@@ -58,20 +56,12 @@ def solve_by_sqp(
     `goal` is on the training samples. A simpler `guess` is one of the starts.
     """
     precoders = None if guess is None else guess.precoders
-    match goal.objective:
-        case Objective.LEAST_POWER:
-            return _least_power(goal, samples, precoders, options)
-        case Objective.LARGEST_RATES:
-            return _largest_rates(goal, samples, precoders, options)
-        case _:
-            assert_never(goal.objective)
+    if goal.has_budget:
+        return _largest_rates(goal, samples, precoders, options)
 
-
-def _least_power(
-    goal: Goal, samples: Samples, guess: Array | None, options: Options
-) -> Solution:
     def attempt(targets: Array) -> Solution:
-        return _meet_targets(replace(goal, targets=targets), samples, guess, options)
+        lowered = replace(goal, targets=targets)
+        return _meet_targets(lowered, samples, precoders, options)
 
     return backing_off(attempt, goal.targets, samples.confidence)
 

@@ -77,8 +77,7 @@ def optimise(
             slack_cost = multipliers @ np.abs(point.slacks) / _SLACK_DISCOUNT
             to_gain = (predicted_decrease + slack_cost) / 2  # in a quadratic model
             # At the least power, no user gets more than its target.
-            must_bind = goal.objective.minimizes_power
-            may_stop = not must_bind or multipliers[: goal.users].all()
+            may_stop = goal.has_budget or multipliers[: goal.users].all()
             if may_stop and has_converged(costs, to_gain, tolerance):
                 reason = StopReason.CONVERGED
                 break

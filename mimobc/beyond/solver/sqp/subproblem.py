@@ -52,7 +52,7 @@ def quadratic_step(
     if len(point.rates) > goal.users:
         by_user = _SHARE_INVERSE_CURVATURE * goal.targets
         inverse_curvatures[: goal.users] = by_user * goal.targets.sum()
-    if goal.objective.scales_targets:
+    if goal.has_budget:
         inverse_curvatures[FRACTION] = 1
     moves = inverse_hessian_times(point.slopes, precondition, memory)
     auxiliary_moves = point.auxiliary_slopes * (point.fraction**2 * inverse_curvatures)
