@@ -13,7 +13,7 @@ from mimobc import baselines, plots
 from mimobc.baselines import DIRECT, PAPER, SPLITTING
 from mimobc.beyond.inputs.checks import Array
 from mimobc.beyond.inputs.problem import prepare, total_power
-from mimobc.beyond.studies.stream_counts import with_best_streams
+from mimobc.beyond.studies.comparison import with_best_streams
 from mimobc.beyond.studies.trimming import Compared
 
 METHODS = {PAPER: "paper", DIRECT: "direct", SPLITTING: "rate_splitting"}

@@ -13,7 +13,7 @@ from tempfile import TemporaryDirectory
 
 from sphinx.application import Sphinx
 
-from mimobc.beyond.version import VERSION
+from mimobc.beyond import VERSION
 
 WHEEL = Path("build", "wheel", f"mimobc-{VERSION}-py3-none-any.whl")
 NOTE = """\

@@ -44,19 +44,21 @@ _NAMES_BY_MODULE = {
     ),
     "plots.patterns": "beams",
     "plots.style": "MARKERS STYLE save series_style styled",
-    "beyond.figures.delivered": "comparison",
-    "beyond.figures.equal_rates": "equal_rate_figure equal_rate_rows",
+    "beyond.figures.equal_rates": "comparison equal_rate_figure equal_rate_rows",
     "beyond.figures.mean_curves": (
         "METHOD_NAMES delivered_shares plotted_means summarise sweep_figure"
     ),
     "beyond.figures.spread": "draw_distribution",
-    "beyond.parallel.jobs": "on_all_cores",
+    "beyond.parallel.store": "on_all_cores",
 }
 
 if TYPE_CHECKING:  # editors and mypy read these lines, and Python skips them
     from ..beyond.figures import report
-    from ..beyond.figures.delivered import comparison
-    from ..beyond.figures.equal_rates import equal_rate_figure, equal_rate_rows
+    from ..beyond.figures.equal_rates import (
+        comparison,
+        equal_rate_figure,
+        equal_rate_rows,
+    )
     from ..beyond.figures.mean_curves import (
         METHOD_NAMES,
         delivered_shares,
@@ -65,7 +67,7 @@ if TYPE_CHECKING:  # editors and mypy read these lines, and Python skips them
         sweep_figure,
     )
     from ..beyond.figures.spread import draw_distribution
-    from ..beyond.parallel.jobs import on_all_cores
+    from ..beyond.parallel.store import on_all_cores
     from .display import decibels, text_table
     from .distributions import rate_distributions
     from .paper_figures import (

@@ -12,14 +12,13 @@ FILES = [
     for path in sorted(PACKAGE.rglob("*.py"))
     if path.parent not in (PACKAGE, PACKAGE / "beyond") or path.stem[0] != "_"
 ]
-BASICS = {"paper", "plots", "errors", "numerics", "version", "inputs"}
+BASICS = {"paper", "plots", "errors", "numerics", "VERSION", "inputs"}
 DESIGNING = BASICS | {"parallel", "results", "passes", "files", "solver", "api"}
 MAY_IMPORT = {
     "paper": set(),
     "plots": {"paper"},
     "errors": set(),
     "numerics": set(),
-    "version": set(),
     "inputs": {"paper", "plots", "errors"},
     "parallel": BASICS,
     "results": BASICS,
@@ -79,5 +78,5 @@ def test_the_thin_helper_needs_only_numpy_and_matplotlib():
 
 def test_the_rule_has_every_part_and_no_cycle():
     parts = {part_of(module_name(path)) for path in FILES}
-    listed = set(TopologicalSorter(MAY_IMPORT).static_order())
+    listed = set(TopologicalSorter(MAY_IMPORT).static_order()) - {"VERSION"}
     assert listed == parts, "give each part of the package a line in MAY_IMPORT"

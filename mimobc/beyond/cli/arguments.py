@@ -7,11 +7,11 @@ from functools import partial
 
 from mimobc.plots.typed_text import numbers, typed_path
 
+from .. import VERSION
 from ..files.loading import CONVENTIONS, MAX_BYTES
 from ..files.presets import FREQUENCY_RESPONSE
 from ..inputs.estimates import ERROR_PER
 from ..inputs.request import METHODS
-from ..version import VERSION
 
 
 def _numbers(text: str, infinite: bool = False) -> list[int | float]:

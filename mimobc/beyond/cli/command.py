@@ -4,28 +4,36 @@ import argparse
 import io
 import os
 import re
+import signal
 import sys
+import threading
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import BrokenExecutor
+from contextlib import contextmanager
 from itertools import product
 from typing import TextIO
 
 from mimobc import paper
 from mimobc.paper import scenario
-from mimobc.plots.atomic import check_folder
+from mimobc.plots.atomic import check_destination, check_folder
 
+from .. import VERSION
 from ..errors import InfeasibleError
-from ..files.destination import check_destination
+from ..files.saving import error_records
+from ..inputs.array_likes import strict_json
 from ..inputs.channels import paper_channels
 from ..results.design import Design
 from ..results.draw_designs import Designs
 from ..studies.own_channels import Facts, design_from_files
 from .arguments import build_parser
-from .json_output import as_json
-from .termination import sigterm_as_ctrl_c
 
 WORKER_KILLED, BAD_INPUT, INFEASIBLE, INTERRUPTED, TERMINATED = 1, 2, 3, 130, 143
+_JSON_FIELDS = (
+    "power power_db rates targets user_powers prices converged proven_optimal "
+    "holdout_rates standard_errors passes settings common_shares antenna_powers "
+    "linear_rates"
+)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -39,7 +47,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         )
     finally:
         _write("", sys.stdout)  # the help may still be in the buffer
-    with sigterm_as_ctrl_c() as sigterms:
+    with _sigterm_as_ctrl_c() as sigterms:
         return _run(arguments, sigterms)
 
 
@@ -128,7 +136,7 @@ def _design(arguments: argparse.Namespace) -> None:
     summary = sys.stderr if arguments.json else sys.stdout
 
     def show(design: Design | Designs, facts: Facts) -> None:
-        _write(f"{as_json(design, facts) if arguments.json else design}\n", sys.stdout)
+        _write(f"{_as_json(design, facts) if arguments.json else design}\n", sys.stdout)
 
     outcome = design_from_files(
         say=lambda line: _write(f"{line}\n", summary),
@@ -177,3 +185,48 @@ def _figures(arguments: argparse.Namespace) -> None:
     results.write_paper_figures(run, arguments.out)
     _write(f"{results.run_summary(channels, run)}\n", sys.stdout)
     _write(f"wrote stream_targets and sum_power to {arguments.out}\n", sys.stdout)
+
+
+def _as_json(result: Design | Designs, facts: Facts) -> str:
+    """Return one JSON object. For `Designs`, each number becomes a list by draw."""
+    record = {name: getattr(result, name) for name in _JSON_FIELDS.split()}
+    if isinstance(result, Designs):
+        record["finished"], record["stop_reason"] = result.finished, result.stop_reasons
+        known = zip(result.feasible, result.finished, strict=True)
+        record["feasible"] = [feasible if done else None for feasible, done in known]
+        record["streams_in_use"] = [
+            result[draw].streams_in_use if feasible else None
+            for draw, feasible in enumerate(result.feasible)
+        ]
+        record["errors"] = error_records(result)
+    else:
+        record["stop_reason"] = result.stop_reason
+        record["streams_in_use"] = result.streams_in_use
+    record |= {"channels": facts, "version": VERSION}
+    return strict_json(record)
+
+
+@contextmanager
+def _sigterm_as_ctrl_c() -> Iterator[list[int]]:
+    """Let SIGTERM raise KeyboardInterrupt, and yield a list of the signals that came.
+
+    It is raised only once, and not while the run is already stopping, or it would cut
+    the saving short. The signal often comes twice, or reaches the workers first.
+    """
+    received: list[int] = []
+
+    def interrupt(number: int, _: object) -> None:
+        is_stopping = isinstance(sys.exception(), BrokenExecutor | KeyboardInterrupt)
+        received.append(number)
+        if len(received) == 1 and not is_stopping:
+            raise KeyboardInterrupt
+
+    is_taken = signal.getsignal(signal.SIGTERM) != signal.SIG_DFL
+    if is_taken or threading.current_thread() != threading.main_thread():
+        yield received
+        return
+    signal.signal(signal.SIGTERM, interrupt)
+    try:
+        yield received
+    finally:
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)

@@ -10,18 +10,17 @@ from typing import Any
 import numpy as np
 from scipy.io import savemat
 
-from mimobc.plots.atomic import atomic_write
+from mimobc.plots.atomic import atomic_write, check_destination
 from mimobc.plots.typed_text import DESIGN_SUFFIXES, typed_path
 
+from .. import VERSION
 from ..errors import InfeasibleError
 from ..inputs.array_likes import strict_json
 from ..inputs.checks import Array
 from ..inputs.limits import LimitsByLabel
 from ..results.design import FIELDS, Design, History, from_numbers, numbers_of
 from ..results.draw_designs import Designs, arrays_of, blank_designs
-from ..version import VERSION
 from .choice import listing
-from .destination import check_destination
 from .loading import MAX_BYTES, FilePath, checked_limit
 from .readers.formats import open_tree
 from .readers.variables import RefusedFile, Variable, check_size

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from mimobc.paper.scenario import draw_channels, mean_plus_error
 
-from .array_likes import in_order_of_users
+from .array_likes import SINGULAR_IN_SINGLE, in_order_of_users, is_single_precision
 from .checks import (
     HERMITIAN_TOLERANCE,
     Array,
@@ -21,7 +21,6 @@ from .checks import (
     per_user,
 )
 from .error_variances import user_variances
-from .rounding import SINGULAR_IN_SINGLE, is_single_precision
 
 _RANK_TOLERANCE = 1e-14  # smaller eigenvalues of a covariance are rounding error
 _BLOCKS = 64  # of fresh samples, so that the model's temporary arrays are small

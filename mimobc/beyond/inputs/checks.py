@@ -11,8 +11,14 @@ from numpy.typing import ArrayLike, NDArray
 from mimobc.paper.scenario import checked_count as plain_count
 from mimobc.plots.checks import checked_rates as plain_rates
 
-from .array_likes import by_name, plain, real_if_close, without_extra_axes
-from .rounding import SINGULAR_IN_SINGLE, is_single_precision
+from .array_likes import (
+    SINGULAR_IN_SINGLE,
+    by_name,
+    is_single_precision,
+    plain,
+    real_if_close,
+    without_extra_axes,
+)
 
 Array = NDArray[Any]
 PerUser = ArrayLike | Sequence[ArrayLike]

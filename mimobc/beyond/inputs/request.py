@@ -9,6 +9,7 @@ import numpy as np
 from .array_likes import in_order_of_users
 from .checks import (
     Array,
+    Channels,
     PerUser,
     checked_array,
     checked_count,
@@ -188,13 +189,18 @@ def _checked_confidence(
         return None
     if not 0.5 <= value < 1:
         raise ValueError(f"confidence must be at least 0.5 and below 1; got {value:g}")
-    for k, channel in enumerate(problem.channels):
+    check_enough_samples(problem.channels, rates)
+    return value
+
+
+def check_enough_samples(channels: Channels, rates: Array) -> None:
+    """Raise ValueError unless each served user has the samples for a confidence."""
+    for k, channel in enumerate(channels):
         if rates[k] > 0 and len(channel) < FEWEST_SAMPLES:
             raise ValueError(
                 f"confidence needs at least {FEWEST_SAMPLES} samples a user; "
                 f"{user_place(k)} has {len(channel)}"
             )
-    return value
 
 
 def _checked_split(split: Any, problem: Problem, rates: Array) -> list[float] | None:

@@ -64,28 +64,14 @@ def average_rates(
         return _finite(linear_rates(problem, np.hstack(private)))
 
 
-def sample_rates(
-    channels: PerUser,
-    precoders: PerUser | Design,
-    *,
-    noise: PerUser | None = None,
-    common_precoder: ArrayLike | None = None,
-    common_shares: PerUser | None = None,
-) -> list[Array]:
-    """Equation (2): the rate in bit of every sample, (samples,) per user.
-
-    A share is the same on every sample, since the common code spans them all.
-    """
-    return _joint_rates(
-        *_checked(channels, precoders, noise, common_precoder, common_shares)
-    )
-
-
 def design_sample_rates(
     channels: PerUser, design: Design, *, noise: PerUser | None = None
 ) -> list[Array]:
-    """Return a design's rate on every sample, by default in the design's own noise."""
-    return sample_rates(channels, design, noise=noise)
+    """Equation (2): return a design's rate in bit on every sample, (samples,) per user.
+
+    A share is the same on every sample, since the common code spans them all.
+    """
+    return _joint_rates(*_checked(channels, design, noise, None, None))
 
 
 def prepare_for_precoders(

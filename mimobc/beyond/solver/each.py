@@ -13,7 +13,13 @@ from ..inputs.checks import DRAW_AXES
 from ..inputs.draws import Draws, checked_draws, in_draw
 from ..inputs.numbering import current_numbering, numbered_as
 from ..inputs.problem import OutOfRange, Problem, prepare
-from ..inputs.request import Arguments, Request, by_user_labels, checked_request
+from ..inputs.request import (
+    Arguments,
+    Request,
+    by_user_labels,
+    check_enough_samples,
+    checked_request,
+)
 from ..numerics import controlled_numerics
 from ..parallel.jobs import completed, completed_here_first, on_one_thread, progress_bar
 from ..passes.averages import active_pass
@@ -108,10 +114,10 @@ def _checked_task(draws: Draws, given: Arguments) -> _Task:
     """Return what all jobs share, and refuse bad options before any work is done."""
     problem, request = _checked_on_a_usable_draw(draws, given)
     is_ragged = isinstance(draws.given, list)
-    if is_ragged and draws.error_variances is None:  # some may have too few samples
-        for draw in range(1, len(draws)):
-            with in_draw(draw), suppress(OutOfRange):
-                checked_request(draws.channels(draw), given)
+    if is_ragged and request.options.confidence and draws.samples is None:
+        for draw, channels in enumerate(draws.given):
+            with in_draw(draw):
+                check_enough_samples(channels, request.rates)
     shapes = [channel.shape for channel in problem.channels]
     is_convex = has_known_rows(shapes, request) and not request.options.common_streams
     batched = is_convex and not is_ragged and draws.samples is None

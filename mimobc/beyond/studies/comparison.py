@@ -1,6 +1,6 @@
 """Designs side by side at equal delivered rates."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache, partial
@@ -19,8 +19,6 @@ from ..results.design import Design
 from ..solver.search.multistart import batch
 from . import rivals
 from .floor import floor_db
-from .stream_counts import for_linear_receivers, with_best_streams
-from .time_slots import taking_turns, two_slots
 from .trimming import Compared, Streams, at_equal_rates, design_at_equal_rates
 
 PAPER, DIRECT = "Algorithm 1 (the paper)", "direct (our solver)"
@@ -31,6 +29,7 @@ _ONE_STREAM, _EQUAL = "one stream per user (prior work)", "equal split"
 LINEAR_TURNS, _PERFECT = "taking turns, by Algorithm 1", "perfect CSI"
 _FOR_LINEAR_RECEIVERS = (_BLOCKS, _MEAN, _ONE_STREAM, LINEAR_TURNS, _EQUAL)
 _KNOWN_SAMPLES = 36  # designs with perfect CSI; their mean is good to about 0.1 dB
+_TIE_DB = 0.005  # within this, the fewest streams win, on any processor
 
 
 @batch()
@@ -106,7 +105,7 @@ def _compared(
         return paper.decorrelate(channels, design.precoders)
 
     def linear_turns(count: int) -> Compared:
-        return taking_turns(channels, fresh, rates, linear=True, streams=count)
+        return rivals.taking_turns(channels, fresh, rates, linear=True, streams=count)
 
     def rate_splitting() -> Compared:
         options: dict[str, Any] = {"streams": streams, "method": "rate_splitting"}
@@ -137,8 +136,8 @@ def _compared(
         LINEAR_TURNS: lambda: with_best_streams(
             linear_turns, range(1, most_usable + 1)
         ),
-        TURNS: lambda: taking_turns(channels, fresh, rates),
-        SLOTS: lambda: two_slots(channels, fresh, rates),
+        TURNS: lambda: rivals.taking_turns(channels, fresh, rates),
+        SLOTS: lambda: rivals.two_slots(channels, fresh, rates),
     }
     compared = dict.fromkeys(lines | in_slots, Compared(np.nan))
     for name, line in lines.items():
@@ -179,3 +178,35 @@ def by_receiver(compared: Mapping[str, Compared]) -> dict[str, dict[str, Compare
         "For reference": among(FLOOR, _PERFECT),
     }
     return {title: lines for title, lines in groups.items() if lines}
+
+
+def with_best_streams(
+    judged: Callable[[Any], Compared], counts: Iterable[Streams]
+) -> Compared:
+    """The best of `judged(count)`. Each count is one for all users, or one per user.
+
+    Its `linear_db` is the best for linear receivers, and may be from another count.
+    """
+    tried = []
+    for count in counts:
+        try:
+            tried.append(replace(judged(count), streams=count))
+        except (InfeasibleError, ValueError):  # or too many bits on too few streams
+            tried.append(Compared(np.nan))
+    best = replace(_least(tried), by_streams=tuple(tried))
+    return replace(best, linear_db=for_linear_receivers(best).linear_db)
+
+
+def for_linear_receivers(line: Compared) -> Compared:
+    """The line's best design for those receivers, with `equal_rate_db` for them."""
+    tried = line.by_streams or [line]
+    return _least([replace(one, equal_rate_db=one.linear_db) for one in tried])
+
+
+def _least(lines: Sequence[Compared]) -> Compared:
+    """The first with about the least power; the last, if none reaches the rates."""
+    reaching = [line for line in lines if not np.isnan(line.equal_rate_db)]
+    if not reaching:
+        return lines[-1]
+    least_db = min(line.equal_rate_db for line in reaching)
+    return next(line for line in reaching if line.equal_rate_db <= least_db + _TIE_DB)

@@ -6,42 +6,33 @@ import json
 import os
 import warnings
 from collections.abc import Iterable, Mapping
-from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
 
-from mimobc.plots.atomic import atomic_write, check_folder
 from mimobc.plots.typed_text import typed_path
 
+from .. import VERSION
 from ..api import minimize_power
 from ..errors import InfeasibleError
-from ..inputs.array_likes import real_if_close, strict_json
+from ..inputs.array_likes import real_if_close
 from ..inputs.channels import fresh_channels, paper_channels, rayleigh_channels
 from ..inputs.checks import Array, checked_count
-from ..inputs.limits import (
-    Label,
-    LimitsByLabel,
-    by_label,
-    checked_groups,
-    checked_limits,
-    order_doubt,
-)
-from ..inputs.request import checked_request
+from ..inputs.limits import by_label, checked_groups
+from ..inputs.request import Request, checked_request
 from ..numerics import controlled_numerics
-from ..parallel.jobs import completed, progress_bar
+from ..parallel.jobs import progress_bar
+from ..parallel.store import FORMAT_VERSION, computed_records, stored_records
 from ..passes.rates import average_rates
-from ..solver.dispatch import check_range
+from ..solver.dispatch import check_range, design_for
 from ..solver.search.multistart import batch
-from ..version import VERSION
 
-FORMAT_VERSION = 1
 Row = dict[str, Any]
 FRESH_SAMPLES = 4000  # measure a delivered share to about 0.5 %
 _OUTCOME = ("status", "power_db", "fraction", "delivered")
 _MODEL = inspect.signature(paper_channels).parameters.keys() - {"seed"}
 _DEFAULT_TX = inspect.signature(paper_channels).parameters["tx"].default
-_NOT_SETTINGS = {"channels", "progress", "power"}
-_SOLVER = inspect.signature(minimize_power).parameters.keys() - _NOT_SETTINGS
+_DEFAULTS = dict(minimize_power.__kwdefaults__ or {})
+_SOLVER = {"rates", *_DEFAULTS} - {"progress", "power"}
 
 
 def sweep(
@@ -84,21 +75,20 @@ def sweep(
         ConnectionError: The executor dropped its work. Stored points are kept.
 
     Warns:
-        UserWarning: Points of another version are reused, or a list of limits may be in
-            the wrong order.
+        UserWarning: Points of another version are reused; or as in `minimize_power`.
     """
-    plain = []
-    for setting in settings:
-        plain.append(_plain_setting(setting))
-        if doubt := _doubt_of_limits(setting):
-            warnings.warn(doubt, stacklevel=2)
     first = checked_count("seed", seed, least=0)
     seeds = range(first, first + checked_count("draws", draws))
+    plain = []
+    for index, setting in enumerate(settings):
+        plain.append(_plain_setting(setting))
+        for doubt in _checked_setting(index, setting, first).doubts:
+            warnings.warn(doubt, stacklevel=2)
     points = [(setting, draw) for setting in plain for draw in seeds]
     keyed = {_key(*point): point for point in points}
-    folder = None if store is None else typed_path(store)
-    done = {key: found for key in keyed if folder and (found := _stored(folder, key))}
-    versions = sorted({found["version"] for found in done.values()} - {VERSION})
+    files = {} if store is None else {key: _file(store, key) for key in keyed}
+    done = stored_records(files, "version", "outcome")
+    versions = sorted({str(found["version"]) for found in done.values()} - {VERSION})
     if versions:
         warnings.warn(
             f"reusing points that mimobc {', '.join(versions)} computed; to compute "
@@ -106,67 +96,58 @@ def sweep(
             stacklevel=2,
         )
     missing = {key: point for key, point in keyed.items() if key not in done}
-    for index, setting in enumerate(plain):
-        if left := [draw for draw in seeds if _key(setting, draw) in missing]:
-            _check_setting(index, setting, left[0])
-    if folder is not None and missing:
-        folder.mkdir(parents=True, exist_ok=True)
-        check_folder(folder)
-    bar = progress_bar(len(keyed), " designs", shown=progress, initial=len(done))
-    with bar, closing(completed(design_point, missing, executor, workers)) as outcomes:
-        for key, outcome in outcomes:
-            if folder is not None:
-                _store(folder, key, outcome)
-            done[key] = outcome
-            bar.update()
+    with progress_bar(len(keyed), " designs", shown=progress, initial=len(done)) as bar:
+        done |= computed_records(
+            design_point, missing, files, _label, bar, executor, workers
+        )
     names = sorted({name for setting in plain for name in setting})
     return [
         {name: setting.get(name) for name in names}
-        | {
-            "channel_seed": draw,
-            **{name: done[_key(setting, draw)].get(name) for name in _OUTCOME},
-            "format_version": FORMAT_VERSION,
-        }
+        | {"channel_seed": draw}
+        | {name: done[_key(setting, draw)]["outcome"].get(name) for name in _OUTCOME}
+        | {"format_version": FORMAT_VERSION}
         for setting, draw in points
     ]
 
 
-def _check_setting(index: int, setting: Row, channel_seed: int) -> None:
+def _checked_setting(index: int, setting: Mapping[str, Any], seed: int) -> Request:
     """Raise now what its first design would raise, perhaps only after hours."""
-    given = dict(minimize_power.__kwdefaults__ or {}) | setting
     try:
-        channels, _ = _drawn(setting, channel_seed, fresh_samples=1)
+        channels, _ = _drawn(setting, seed, fresh_samples=1)
         with controlled_numerics():
-            check_range(*checked_request(channels, given))
+            problem, request = checked_request(channels, {**_DEFAULTS, **setting})
+            check_range(problem, request)
     except ValueError as error:
         raise ValueError(f"the setting at index {index}: {error}") from None
+    return request
 
 
 def design_point(setting: Row, channel_seed: int) -> Row:
     """Design for a sweep's point, and round off the digits in which CPUs differ."""
     channels, fresh = _drawn(setting, channel_seed, FRESH_SAMPLES)
-    options = {name: value for name, value in setting.items() if name in _SOLVER}
-    if options.get("antenna_groups") and isinstance(options.get("power_limits"), list):
-        # `sweep` has warned of their order, in the caller's own process.
-        options["power_limits"] = LimitsByLabel(options["power_limits"])
     try:
-        with batch(worker=True):
-            design = minimize_power(channels, **options)
+        with controlled_numerics(), batch(worker=True):
+            problem, request = checked_request(channels, _DEFAULTS | setting)
+            design, doubts = design_for(problem, request, progress=False)
     except InfeasibleError as error:
-        outcome = {"status": "infeasible", "power_db": None, "fraction": error.fraction}
-        return outcome | {"delivered": None, "version": VERSION}
+        failure = {"status": "infeasible", "fraction": error.fraction}
+        return {"version": VERSION, "outcome": dict.fromkeys(_OUTCOME) | failure}
+    for doubt in doubts:
+        warnings.warn(doubt, stacklevel=1)
     served = design.targets > 0
     shares = average_rates(fresh, design)[served] / design.targets[served]
-    return {
+    found = {
         "status": "ok" if design.converged else "not converged",
         "power_db": round(design.power_db, 4),
         "fraction": 1.0,
         "delivered": round(float(min(shares, default=1)), 3),
-        "version": VERSION,
     }
+    return {"version": VERSION, "outcome": found}
 
 
-def _drawn(setting: Row, seed: int, fresh_samples: int) -> tuple[Array, Array]:
+def _drawn(
+    setting: Mapping[str, Any], seed: int, fresh_samples: int
+) -> tuple[Array, Array]:
     """The samples to design on, and fresh ones of the same distribution."""
     sizes = {name: value for name, value in setting.items() if name in _MODEL}
     used = checked_count("samples", sizes.pop("samples", 1000))
@@ -193,7 +174,9 @@ def _plain_setting(setting: Mapping[str, Any]) -> Row:
             f"got {setting!r}"
         )
     if "power_limits" in setting:
-        limits = by_label(setting["power_limits"], _groups(setting))
+        tx = checked_count("tx", setting.get("tx", _DEFAULT_TX))
+        groups = checked_groups(setting.get("antenna_groups"), tx)
+        limits = by_label(setting["power_limits"], groups)
         setting = {**setting, "power_limits": limits}
     try:
         text = json.dumps(dict(setting), default=_as_real_numbers)
@@ -209,18 +192,6 @@ def _as_real_numbers(value: Any) -> Any:
     return value if isinstance(value, float) else value.tolist()
 
 
-def _groups(setting: Mapping[str, Any]) -> list[Label] | None:
-    tx = checked_count("tx", setting.get("tx", _DEFAULT_TX))
-    return checked_groups(setting.get("antenna_groups"), tx)
-
-
-def _doubt_of_limits(setting: Mapping[str, Any]) -> str | None:
-    if (groups := _groups(setting)) is None:
-        return None
-    given = setting.get("power_limits")
-    return order_doubt(given, groups, checked_limits(given, groups, len(groups)))
-
-
 def _whole_if_possible(number: str) -> float:
     return int(float(number)) if number.endswith(".0") else float(number)
 
@@ -231,30 +202,9 @@ def _key(setting: Row, channel_seed: int) -> str:
     )
 
 
-def _file(folder: Path, key: str) -> Path:
-    return folder / f"{hashlib.sha256(key.encode()).hexdigest()[:32]}.json"
+def _label(key: str) -> Row:
+    return {"point": json.loads(key)}
 
 
-def _store(folder: Path, key: str, outcome: Row) -> None:
-    record = {
-        "format_version": FORMAT_VERSION,
-        "version": outcome.get("version", "0.1.0"),
-    }
-    record |= {"point": json.loads(key)}
-    record |= {"outcome": {name: outcome.get(name) for name in _OUTCOME}}
-    with atomic_write(_file(folder, key)) as stream:
-        stream.write(strict_json(record).encode())
-
-
-def _stored(folder: Path, key: str) -> Row | None:
-    """A point's saved outcome. A damaged file counts as none, and is computed again."""
-    with suppress(FileNotFoundError, ValueError, KeyError, TypeError):
-        record = json.loads(_file(folder, key).read_bytes())
-        if record["format_version"] > FORMAT_VERSION:
-            raise RuntimeError(f"{_file(folder, key)} was written by a newer mimobc")
-        # Earlier releases wrote Infinity where a limit is now null.
-        if strict_json(record["point"]) == strict_json(json.loads(key)):
-            outcome = {"delivered": None} | record["outcome"]  # 0.1 did not measure it
-            found = {name: outcome[name] for name in _OUTCOME}
-            return found | {"version": str(record["version"])}
-    return None
+def _file(store: str | os.PathLike[str], key: str) -> Path:
+    return typed_path(store) / f"{hashlib.sha256(key.encode()).hexdigest()[:32]}.json"

@@ -10,9 +10,9 @@ from scipy.linalg import null_space, orth
 
 from mimobc.paper.model import herm
 
+from ..inputs.array_likes import SINGLE_ROUNDING, is_single_precision
 from ..inputs.checks import Array, PerUser, checked_estimates, checked_number
 from ..inputs.numbering import user_names
-from ..inputs.rounding import SINGLE_ROUNDING, is_single_precision
 
 _DOUBLE_ROUNDING = 1e-9  # of the largest singular value
 

@@ -1,5 +1,6 @@
 """`on_all_cores` keeps finished calls, and uses none whose code has changed."""
 
+import json
 import os
 import subprocess
 import sys
@@ -9,7 +10,7 @@ import numpy as np
 import pytest
 
 from mimobc.beyond.parallel.fingerprint import fingerprints
-from mimobc.beyond.parallel.kept import kept
+from mimobc.beyond.parallel.store import stored_records
 from mimobc.plots import on_all_cores
 
 CELL = """
@@ -48,7 +49,7 @@ def test_an_interrupted_run_goes_on_where_it_stopped(tmp_path, monkeypatch):
     monkeypatch.setenv("STOP_AT", "2")
     with pytest.raises(KeyboardInterrupt):
         stored(random_unless_stopped, range(3), tmp_path)
-    finished = list(kept(list(tmp_path.iterdir())).values())
+    finished = [json.loads(file.read_text())["result"] for file in tmp_path.iterdir()]
     monkeypatch.delenv("STOP_AT")
     found = stored(random_unless_stopped, range(3), tmp_path)
     assert [result["x"] for result in found] == [0, 1, 2]
@@ -75,8 +76,16 @@ def test_a_new_and_a_kept_result_are_the_same(tmp_path):
 
 
 def test_a_call_of_format_1_opens(root):
-    found = kept([root / "tests/stored/call_format_1.json"])
-    assert found == {0: {"mine": 3.25, "zero forcing": None}}
+    found = stored_records({0: root / "tests/stored/call_format_1.json"}, "result")
+    assert found[0]["result"] == {"mine": 3.25, "zero forcing": None}
+
+
+def test_a_file_of_a_newer_format_is_not_overwritten(tmp_path):
+    stored(random_unless_stopped, [0], tmp_path)
+    (file,) = tmp_path.iterdir()
+    file.write_text('{"format_version": 2}')
+    with pytest.raises(RuntimeError, match="newer mimobc"):
+        stored(random_unless_stopped, [0], tmp_path)
 
 
 @pytest.mark.parametrize(

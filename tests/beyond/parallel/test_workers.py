@@ -113,7 +113,7 @@ def test_nothing_is_left_of_a_stopped_program(moment):
     program = f"""
 import os, signal, threading, time
 from loky.backend import fork_exec
-from mimobc.beyond.parallel.jobs import on_all_cores
+from mimobc.plots import on_all_cores
 
 signal.signal(signal.SIGINT, signal.default_int_handler)
 threading.Thread(target=time.sleep, args=[1e4], daemon=True).start()  # as BLAS has

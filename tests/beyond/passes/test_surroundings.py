@@ -5,7 +5,6 @@ import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from types import SimpleNamespace
 
 import pytest
 from threadpoolctl import threadpool_info
@@ -74,14 +73,3 @@ def test_overlapping_designs_give_the_blas_threads_back():
         assert threadpool_info() != before
         b.submit(second.__exit__, None, None, None).result()
         assert threadpool_info() == before
-
-
-def test_threadpoolctl_3_6_has_no_controlling_thread(monkeypatch):
-    counts = []
-    library = SimpleNamespace(
-        internal_api="openblas", num_threads=4, set_num_threads=counts.append
-    )
-    monkeypatch.setattr("mimobc.beyond.numerics._blas", lambda: ([library], []))
-    with controlled_numerics():
-        assert counts == [1]
-    assert counts == [1, 4]

@@ -10,6 +10,7 @@ import warnings
 from concurrent.futures import ThreadPoolExecutor
 from unittest.mock import patch
 
+import loky
 import numpy as np
 import pytest
 from oracles import assert_same_design, assert_same_designs, db, gaussian, known
@@ -185,7 +186,7 @@ def test_the_settings_of_a_slice_repeat_its_draws(variances):
 
 
 def test_a_few_small_draws_start_no_process(monkeypatch):
-    monkeypatch.delattr(jobs, "local_pool")
+    monkeypatch.delattr(loky, "ProcessPoolExecutor")
     assert mimobc.minimize_power_each(KNOWN, 1, workers=4).feasible.all()
     assert mimobc.minimize_power_each(KNOWN[:2], 1, **ESTIMATES).feasible.all()
 
@@ -205,7 +206,8 @@ def test_the_same_results_however_it_runs(where, monkeypatch, dask_client):
     expected = both(workers=1)
     if where == "processes":
         monkeypatch.setattr(jobs, "PROCESS_START_SECONDS", 0)
-        with patch.object(jobs, "local_pool", wraps=jobs.local_pool) as new_pool:
+        real = loky.ProcessPoolExecutor
+        with patch.object(loky, "ProcessPoolExecutor", wraps=real) as new_pool:
             found = both(workers=2)
         assert [call.args[0] for call in new_pool.call_args_list] == [2, 2]
         assert not multiprocessing.active_children()

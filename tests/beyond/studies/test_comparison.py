@@ -11,8 +11,13 @@ from mimobc.baselines import (
     joint_receiver,
 )
 from mimobc.beyond.studies import rivals
-from mimobc.beyond.studies.comparison import FLOOR, PAPER, by_receiver
-from mimobc.beyond.studies.stream_counts import for_linear_receivers, with_best_streams
+from mimobc.beyond.studies.comparison import (
+    FLOOR,
+    PAPER,
+    by_receiver,
+    for_linear_receivers,
+    with_best_streams,
+)
 from mimobc.beyond.studies.trimming import Compared
 
 

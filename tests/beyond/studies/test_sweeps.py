@@ -216,5 +216,5 @@ def test_a_point_has_its_workers_version_and_dropped_work_is_one_error(tmp_path)
 
 def test_rate_splitting_is_credited_with_its_shares():
     setting = {"rates": 5, "rx": 1, "tx": 4, "samples": 200, "starts": 1}
-    row = design_point(setting | {"method": "rate_splitting"}, 0)
+    row = design_point(setting | {"method": "rate_splitting"}, 0)["outcome"]
     assert row["status"] == "ok" and 0.95 < row["delivered"] < 1.05

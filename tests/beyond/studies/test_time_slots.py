@@ -3,7 +3,7 @@ import pytest
 from oracles import db, gaussian, known, water_filling
 
 import mimobc
-from mimobc.beyond.studies.time_slots import taking_turns, two_slots
+from mimobc.beyond.studies.rivals import taking_turns, two_slots
 
 TWINS = known(np.ones((2, 2)))
 

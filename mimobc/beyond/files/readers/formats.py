@@ -43,7 +43,7 @@ def open_tree(path: Path, limit: float) -> Iterator[dict[str, Node]]:
     size = path.stat().st_size
     with _explained(path):
         if head.startswith(b"\x93NUMPY"):
-            yield {"array": _numpy_variable(partial(path.open, "rb"), size)}
+            yield {"array": _numpy_variable(lambda: path.open("rb"), size)}
         elif head.startswith(b"PK"):
             with np.load(path) as archive:
                 yield _npz_tree(archive)

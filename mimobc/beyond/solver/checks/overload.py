@@ -14,10 +14,10 @@ from itertools import combinations
 
 import numpy as np
 
+from ...inputs.array_likes import SINGLE_ROUNDING, is_single_precision
 from ...inputs.checks import Array
 from ...inputs.numbering import user_names
 from ...inputs.problem import LN2
-from ...inputs.rounding import SINGLE_ROUNDING, is_single_precision
 from ..search.precision import ROUNDING, ROUNDING_MARGIN
 from .infeasibility import with_ways_out
 

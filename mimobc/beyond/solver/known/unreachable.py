@@ -8,10 +8,10 @@ import numpy as np
 from mimobc.paper.model import herm
 
 from ...errors import InfeasibleError
+from ...inputs.array_likes import is_single_precision
 from ...inputs.checks import Array
 from ...inputs.problem import LN2, squared_norms
 from ...inputs.request import UNUSED_BUDGET
-from ...inputs.rounding import is_single_precision
 from ..checks.infeasibility import safe_fraction
 from ..checks.overload import find_overload, overload_among
 from ..search.precision import ROUNDING, ROUNDING_MARGIN

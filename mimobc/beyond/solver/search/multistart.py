@@ -17,13 +17,13 @@ from functools import partial
 from threading import Event
 from typing import TypeVar
 
+import loky
 import numpy as np
 
 from ...errors import InfeasibleError
 from ...inputs.problem import Problem
 from ...numerics import controlled_numerics
-from ...parallel.cores import core_count
-from ...parallel.jobs import in_worker, on_one_thread, result_of
+from ...parallel.jobs import in_worker, on_one_thread
 from .stopping import SearchResult, log, logged_as
 
 FIRST_ROUND_STEPS = 200  # over twice what a usual start takes
@@ -128,7 +128,7 @@ def on_threads(
             future = pool.submit(copy_context().run, cancellable, index)
         except RuntimeError:  # pools take no work once the main thread has ended
             return partial(labelled, index)
-        return partial(result_of, future)
+        return future.result
 
     with ThreadPoolExecutor(threads) as pool:
         try:
@@ -159,7 +159,7 @@ def thread_count() -> int:
                 f"MIMOBC_THREADS must be a whole number, at least 1; got {given!r}"
             )
         return int(given)
-    return min(core_count(), _MAX_THREADS)
+    return min(loky.cpu_count(), _MAX_THREADS)
 
 
 @contextmanager
