@@ -73,8 +73,8 @@ def in_turns(page: Any, samples: int, seed: int) -> tuple[float, ...]:
 
     began = time.perf_counter()
     H = paper.draw_channels(seed, samples=samples)
-    start = chosen_start(None, momentum=True)
-    run = paper.algorithm_1(H, PAPER_RATES, seed=start, momentum=True)
+    start = chosen_start(None)
+    run = paper.algorithm_1(H, PAPER_RATES, seed=start)
     native = time.perf_counter() - began
     return first_point, end, native, abs(float(decibels(power / run.power[-1])))
 

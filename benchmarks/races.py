@@ -27,7 +27,7 @@ from mimobc.beyond.inputs.problem import prepare, total_power
 from mimobc.beyond.passes.layers import layer_rates
 from mimobc.beyond.solver.search.problem_tools import random_precoders
 from mimobc.plots import METHOD_NAMES
-from mimobc.plots.results import PICKED_START
+from mimobc.plots.results import PICKED_WITHOUT_MOMENTUM
 
 
 def print_race(title: str, names: list[str], results: Array) -> None:
@@ -123,11 +123,9 @@ def momentum(seeds: int) -> None:
     race("Momentum", lambda _: channels, solvers, starts)
 
     began = time.perf_counter()
-    solvers["plain repetition"](channels, PICKED_START)
+    solvers["plain repetition"](channels, PICKED_WITHOUT_MOMENTUM)
     yardstick = time.perf_counter() - began
-    title = (
-        f"Harder cases; start {PICKED_START} without momentum takes {yardstick:.1f} s"
-    )
+    title = f"Harder cases; the picked start without momentum takes {yardstick:.1f} s"
     print_head(title, "case", "seconds", "passes", "times that run", "power (dB)")
     for name, users, rates in (
         ("three users", 3, PAPER_RATES),

@@ -23,17 +23,13 @@ def store_powers(folder: Path) -> None:
 
 
 def store_claims(folder: Path) -> None:
-    """Store what notebook 6 and its tuned twin print for more draws than by default."""
-    for notebook, name in (
-        ("notebooks/6_conclusion.ipynb", "claims.txt"),
-        ("notebooks/beyond/tuned_solver.ipynb", "tuned_claims.txt"),
-    ):
-        command = [sys.executable, "notebooks/run.py", notebook]
-        printed = subprocess.check_output(
-            [*command, "--set", f"draws={CLAIM_DRAWS}"], cwd=ROOT, text=True
-        )
-        (folder / name).write_text(printed)
-        print(printed)
+    """Store what notebook 6 prints for more draws than by default."""
+    command = [sys.executable, "notebooks/run.py", "notebooks/6_conclusion.ipynb"]
+    printed = subprocess.check_output(
+        [*command, "--set", f"draws={CLAIM_DRAWS}"], cwd=ROOT, text=True
+    )
+    (folder / "claims.txt").write_text(printed)
+    print(printed)
 
 
 def main() -> None:

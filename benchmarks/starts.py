@@ -1,9 +1,7 @@
 """Section 5's run from many starts, with their tables and their picture."""
 
-from collections.abc import Callable
 from pathlib import Path
 
-import nbformat
 import numpy as np
 from matplotlib.figure import Figure
 from measuring import PAPER_RATES, PAPER_SETTINGS
@@ -12,31 +10,19 @@ from mimobc import paper, plots
 from mimobc.paper.scenario import STREAMS
 from mimobc.plots import decibels, results, survey
 
-NOTEBOOK_6 = Path(__file__).parents[1] / "notebooks" / "6_conclusion.ipynb"
 STARTS, INNER_STARTS, DRAWN_ITERATIONS = 200, 10, 20
-PICKED = results.chosen_start(None, momentum=True)
-
-
-def minimality_of_notebook_6() -> Callable:
-    """Return the notebook's own `minimality`, so that both count the same thing."""
-    cells = nbformat.read(NOTEBOOK_6, as_version=4).cells
-    (source,) = (cell.source for cell in cells if "def minimality(" in cell.source)
-    namespace = {"np": np, "paper": paper, "STREAMS": STREAMS}
-    exec(source, namespace)
-    return namespace["minimality"]
 
 
 def measured_start(start: int) -> tuple[paper.Result, dict[str, object]]:
     """Return the run from this start on channel seed 0, and its row of the table."""
     H = paper.draw_channels(0)
-    run = paper.algorithm_1(H, PAPER_RATES, seed=start, momentum=True, **PAPER_SETTINGS)
+    run = paper.algorithm_1(H, PAPER_RATES, seed=start, **PAPER_SETTINGS)
     row: dict[str, object] = {"start": start, **survey.run_facts(run)}
     comebacks = plots.comebacks(run)
     row["off_in"] = [off for _, off, _ in comebacks]
     row["on_again_in"] = [on for _, _, on in comebacks]
-    minimality = minimality_of_notebook_6()
     names = "price_spread", "extra_price_off", "least_curvature"
-    row.update(zip(names, np.round(minimality(H, run), 4), strict=True))
+    row.update(zip(names, np.round(paper.minimality(H, run), 4), strict=True))
     return run, row
 
 
@@ -44,9 +30,9 @@ def inner_optimum(split: np.ndarray, start: int) -> float:
     """Return the inner problem's power in dB for this split, from random precoders."""
     H, rng = paper.draw_channels(0), np.random.default_rng(start)
     P, _ = paper.random_start(H, PAPER_RATES, STREAMS, rng)
-    P, solved = paper.first_solution(H, P, split, momentum=True)
+    P, solved = paper.first_solution(H, P, split)
     assert np.allclose(solved, split)
-    P = paper.solve_inner(H, P, split, tolerance=1e-9, momentum=True)
+    P = paper.solve_inner(H, P, split, tolerance=1e-9)
     return round(float(decibels(paper.total_power(P))), 4)
 
 
@@ -78,7 +64,8 @@ def band_figure(runs: list[paper.Result]) -> Figure:
     )
     axes.fill_between(iterations, low, high, color="0.7", label="their middle half")
     axes.plot(median, "--", color="0.15", label="their median")
-    axes.plot(powers_db[PICKED], "o-", color="C1", ms=4, label="the picked start")
+    picked = powers_db[results.PICKED_START]
+    axes.plot(picked, "o-", color="C1", ms=4, label="the picked start")
     axes.set(xlabel="iteration", ylabel="total transmit power over noise (dB)")
     axes.set_xticks(iterations[::5])
     axes.legend()

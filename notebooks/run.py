@@ -1,82 +1,38 @@
 """Run notebooks headless, for the Makefile. The executed copies go to build/."""
 
 import argparse
-import atexit
 import logging
 import os
-import shutil
 import signal
 import sys
-import tempfile
-from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import suppress
 from pathlib import Path
-from threading import RLock
+from tempfile import TemporaryDirectory
 
-import psutil
+import nbclient
+import nbformat
+import papermill
+from jupyter_client.kernelspec import KernelSpecManager
+from jupyter_client.manager import AsyncKernelManager
+from papermill.translators import PythonTranslator
 
-# The kernel's sockets are files in this folder. Their paths may have about 100 bytes.
-short = len(os.fsencode(tempfile.gettempdir())) < 60
-SOCKETS = Path(tempfile.mkdtemp(dir=None if short else "/tmp")).absolute()
-atexit.register(shutil.rmtree, SOCKETS, ignore_errors=True)
-KERNEL_START = RLock()
-
-
-def interrupted(number: int, _: object) -> None:
-    """Stop the kernel and its workers, without a traceback. make reports the signal."""
-    KERNEL_START.acquire()  # so that no kernel starts after this
-    kernels = psutil.Process().children()
-    for kernel in kernels:
-        with suppress(psutil.NoSuchProcess):
-            kernel.suspend()  # so that it starts no further worker
-            for worker in kernel.children():
-                # The trackers must live on, to remove the workers' semaphores.
-                if "resource_tracker" not in " ".join(worker.cmdline()):
-                    worker.kill()
-    shutil.rmtree(SOCKETS, ignore_errors=True)
-    for kernel in kernels:
-        with suppress(psutil.NoSuchProcess):
-            kernel.kill()
-    signal.signal(number, signal.SIG_DFL)
-    signal.raise_signal(number)
-
-
-signal.signal(signal.SIGINT, interrupted)  # before the imports that take seconds
-signal.signal(signal.SIGTERM, interrupted)
-# After Ctrl-C, those trackers would warn about each semaphore that they remove.
-os.environ.setdefault("PYTHONWARNINGS", "ignore:resource_tracker")
-# jsonschema would spend 1.5 s on this optional checker of IRIs; notebooks have none.
-sys.modules["rfc3987_syntax"] = None
-
-import nbclient  # noqa: E402
-import nbformat  # noqa: E402
-import papermill  # noqa: E402
-from jupyter_client.kernelspec import KernelSpecManager  # noqa: E402
-from jupyter_client.manager import AsyncKernelManager  # noqa: E402
-from papermill.translators import PythonTranslator  # noqa: E402
-
-# Former parameters, which a notebook accepts and ignores.
-IGNORED = {"5_simulation_results": ["always_plain"]}
+# The path of a socket may have only about 100 bytes, and TMPDIR may be longer.
+SOCKETS = TemporaryDirectory(dir="/tmp")
 
 
 class OwnKernel(AsyncKernelManager):
-    """A kernel of this very Python, whichever kernels are installed.
-
-    It needs no port, since another program could take one before the kernel starts.
-    """
+    """A kernel of this very Python, which opens no port on the network."""
 
     def __init__(self, **options: object) -> None:
         super().__init__(**options)
         self.kernel_spec_manager = KernelSpecManager(kernel_dirs=[])
-        self.transport, self.ip = "ipc", str(SOCKETS / "kernel")
-
-    async def start_kernel(self, **options: object) -> None:
-        with KERNEL_START:
-            await super().start_kernel(**options)
+        self.transport, self.ip = "ipc", f"{SOCKETS.name}/kernel"
 
 
-# This overrules the kernel under which a notebook was saved.
-KERNEL = {"kernel_name": "python3", "kernel_manager_class": OwnKernel}
+KERNEL = {
+    "kernel_name": "python3",  # whichever one a notebook was saved under
+    "kernel_manager_class": OwnKernel,
+    "extra_arguments": ["--log-level=CRITICAL"],  # or Ctrl-C prints its tracebacks
+}
 
 
 def defaults_of(path: Path) -> dict[str, str]:
@@ -109,8 +65,7 @@ def run(
     """
     known = {path: defaults_of(path) for path in notebooks}
     names = dict.fromkeys(name for own in known.values() for name in own)
-    ignored = {name for path in notebooks for name in IGNORED.get(path.stem, [])}
-    for name in values.keys() - names.keys() - ignored:
+    for name in values.keys() - names.keys():
         expected = ", ".join(names).upper()
         sys.exit(f"unknown parameter {name.upper()}; expected one of {expected}")
     marks = dict.fromkeys(inherited.keys() - values.keys(), " (from the environment)")
@@ -174,7 +129,7 @@ def main() -> None:
         "--environment", action="store_true", help="take NAME=value from there too"
     )
     arguments = parser.parse_args()
-    logging.basicConfig(level=logging.ERROR)
+    logging.basicConfig(level=logging.CRITICAL)
     # The output's encoding may lack a letter of a file's name, or a Greek symbol.
     sys.stdout.reconfigure(errors="backslashreplace")
     if arguments.refresh:
@@ -188,8 +143,9 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    with ThreadPoolExecutor() as thread:  # in the main one, nbclient takes over Ctrl-C
-        running = thread.submit(main)
-        while not running.done():
-            wait([running], timeout=0.1)  # a wait without a timeout can miss Ctrl-C
-        running.result()
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        with SOCKETS:
+            main()
+    except KeyboardInterrupt:  # papermill has ended the kernel
+        sys.exit("interrupted")

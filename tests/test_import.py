@@ -16,7 +16,7 @@ before = set(sys.modules)
 from mimobc import paper
 import mimobc
 assert set(mimobc.__all__) <= set(dir(mimobc))
-paper.algorithm_1(paper.draw_channels(samples=3, rx=1), 0.1, momentum=True)
+paper.algorithm_1(paper.draw_channels(samples=3, rx=1), 0.1)
 print(*set(sys.modules) - before)
 """
 

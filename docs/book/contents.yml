@@ -8,7 +8,6 @@ subtrees:
     entries:
       - file: notebooks/beyond/as_printed
       - file: notebooks/beyond/change_the_algorithm
-      - file: notebooks/beyond/tuned_solver
       - file: notebooks/beyond/comparison
       - file: notebooks/beyond/rate_splitting
       - file: notebooks/beyond/power_limits

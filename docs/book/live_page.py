@@ -3,7 +3,6 @@
 import json
 import shutil
 import sys
-import zlib
 from importlib import import_module
 from inspect import signature
 from pathlib import Path
@@ -30,7 +29,7 @@ OPENING_SETTINGS = {
     "error_variance": SECTION_5["error_variance"].default,
     "samples": 100,
     "seed": SECTION_5["seed"].default,
-    "start": chosen_start(None, momentum=True),
+    "start": chosen_start(None),
     "step_size": None,
     "threshold": None,
     "printed_w": 0,
@@ -70,7 +69,8 @@ def zip_our_python(target: Path) -> Path:
 
     mimobc/__init__.py stays out. It loads process pools, which a browser does not have.
     """
-    package = [*ROOT.glob("mimobc/paper/*.py"), ROOT / "mimobc/plots/display.py"]
+    package = [*ROOT.glob("mimobc/paper/*.py")]
+    package += [ROOT / f"mimobc/plots/{name}.py" for name in ("display", "run_numbers")]
     files = {path.relative_to(ROOT).as_posix(): path for path in package}
     files |= {path.name: path for path in FOLDER.glob("*.py")}
     with ZipFile(target, "w") as archive:
@@ -88,17 +88,15 @@ def write_files(app: Sphinx) -> None:
     downloads.append(zip_our_python(target / "ours.zip"))
     for path in [*FOLDER.glob("*.js"), FOLDER / "live.css"]:
         shutil.copyfile(path, target / path.name)
-    files = [
-        {
-            "path": path.relative_to(target).as_posix(),
-            "size": path.stat().st_size,
-            "checksum": zlib.crc32(path.read_bytes()),
-        }
-        for path in downloads
-    ]
     sys.path.insert(0, str(FOLDER))
     messages = list(import_module("runs").messages(OPENING_SETTINGS))
-    opening = {"settings": OPENING_SETTINGS, "files": files, "messages": messages}
+    *_, wheel, ours = (path.relative_to(target).as_posix() for path in downloads)
+    opening = {
+        "settings": OPENING_SETTINGS,
+        "messages": messages,
+        "archives": [wheel, ours],
+        "megabytes": round(sum(path.stat().st_size for path in downloads) / 1e6),
+    }
     (target / "opening.json").write_text(json.dumps(opening, separators=(",", ":")))
 
 

@@ -7,7 +7,7 @@ The folder needs only NumPy, so you can copy it out. Then begin with `import pap
 
 >>> from mimobc import paper
 >>> H = paper.draw_channels(seed=0, samples=100)
->>> result = paper.algorithm_1(H, rates=[8.5, 7.5], streams=4, momentum=True)
+>>> result = paper.algorithm_1(H, rates=[8.5, 7.5], streams=4)
 >>> print(result.power[-1].round(1), paper.average_rates(H, result.precoders).round(1))
 5.8 [9.3 7.9]
 
@@ -23,6 +23,7 @@ Read the files in this order::
     algorithm                 Algorithm 1
     feasibility               (24), (25)
     scenario      section 5   its settings, and the channel model (26)
+    minimum       section 6   a test for a local minimum
 
 All files use these arguments:
 
@@ -49,12 +50,13 @@ from .search import first_solution, random_start
 from .algorithm import Result, Step, algorithm_1, iterations
 from .feasibility import mmse_matrix, passes_sum_mmse_test
 from .scenario import draw_channels
+from .minimum import minimality
 
 __all__ = [
     "Result", "Step", "algorithm_1", "average_mmse", "average_rates", "decorrelate",
     "draw_channels", "dual_mac", "duality_step", "error_covariance", "first_solution",
-    "iterations", "jacobian", "mac_mmse", "mac_moments", "mmse_matrix", "mmse_receiver",
-    "mse", "passes_sum_mmse_test", "per_user", "power_gradient", "project",
-    "random_start", "rate_bounds", "sample_rates", "solve_inner", "solve_mac",
-    "total_power", "whiten", "with_dummies",
+    "iterations", "jacobian", "mac_mmse", "mac_moments", "minimality", "mmse_matrix",
+    "mmse_receiver", "mse", "passes_sum_mmse_test", "per_user", "power_gradient",
+    "project", "random_start", "rate_bounds", "sample_rates", "solve_inner",
+    "solve_mac", "total_power", "whiten", "with_dummies",
 ]  # fmt: skip

@@ -1,6 +1,6 @@
 """Algorithm 1. The comments give the paper's line numbers."""
 
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -12,8 +12,10 @@ from .duality import InnerSolver, dual_mac
 from .dummies import with_dummies
 from .gradient import stream_prices
 from .model import Array, PerUser, total_power, user_sums
-from .search import first_solution as first_solution  # programs import it from here
 from .search import line_search, random_start, solve_line_2
+
+RELATIVE_THRESHOLD = 1e-6  # of the power: the default γ
+ROUNDING = 1e-14  # of the power; a smaller saving is only rounding error
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +58,7 @@ def algorithm_1(
     seed: int = 0,
     step_size: float | Callable[[list[Step]], float] | None = None,
     threshold: float | None = None,
-    momentum: bool = False,
+    momentum: bool = True,
     gradient: Callable[[tuple[Array, ...], Array], Array] | None = None,
     projection: Callable[[Array, float], Array] | None = None,
     split: ArrayLike | None = None,
@@ -73,7 +75,7 @@ def algorithm_1(
         step_size: s₀, the first step size of each iteration, or your `rule(steps)` for
             it. By default, the target with the largest gradient moves by 4 bit.
         threshold: γ, the least linear saving that counts; by default power / 10⁶.
-        momentum: Solves the inner problem several times faster, so turn it on.
+        momentum: Without it, the inner problem takes several times as many rounds.
         gradient: Your `f(mac, split)` for the (d,) prices, with `dual_mac`'s tuple.
         projection: Your `f(stepped, rate)` for one user's (d_k,) targets. It always
             gets the rate that you asked for. Line 2 uses none of your functions.
@@ -82,12 +84,21 @@ def algorithm_1(
 
     Raises ValueError if an argument or your function's result is bad, or line 2 fails.
     """
-    run = iterations(**locals())  # with the same arguments
-    while True:
-        try:
-            next(run)
-        except StopIteration as end:
-            return end.value
+    run = iterations(
+        channels,
+        rates,
+        streams=streams,
+        seed=seed,
+        step_size=step_size,
+        threshold=threshold,
+        momentum=momentum,
+        gradient=gradient,
+        projection=projection,
+        split=split,
+        max_iterations=max_iterations,
+        max_rounds=max_rounds,
+    )
+    return run.result()
 
 
 def iterations(
@@ -98,14 +109,17 @@ def iterations(
     seed: int = 0,
     step_size: float | Callable[[list[Step]], float] | None = None,
     threshold: float | None = None,
-    momentum: bool = False,
+    momentum: bool = True,
     gradient: Callable[[tuple[Array, ...], Array], Array] | None = None,
     projection: Callable[[Array, float], Array] | None = None,
     split: ArrayLike | None = None,
     max_iterations: int | None = None,
     max_rounds: int | None = None,
-) -> Generator[Step, None, Result]:
-    """Solves (12) like `algorithm_1`, ValueError too, but yields each step (17)."""
+) -> "Iterations":
+    """Solves (12) like `algorithm_1`, ValueError too, but yields each step (17).
+
+    Loop over what it returns. Its method `result()` then gives the `Result`.
+    """
     if step_size is not None and not callable(step_size):
         step_size = checks.checked_positive("step_size", step_size)
     if threshold is not None:
@@ -115,7 +129,7 @@ def iterations(
             checks.checked_count(name, limit, least=0)
     H = [np.ascontiguousarray(H_k, dtype=complex) for H_k in channels]
     P, first = random_start(H, rates, streams, np.random.default_rng(seed))  # line 1
-    rho = np.broadcast_to(rates, len(H))
+    rho = np.resize(rates, len(H))
     if split is not None:
         first = checks.checked_vector("split", split, len(first))
         if first.min() < 0 or not np.allclose(user_sums(first, P), rho, 1e-6, 0):
@@ -124,33 +138,75 @@ def iterations(
     if projection is not None:
         checked = partial(checks.checked_projection, projection)
         search = partial(line_search, projection=checked, rho=rho)
-
     inner = InnerSolver(H, momentum, np.inf if max_rounds is None else max_rounds)
-    P, split = solve_line_2(inner, P, first)  # line 2
-    steps, s = [], None
-    while True:  # lines 3 and 4
-        power, filled = total_power(P), with_dummies(H, P, split)
-        mac = dual_mac(H, filled, split)
-        delta = (gradient or stream_prices)(mac, split.copy())  # line 5
-        if gradient is not None:
-            delta = checks.checked_vector("the result of gradient", delta, len(split))
-        steps.append(Step(split, power, P, delta, s, inner.rounds))
-        yield steps[-1]
-        if len(steps) - 1 == max_iterations:
-            reason = "it reached max_iterations"
-            break
-        s_0 = step_size
-        if callable(s_0):
-            s_0 = checks.checked_positive("the result of step_size", s_0(steps.copy()))
-        gamma = max(threshold or 1e-6 * power, 1e-14 * power)  # less is only rounding
-        moved = search(inner, filled, split, delta, s_0, gamma)  # lines 6 to 15
-        if moved is None:
-            reason = f"no step up to s₀ was found to save more than γ = {gamma:.2g}"
-            break
-        P, split, s = moved
-    if inner.rounds >= inner.max_rounds:
-        reason = "it reached max_rounds"
-    targets = np.array([step.split for step in steps])
-    powers = np.array([step.power for step in steps])
-    changed = not np.allclose(targets[0], first)
-    return Result(P, targets, powers, changed, tuple(steps), reason, inner.rounds)
+    prices: Callable = stream_prices
+    if gradient is not None:
+        prices = partial(checks.checked_gradient, gradient)
+    rules = Rules(step_size, threshold, prices, search, max_iterations)
+    return Iterations(inner, P, first, rules)
+
+
+@dataclass(frozen=True)
+class Rules:
+    """The parts of the loop that a reader can change, as `algorithm_1` explains."""
+
+    step_size: float | Callable[[list[Step]], float] | None
+    threshold: float | None
+    gradient: Callable[[tuple[Array, ...], Array], Array]
+    search: Callable
+    max_iterations: int | None
+
+
+class Iterations(Iterator[Step]):
+    """A run of Algorithm 1, which computes each step when it is asked for."""
+
+    def __init__(
+        self, inner: InnerSolver, P: list[Array], split: Array, rules: Rules
+    ) -> None:
+        self.inner, self.first_split = inner, split
+        self.steps: list[Step] = []
+        self.stop_reason = ""
+        self._next_steps = self._loop(P, split, rules)
+
+    def __next__(self) -> Step:
+        return next(self._next_steps)
+
+    def _loop(self, P: list[Array], split: Array, rules: Rules) -> Iterator[Step]:
+        """Lines 2 to 16, from the precoders and the split of line 1."""
+        inner, H, steps = self.inner, self.inner.H, self.steps
+        P, split = solve_line_2(inner, P, split)  # line 2
+        s = None
+        while True:  # lines 3 and 4
+            power, filled = total_power(P), with_dummies(H, P, split)
+            delta = rules.gradient(dual_mac(H, filled, split), split.copy())  # line 5
+            steps.append(Step(split, power, P, delta, s, inner.rounds))
+            yield steps[-1]
+            if len(steps) - 1 == rules.max_iterations:
+                self.stop_reason = "it reached max_iterations"
+                break
+            s_0 = rules.step_size
+            if callable(s_0):
+                s_0 = checks.checked_positive("the result of step_size", s_0(steps[:]))
+            gamma = max(rules.threshold or RELATIVE_THRESHOLD * power, ROUNDING * power)
+            moved = rules.search(inner, filled, split, delta, s_0, gamma)  # lines 6-15
+            if moved is None:  # line 16
+                reason = f"no step up to s₀ was found to save more than γ = {gamma:.2g}"
+                self.stop_reason = reason
+                break
+            P, split, s = moved
+        if inner.rounds >= inner.max_rounds:
+            self.stop_reason = "it reached max_rounds"
+
+    def result(self) -> Result:
+        """Runs any steps that are left, and returns the end of the run."""
+        for _ in self:
+            pass
+        return Result(
+            precoders=self.steps[-1].precoders,
+            targets=np.array([step.split for step in self.steps]),
+            power=np.array([step.power for step in self.steps]),
+            split_changed=not np.allclose(self.steps[0].split, self.first_split),
+            steps=tuple(self.steps),
+            stop_reason=self.stop_reason,
+            rounds=self.inner.rounds,
+        )

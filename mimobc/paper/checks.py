@@ -7,11 +7,16 @@ import numpy as np
 
 from .model import Array
 
+IMPOSSIBLE_RATE = 1e4  # bit; 250 streams at the limit of double precision
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool)
+
 
 def checked_count(name: str, value: Any, *, least: int = 1) -> int:
     """Returns the value as an int. Raises ValueError unless it is whole and ≥ least."""
-    is_number = isinstance(value, Real) and not isinstance(value, bool)
-    if is_number and float(value).is_integer() and value >= least:
+    if _is_number(value) and float(value).is_integer() and value >= least:
         return int(value)
     raise ValueError(f"{name} must be a whole number, at least {least}; got {value!r}")
 
@@ -24,6 +29,26 @@ def checked_positive(name: str, value: Any) -> float:
     raise ValueError(f"{name} must be a positive number; got {value}")
 
 
+def checked_rates(rates: Any, users: int) -> Array:
+    """Returns (users,) targets from one rate or one per user, or raises ValueError."""
+    given = np.array(rates, dtype=object, ndmin=1)
+    if len(given) not in (1, users):
+        raise ValueError(
+            f"rates has {len(given)} values for {users} user(s); "
+            "expected one value for all, or one per user"
+        )
+    values = [np.asarray(rate).tolist() for rate in given]
+    for rate in values:
+        if not (_is_number(rate) and 0 <= rate < np.inf):
+            raise ValueError(f"rates must be finite, and zero or more; got {rate!r}")
+    if max(values) > IMPOSSIBLE_RATE:
+        raise ValueError(
+            f"a rate of {max(values):g} is beyond double precision. Rates are in bit "
+            "per channel use, not bit/s: divide by the bandwidth in Hz"
+        )
+    return np.resize(values, users).astype(float)
+
+
 def checked_vector(name: str, values: Any, size: int) -> Array:
     """Returns a (size,) copy. Raises ValueError unless the values are finite reals."""
     array = np.array(values, dtype=object)  # which also takes lists of unequal length
@@ -32,6 +57,11 @@ def checked_vector(name: str, values: Any, size: int) -> Array:
     if not all(isinstance(x, Real) and np.isfinite(float(x)) for x in array):
         raise ValueError(f"{name} must be finite real numbers; got {array}")
     return array.astype(float)
+
+
+def checked_gradient(gradient: Any, mac: tuple[Array, ...], split: Array) -> Array:
+    """Calls a reader's gradient. Raises ValueError unless it gives (d,) prices."""
+    return checked_vector("the result of gradient", gradient(mac, split), len(split))
 
 
 def checked_projection(projection: Any, stepped: Array, rate: float) -> Array:

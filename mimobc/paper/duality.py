@@ -1,12 +1,16 @@
 """Section 4: the dual MAC (uplink), in which each stream is a virtual user."""
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 from numpy.linalg import LinAlgError, norm, solve
 
 from .model import Array, PerUser, herm, mmse_receiver, per_user, total_power
+
+MOST_UPDATES = 200  # of ξ in one round; a few are usual, unless there is no solution
+SETTLED = 1e-4  # a smaller relative change of ξ ends them
+LOST_NOISE = 1e15  # beside so much received power, the noise of 1 rounds to zero
+PATIENCE = 1000  # rounds; a split that would need more to pay is given up
 
 
 def mac_moments(H: PerUser, P: PerUser) -> tuple[Array, Array]:
@@ -15,7 +19,9 @@ def mac_moments(H: PerUser, P: PerUser) -> tuple[Array, Array]:
     for k in range(len(P)):
         F = mmse_receiver(H, P, k)
         tau = F / np.sqrt((abs(F) ** 2).sum(axis=1).mean(axis=0))
-        for u in herm(herm(tau) @ H[k]).T.copy():  # one stream's Hᴴτ, (N, M)
+        tau_H = herm(tau) @ H[k]  # (M, d_k, N)
+        for i in range(tau.shape[2]):
+            u = np.ascontiguousarray(herm(tau_H[:, i]))  # stream i's Hᴴτ, (N, M)
             mu.append(u.mean(axis=1))
             Theta.append(u @ herm(u) / u.shape[1])
     return np.array(mu), np.array(Theta)
@@ -63,7 +69,7 @@ def solve_mac(mu: Array, Theta: Array, xi: Array, split: Array) -> Array | None:
     Every target must be above zero.
     """
     ones = np.ones(len(split))
-    for _ in range(200):
+    for _ in range(MOST_UPDATES):
         B = mac_covariance(Theta, xi)
         filters = solve(B, mu.T).T
         g = filters / norm(filters, axis=1, keepdims=True)
@@ -71,8 +77,8 @@ def solve_mac(mu: Array, Theta: Array, xi: Array, split: Array) -> Array | None:
         exact = solve(Z, ones)
         if (exact <= 0).any():  # the interference function gives a safer guess
             xi = (1 - 2.0**-split) / np.einsum("an,an->a", mu.conj(), filters).real
-        elif (abs(exact - xi) < 1e-4 * xi).all():  # ξ has settled
-            if abs(B).max() > 1e15:  # the noise rounds to zero
+        elif (abs(exact - xi) < SETTLED * xi).all():
+            if abs(B).max() > LOST_NOISE:
                 return None
             return g.T * np.sqrt(solve(Z.T, ones))
         else:
@@ -120,20 +126,24 @@ class InnerSolver:
     def solve(
         self, P: PerUser, split: Array, tolerance: float = 1e-6, to_beat: float = np.inf
     ) -> list[Array] | None:
-        """With momentum, it also ends if 1000 such rounds would not reach `to_beat`."""
-        solution = guess = self.one_round(P, split)
-        while solution and guess and self.rounds < self.max_rounds:
+        """Repeats rounds, as `solve_inner` explains."""
+        solution = self.one_round(P, split)
+        if solution is None:
+            return None
+        start, is_guess = solution, False  # of the next round
+        while self.rounds < self.max_rounds:
             power = total_power(solution)
             least_saving = tolerance * power
             if self.momentum:
-                least_saving = max(least_saving, (power - to_beat) / 1000)
-            new = self.one_round(guess, split)
+                least_saving = max(least_saving, (power - to_beat) / PATIENCE)
+            new = self.one_round(start, split)
             if new is not None and power - total_power(new) > least_saving:
-                ahead = [2 * new[k] - solution[k] for k in range(len(P))]
-                guess = ahead if self.momentum else new
+                start, is_guess = new, self.momentum
+                if self.momentum:
+                    start = [2 * new[k] - solution[k] for k in range(len(P))]
                 solution = new
-            elif guess is not solution:  # it went too far, so restart without a guess
-                guess = solution
+            elif is_guess:  # it went too far, so restart from the solution itself
+                start, is_guess = solution, False
             else:
                 return new
         return solution
@@ -145,7 +155,7 @@ def solve_inner(
     split: Array,
     *,
     tolerance: float = 1e-6,
-    momentum: bool = False,
+    momentum: bool = True,
     to_beat: float = np.inf,
 ) -> list[Array] | None:
     """Problem (13): rounds from P, until one saves less than `tolerance` of the power.
@@ -156,6 +166,3 @@ def solve_inner(
     and gives up early where the power will stay above `to_beat`.
     """
     return InnerSolver(H, momentum).solve(P, split, tolerance, to_beat)
-
-
-rounds_with_momentum = partial(solve_inner, momentum=True)  # for older programs

@@ -6,11 +6,23 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .bound import decorrelate
+from .checks import checked_rates
 from .duality import InnerSolver, dual_mac
 from .dummies import with_dummies
 from .gradient import stream_prices
 from .model import Array, PerUser, per_user, total_power, user_sums
 from .projection import project
+
+# Line 2 raises the targets by a fraction of their final values, the *rise*.
+LARGEST_RISE = 0.2  # a round mostly succeeds with it
+GROWTH = 1.5  # of the rise after a success; a failure halves it
+STUCK_RISE = 0.01  # below it, a step of the algorithm looks for a better split,
+STUCK_TOLERANCE = 1e-3  # from a rough inner solution,
+STUCK_SAVING = 0.01  # and must save this share of the power
+SMALLEST_RISE = 1e-4  # below it, the search gives up
+
+FIRST_MOVE = 4  # bit, of the most expensive stream; s₀ = 2 does so in section 5
+EPSILON = 1e-16  # adding a smaller share to a number changes nothing
 
 
 def random_start(
@@ -26,11 +38,11 @@ def random_start(
     K, N = len(H), H[0].shape[-1]
     if any(H_k.shape[2:] != (N,) or not 0 < abs(H_k).max() < np.inf for H_k in H):
         raise ValueError("channels must be (users, samples, rx, tx), finite and not 0")
-    if not {np.shape(rates), np.shape(streams)} <= {(), (1,), (K,)}:
-        raise ValueError(f"rates and streams need one value, or {K}: one per user")
-    rho, d = np.broadcast_to(rates, K), np.broadcast_to(streams, K)
-    if not (rho.min() >= 0 and 0 < rho.max() < np.inf):
-        raise ValueError(f"rates must be finite, 0 or more, and not all 0; got {rho}")
+    if np.shape(streams) not in ((), (1,), (K,)):
+        raise ValueError(f"streams needs one value, or {K}: one per user")
+    rho, d = checked_rates(rates, K), np.broadcast_to(streams, K)
+    if not rho.any():
+        raise ValueError("rates must be above 0 for at least one user")
     if not set(d) <= set(range(1, N + 1)):
         raise ValueError(f"each user needs a whole number of 1 to {N} streams; got {d}")
     d = d.astype(int)
@@ -40,7 +52,7 @@ def random_start(
 
 
 def first_solution(
-    H: PerUser, P: PerUser, split: Array, *, momentum: bool = False
+    H: PerUser, P: PerUser, split: Array, *, momentum: bool = True
 ) -> tuple[list[Array], Array]:
     """Line 2: solve (13) from any P, by raising the targets a little at a time.
 
@@ -67,13 +79,17 @@ def solve_line_2(
             "failed, which does not prove them infeasible. Try lower rates, more "
             "streams, another seed, or the tuned solver mimobc.minimize_power"
         )
-    return inner.solve(raised, tried) or raised, tried
+    solution = inner.solve(raised, tried)
+    if solution is None:  # rounding spoiled a round, but `raised` meets the split
+        return raised, tried
+    return solution, tried
 
 
 def _stairs(split_k: Array, count: int) -> Array:
     """Shares a user's rate among its `count` largest streams, 1 bit apart."""
     rank = np.argsort(np.argsort(-split_k))
-    count = min(count, (split_k > 0).sum() or 1)  # a stream that is off stays off
+    streams_on = max(int((split_k > 0).sum()), 1)
+    count = min(count, streams_on)  # a stream that is off stays off
     return project(np.where(rank < count, -rank, -np.inf), split_k.sum())
 
 
@@ -81,23 +97,40 @@ def _raise_targets(
     inner: InnerSolver, P: PerUser, split: Array, *, improve: bool
 ) -> tuple[list[Array], Array, float]:
     """Returns the last P and split, and the fraction of that split which P meets."""
-    H, P, reached, rise = inner.H, list(P), 0.0, 0.2
-    while reached < 1 and rise >= 1e-4:
+    H, P = inner.H, list(P)
+    reached, rise = 0.0, LARGEST_RISE
+    while reached < 1 and rise >= SMALLEST_RISE:
         fraction = min(reached + rise, 1)
-        met = reached * split
-        start = with_dummies(H, P, met) if reached else P
-        if solution := inner.one_round(start, fraction * split):
-            P, reached, rise = solution, fraction, min(1.5 * rise, 0.2)
+        start = with_dummies(H, P, reached * split) if reached > 0 else P
+        solution = inner.one_round(start, fraction * split)
+        if solution is not None:
+            P, reached = solution, fraction
+            rise = min(GROWTH * rise, LARGEST_RISE)
             continue
         rise /= 2
-        if improve and reached and 1e-4 <= rise < 0.01:
-            P = inner.solve(P, met, tolerance=1e-3) or P
-            start = with_dummies(H, P, met)
-            delta = stream_prices(dual_mac(H, start, met), met)
-            moved = line_search(inner, start, met, delta, None, 0.01 * total_power(P))
-            if moved:
-                P, split, rise = moved[0], moved[1] / reached, 0.1
+        if improve and reached > 0 and SMALLEST_RISE <= rise < STUCK_RISE:
+            P, better_split = _improve_split(inner, P, reached * split)
+            if better_split is not None:
+                split = better_split / reached  # scaled back to the full targets
+                rise = LARGEST_RISE / 2
     return P, split, reached
+
+
+def _improve_split(
+    inner: InnerSolver, P: list[Array], split: Array
+) -> tuple[list[Array], Array | None]:
+    """One iteration from a P that meets the split: the new P, and any better split."""
+    solution = inner.solve(P, split, STUCK_TOLERANCE)
+    if solution is not None:
+        P = solution
+    filled = with_dummies(inner.H, P, split)
+    delta = stream_prices(dual_mac(inner.H, filled, split), split)
+    gamma = STUCK_SAVING * total_power(P)
+    moved = line_search(inner, filled, split, delta, None, gamma)
+    if moved is None:
+        return P, None
+    P, split, _ = moved
+    return P, split
 
 
 def line_search(
@@ -115,8 +148,9 @@ def line_search(
     if rho is None:
         rho = user_sums(split, P)
     if s is None:
-        s = 4 / (abs(delta[split > 0]).max() or 1.0)
-    while s * abs(delta).max() > 1e-16 * split.max():  # line 6, until s moves nothing
+        highest_price = abs(delta[split > 0]).max()
+        s = FIRST_MOVE / highest_price if highest_price > 0 else FIRST_MOVE
+    while s * abs(delta).max() > EPSILON * split.max():  # line 6, until s moves nothing
         stepped = per_user(split - s * delta, P)  # line 7
         projected = map(projection, stepped, rho)  # line 8
         trial = np.concatenate(list(projected))

@@ -23,7 +23,7 @@ def start(
     papermill only warns of an unknown name, and hands over lists and 1e-5 as text.
     Here each value takes its default's type, and a wrong name or value is an error.
     No cell is run again: the defaults are read from the text of the first.
-    `ignored` names former parameters, which are accepted and have no effect.
+    `ignored` names parameters that are accepted and have no effect.
     `automatic` names numbers that may also be "auto", which becomes None.
     """
     cells = namespace.get("In", [])

@@ -12,6 +12,7 @@ from matplotlib.ticker import MaxNLocator
 from .. import paper
 from ..paper.model import Array, user_sums
 from .display import decibels
+from .run_numbers import start_notes
 from .style import look, marked_style, new_figure, top_legend
 
 COMEBACK_SHARE = 0.01  # of the user's rate; a smaller target is invisible in the figure
@@ -123,16 +124,6 @@ def _draw_targets(
     figure.supylabel("stream target (bit per channel use)", fontsize="medium")
 
 
-def start_notes(design: Run) -> list[str]:
-    """Return a sentence for each way in which the run's first point is unusual."""
-    run, notes = as_result(design), []
-    if run.split_changed:
-        notes.append("Iteration 0 is not the split of line 1, which was out of reach.")
-    if len(run.power) == 1:
-        notes.append("The run accepted no step, so it has only one point.")
-    return notes
-
-
 def _empty_figure(
     style: str | None, notes: list[str], height: float, narrow_height: float = 0
 ) -> Figure:
@@ -190,7 +181,7 @@ def sum_power(
         raise ValueError(f'over must be "iterations" or "rounds"; got {over!r}')
     curves = {str(name): _power_curve(run, over) for name, run in named.items()}
     is_alone = ax is None and not isinstance(design, Mapping)
-    notes = start_notes(named[""]) if is_alone else []
+    notes = start_notes(as_result(named[""])) if is_alone else []
     with look(style if ax is None else None):
         axes = ax or _empty_figure(style, notes, 3.4).subplots()
         figure, keys = axes.figure.figure, {}

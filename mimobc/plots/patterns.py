@@ -3,9 +3,9 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..paper.model import Array, PerUser
-from .display import decibels
+from ..paper.model import PerUser
 from .paper_figures import Run
+from .run_numbers import beams_db, mean_directions
 from .style import look, new_figure, series_style, top_legend
 
 _ANGLES = np.linspace(-90, 90, 1441)  # in degrees from broadside
@@ -24,9 +24,8 @@ def beams(run: Run, channels: PerUser, *, style: str | None = "default") -> Figu
     users, tx = len(run.precoders), len(run.precoders[0])
     if [np.shape(H_k)[2:] for H_k in channels] != [(tx,)] * users:
         raise ValueError(f"channels must be the run's: ({users}, samples, rx, {tx})")
-    steering = np.exp(1j * np.pi * np.outer(np.sin(np.radians(_ANGLES)), range(tx)))
-    patterns = [decibels(abs(steering @ P_k) ** 2) for P_k in run.precoders]
-    directions = [_mean_directions(np.asarray(H_k), steering) for H_k in channels]
+    patterns = [beams_db(P_k, _ANGLES) for P_k in run.precoders]
+    directions = [mean_directions(np.asarray(H_k), _ANGLES) for H_k in channels]
     top = max(pattern.max() for pattern in patterns) + 4
     with look(style):
         figure = new_figure(style, 1.1 + users, figsize=(6.4, 1.3 + 1.6 * users))
@@ -46,18 +45,3 @@ def beams(run: Run, channels: PerUser, *, style: str | None = "default") -> Figu
         keys = {f"stream {i + 1}": streams[i] for i in sorted(streams)}
         top_legend(figure, keys | marks, 3)
     return figure
-
-
-def _mean_directions(H_k: Array, steering: Array) -> Array:
-    """Return the angles of the plane waves that best fit the mean of (M, rx, N) H_k.
-
-    This is the method MUSIC: the waves lie in the space of the mean's rows.
-    """
-    samples, rx, tx = H_k.shape
-    _, gains, rows = np.linalg.svd(H_k.mean(axis=0), full_matrices=False)
-    # Averaging leaves an error whose largest singular value is about this.
-    error = np.sqrt(H_k.var(axis=0).mean() / samples) * (np.sqrt(rx) + np.sqrt(tx))
-    count = min((gains > max(1.5 * error, 0.01 * gains[0])).sum(), tx - 1)
-    fit = np.linalg.norm(steering[:-1] @ rows[:count].conj().T, axis=1)
-    peaks = np.flatnonzero((fit > np.roll(fit, 1)) & (fit >= np.roll(fit, -1)))
-    return _ANGLES[peaks[np.argsort(-fit[peaks])[:count]]]

@@ -1,11 +1,11 @@
 """What a reader sees while Algorithm 1 runs."""
 
 import sys
-from collections.abc import Generator
 from threading import Event, Thread
 from typing import TextIO
 
-from ..paper import Result, Step
+from ..paper import Result
+from ..paper.algorithm import Iterations
 from ..paper.scenario import STEP_SIZE, THRESHOLD
 from .display import decibels
 
@@ -16,7 +16,7 @@ _ERASE = "\r" + 50 * " " + "\r"  # Jupyter and nbval drop what stands before a \
 
 
 def watch(
-    run: Generator[Step, None, Result],
+    run: Iterations,
     *,
     step_size: float | None = None,
     threshold: float | None = None,
@@ -28,7 +28,7 @@ def watch(
     and `threshold` to be told if they are the paper's and do not suit the power.
     """
     stream, finished = stream or sys.stdout, Event()
-    status, erase, count = "line 2: looking for a first solution", "", 0
+    status, erase = "line 2: looking for a first solution", ""
     is_papers = step_size == STEP_SIZE or threshold == THRESHOLD
 
     def show() -> None:
@@ -42,14 +42,13 @@ def watch(
     clock = Thread(target=show, daemon=True)  # since a single step can take long
     clock.start()
     try:
-        while True:
-            power_db = float(decibels(next(run).power))
-            status, count = f"iteration {count}: {power_db:.3f} dB", count + 1
+        for iteration, step in enumerate(run):
+            power_db = float(decibels(step.power))
+            status = f"iteration {iteration}: {power_db:.3f} dB"
             if is_papers and not _SUITED_DB[0] <= power_db <= _SUITED_DB[1]:
                 print(erase + _advice(power_db), file=stream, flush=True)
                 is_papers = False
-    except StopIteration as end:
-        return end.value
+        return run.result()
     finally:
         finished.set()
         clock.join()

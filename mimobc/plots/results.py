@@ -9,26 +9,27 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from .. import paper
+from ..paper.checks import checked_count, checked_rates
 from ..paper.model import Array
-from ..paper.scenario import RATES, checked_count
+from ..paper.scenario import RATES
 from . import paper_figures
 from .atomic import atomic_write
-from .checks import checked_rates
-from .display import bits, decibels, text_table
+from .display import decibels, text_table
+from .run_numbers import headline, start_notes, user_columns
 from .style import save
 from .typed_text import typed_path
 
 # On channel seed 0, a stream of these starts goes off, comes back and stays on.
 # Notebook 5 says how unusual that is.
-PICKED_START, _PICKED_FOR_MOMENTUM = 136, 194
+PICKED_START, PICKED_WITHOUT_MOMENTUM = 194, 136
 SUFFIXES = (".csv", ".png", ".pdf")  # of a result's files
 
 
-def chosen_start(start: int | None, *, momentum: bool) -> int:
+def chosen_start(start: int | None, *, momentum: bool = True) -> int:
     """Return the seed of the figures' random start: the given one, or our pick."""
     if start is not None:
         return checked_count("start", start, least=0)
-    return _PICKED_FOR_MOMENTUM if momentum else PICKED_START
+    return PICKED_START if momentum else PICKED_WITHOUT_MOMENTUM
 
 
 def scenario_rates(rates: list[float], users: int) -> Array:
@@ -39,17 +40,7 @@ def scenario_rates(rates: list[float], users: int) -> Array:
 
 def run_summary(channels: Array, run: paper.Result) -> str:
     """Return the run's final power, and a table of what each user gets."""
-    splits = paper.per_user(run.targets[-1], run.precoders)
-    rates = paper.average_rates(channels, run.precoders)
-    columns = {
-        "user": [str(k + 1) for k in range(len(splits))],
-        "target (bit)": [bits(split.sum()) for split in splits],
-        "rate (bit)": list(map(bits, rates)),
-        "streams on": [f"{np.count_nonzero(s)} of {len(s)}" for s in splits],
-    }
-    power_db = decibels(run.power[-1])
-    lines = [f"Algorithm 1 ends at {power_db:.2f} dB", text_table(columns)]
-    lines += paper_figures.start_notes(run)
+    lines = [headline(run), text_table(user_columns(channels, run)), *start_notes(run)]
     if run.stop_reason and (len(run.power) == 1 or "max_" in run.stop_reason):
         lines.append(f"It stopped because {run.stop_reason}.")
     return "\n".join(lines)

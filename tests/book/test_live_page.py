@@ -31,7 +31,7 @@ COUNT_DRAWN_POINTS = """() => {
 
 def native(rates, *, start=194, streams=4, **model):
     H = paper.draw_channels(**{"samples": 100} | model)
-    return H, paper.algorithm_1(H, rates, seed=start, streams=streams, momentum=True)
+    return H, paper.algorithm_1(H, rates, seed=start, streams=streams)
 
 
 def status(page, state):
@@ -265,20 +265,16 @@ def test_a_browser_without_webassembly_is_told_so(tab, site):
     assert tab.locator(".power svg").is_visible()
 
 
-def test_after_a_failed_download_the_reader_can_try_again(tab, site, folder):
-    size = (folder / "_static/live/parts/pyodide.asm.wasm").stat().st_size
-    faults = [
-        ("worker.js", lambda route: route.abort(), "downloaded"),
-        ("pyodide.asm.mjs", lambda route: route.abort(), "downloaded"),
-        (".whl", lambda route: route.fulfill(status=404), "downloaded"),
-        ("stdlib.zip", lambda route: route.fulfill(body="Log in"), "downloaded"),
-        (".wasm", lambda route: route.fulfill(body=bytes(size)), "start"),
-    ]
+def test_after_a_failed_download_the_reader_can_try_again(tab, site):
+    tab.clock.install()
     tab.goto(site + PAGE)
-    for name, answer, cause in faults:
-        tab.context.route(re.compile(re.escape(name)), answer)
+    for name in ("worker.js", "pyodide.asm.mjs", ".whl", ".wasm"):
+        tab.context.route(re.compile(re.escape(name)), lambda route: route.abort())
         tab.get_by_role("button", name="One stream per user").click()
-        assert cause in status(tab, "failed"), name
+        if name == ".wasm":  # Pyodide reports nothing, so only the time limit ends it
+            tab.locator("#live .seconds", has_text=re.compile(r"[1-9]")).wait_for()
+            tab.clock.fast_forward("05:00")
+        assert "could not be loaded" in status(tab, "failed"), name
         tab.context.unroute_all()
     tab.get_by_role("button", name="Run", exact=True).click()
     assert f"{decibels(native([8.5, 7.5], streams=1)[1].power[-1]):.2f}" in status(

@@ -17,7 +17,7 @@ MODEL = {"seed": 1, "samples": 8, "users": 2, "rx": 2, "tx": 3, "error_variance"
 SETTINGS = MODEL | {"rates": [2, 1], "streams": 2, "start": 3}
 SETTINGS |= {"step_size": 1, "threshold": 0.01}
 SETTINGS |= {"printed_w": 0, "printed_j": 0, "printed_mu": 0}
-OPTIONS = {"streams": 2, "seed": 3, "step_size": 1, "threshold": 0.01, "momentum": True}
+OPTIONS = {"streams": 2, "seed": 3, "step_size": 1, "threshold": 0.01}
 H = paper.draw_channels(**MODEL)
 
 

@@ -8,8 +8,7 @@ from oracles import db, gaussian
 import mimobc
 from mimobc import paper
 from mimobc.beyond.inputs.problem import prepare, total_power
-from mimobc.beyond.passes.averages import mac_moments
-from mimobc.beyond.passes.rates import sample_rates
+from mimobc.beyond.passes.averages import mac_moments, rate_of_each_sample
 from mimobc.beyond.passes.receivers import mmse_receivers
 from mimobc.beyond.solver.algorithm_1 import inner
 from mimobc.beyond.solver.algorithm_1.outer import gradient_and_dummies
@@ -27,7 +26,8 @@ def test_rates_receivers_and_errors():
     assert_allclose(mimobc.average_rates(H, P), paper.average_rates(H, P))
     for k, (channel, own) in enumerate(PROBLEM.served()):
         tuned = mmse_receivers(channel, STACKED, own)
-        assert_allclose(sample_rates(H, P)[k], paper.sample_rates(H, P, k))
+        rates = rate_of_each_sample(channel, STACKED, own)
+        assert_allclose(rates, paper.sample_rates(H, P, k))
         assert_allclose(np.moveaxis(tuned.filters, 2, 0), paper.mmse_receiver(H, P, k))
         assert_allclose(np.moveaxis(tuned.mmse, 2, 0), paper.error_covariance(H, P, k))
 

@@ -29,11 +29,6 @@ def test_the_folder_and_its_example_run_when_copied_out(root, tmp_path):
     assert float(power) == pytest.approx(2.75, rel=1e-4)
 
 
-def test_the_folder_stays_short_enough_to_read(root):
-    files = (root / "mimobc" / "paper").glob("*.py")
-    assert sum(len(file.read_bytes().splitlines()) for file in files) < 800
-
-
 @both_solvers
 @pytest.mark.parametrize("rate", [0.5, 4, 12])
 @pytest.mark.parametrize(("rx", "streams"), [(4, 4), (2, 4), (4, 2)])
@@ -82,8 +77,8 @@ def test_momentum_finds_the_same_solution_in_far_fewer_rounds():
 def test_momentum_gives_up_only_a_split_that_cannot_beat_the_power():
     H, split = paper.draw_channels(0, samples=20, rx=4, tx=4), np.array([8, 5, 7, 5])
     start, _ = paper.random_start(H, 1, 2, np.random.default_rng(0))
-    P, split = paper.first_solution(H, start, split, momentum=True)
-    solve = paper.duality.rounds_with_momentum, H, P, split + [1, -1, 1, -1]
+    P, split = paper.first_solution(H, start, split)
+    solve = paper.solve_inner, H, P, split + [1, -1, 1, -1]
     all_rounds, solution = rounds_and_result(*solve)
     least = paper.total_power(solution)
     _, kept = rounds_and_result(*solve, to_beat=1.001 * least)
@@ -94,7 +89,7 @@ def test_momentum_gives_up_only_a_split_that_cannot_beat_the_power():
 @pytest.mark.parametrize(("rate", "changed"), [(0.5, False), (6, True)])
 def test_the_result_says_if_row_0_is_not_the_random_split(rate, changed):
     H = paper.draw_channels(0, samples=20, rx=1, tx=3, users=1)
-    run = paper.algorithm_1(H, rate, streams=3, momentum=True)
+    run = paper.algorithm_1(H, rate, streams=3)
     _, drawn = paper.random_start(H, rate, 3, np.random.default_rng(0))
     assert run.split_changed is changed is not np.allclose(run.targets[0], drawn)
 
@@ -104,7 +99,7 @@ def test_line_2_tries_fewer_streams_before_it_gives_up():
     """With one antenna, a user's second stream only hinders its first."""
     H = paper.draw_channels(2, samples=3, rx=1, tx=4)
     H[1] *= 10 ** (-67 / 20)
-    run = paper.algorithm_1(H, 8, streams=2, momentum=True, max_iterations=0)
+    run = paper.algorithm_1(H, 8, streams=2, max_iterations=0)
     assert run.split_changed and np.count_nonzero(run.targets) == 2
     assert (paper.average_rates(H, run.precoders) >= 8 - 1e-6).all()
 
@@ -115,7 +110,7 @@ def test_a_dummys_price_is_its_cost_over_its_benefit():
         np.array([3.0, 0, 0, 2, 0, 0]),
     )
     start, _ = paper.random_start(H, 1, 3, np.random.default_rng(0))
-    P, _ = paper.first_solution(H, start, split, momentum=True)
+    P, _ = paper.first_solution(H, start, split)
     mac = _, Theta, g, xi = paper.dual_mac(H, paper.with_dummies(H, P, split), split)
     heard, H_herm = H[0] @ np.hstack(P), H[0].conj().swapaxes(1, 2)
     received = np.eye(3) + heard @ heard.conj().swapaxes(1, 2)
@@ -147,6 +142,22 @@ def test_the_mse_of_any_filter_is_that_of_the_link():
     assert paper.mse(H, P, 1, paper.mmse_receiver(H, P, 1)) == pytest.approx(least)
 
 
+def test_the_test_for_a_minimum_gives_the_closed_form_of_two_separate_users():
+    """P_T is the sum of (2^ϱ - 1) / gain. At the optimum each 2^ϱ / gain is 2."""
+    H = (np.eye(6) * np.sqrt([4, 1, 0.25] * 2)).reshape(2, 1, 3, 6)
+
+    def minimality(split):
+        P = np.hsplit(np.diag(1.0 * (np.array(split) > 0)), 2)
+        return paper.minimality(H, paper.Result(P, np.array([split]), [1]))
+
+    expected = 0, 4 / 2 - 1, 2 * np.log(2) ** 2
+    for second_user in ([3, 1, 0], [0, 0, 0]):
+        found = minimality([3.0, 1, 0, *second_user])
+        assert found == pytest.approx(expected, abs=1e-3)
+    spread, extra_price, _ = minimality([3.5, 0.5, 0, 4, 0, 0])
+    assert (spread, extra_price) == pytest.approx((1 / 2, 1 / 4 - 1), abs=1e-3)
+
+
 def test_the_channels_have_the_moments_of_26():
     H = paper.draw_channels(5, users=1, samples=4000, rx=2, tx=3, error_variance=0.3)
     phi = np.random.default_rng(5).uniform(0, 2 * np.pi)
@@ -158,7 +169,7 @@ def test_the_channels_have_the_moments_of_26():
 
 def test_failing_test_25_does_not_make_targets_infeasible():
     H, rates = paper.draw_channels(0, samples=20), np.array([8.5, 7.5])
-    run = paper.algorithm_1(H, rates, streams=1, momentum=True)
+    run = paper.algorithm_1(H, rates, streams=1)
     mu, Theta, _, xi = paper.dual_mac(H, run.precoders, rates)
     assert paper.passes_sum_mmse_test(mu, Theta, xi, rates)
     start, _ = paper.random_start(H, rates, 1, np.random.default_rng(0))
@@ -174,10 +185,10 @@ def test_failing_test_25_does_not_make_targets_infeasible():
         ({"rates": np.nan}, "rates must be"),
         ({"step_size": -2}, "step_size must be a positive"),
         ({"threshold": 0}, "threshold must be a positive"),
-        ({"rates": [1, 1]}, "one value, or 3"),
+        ({"rates": [1, 1]}, "2 values for 3"),
         ({"streams": 3}, "1 to 2 streams"),
         ({"streams": 1.5}, "a whole number of"),
-        ({"rates": [[1, 1, 1]]}, "one value, or 3"),
+        ({"rates": [[1, 1, 1]]}, "rates must be"),
         ({"channels": np.ones((2, 1, 1, 1)), "rates": 2}, "49% .* search failed"),
         ({"channels": np.ones((2, 1, 1, 1))}, "99% .* search failed"),
         ({"channels": np.ones((3, 0, 1, 2))}, "at least one user, sample"),

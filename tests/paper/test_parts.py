@@ -12,7 +12,7 @@ from mimobc import paper
 from mimobc.plots import results
 
 H = paper.draw_channels(0, samples=10, rx=3, tx=4)
-GIVEN = {"channels": H, "rates": [5, 4], "streams": 2, "momentum": True}
+GIVEN = {"channels": H, "rates": [5, 4], "streams": 2}
 KNOWN = {"channels": [[np.diag([2, 1])]], "rates": 4, "streams": 2}
 
 
@@ -139,7 +139,7 @@ def test_max_rounds_ends_the_same_run_with_a_design_that_meets_the_rates(run):
 
 
 def test_a_threshold_below_the_rounding_accepts_no_step_that_saves_only_rounding():
-    power = paper.algorithm_1(**KNOWN, threshold=1e-300, momentum=True).power
+    power = paper.algorithm_1(**KNOWN, threshold=1e-300).power
     assert (np.diff(power) < -1e-14 * power[1:]).all()
     assert power[-1] == pytest.approx(2.75)
 

@@ -50,7 +50,7 @@ def test_the_figures_take_the_result_of_a_copied_folder(monkeypatch):
     copied = importlib.util.module_from_spec(spec)
     monkeypatch.setitem(sys.modules, "copied", copied)
     spec.loader.exec_module(copied)
-    run = copied.algorithm_1([[np.diag([2, 1])]], 4, streams=2, momentum=True)
+    run = copied.algorithm_1([[np.diag([2, 1])]], 4, streams=2)
     assert not isinstance(run, paper.Result)
     first, _ = plots.stream_targets(run).axes[0].lines
     assert first.get_ydata() == pytest.approx(run.targets[:, 0])

@@ -16,7 +16,17 @@ PAPERS = {"step_size": 2.0, "threshold": 1e-5}
 def steps_at(*powers_db):
     for power_db in powers_db:
         yield paper.Step(np.ones(1), 10 ** (power_db / 10), [], np.ones(1), None, 0)
-    return "the result"
+
+
+def watched(steps, **options):
+    class Run:
+        def __iter__(self):
+            return steps
+
+        def result(self):
+            return "the result"
+
+    return progress.watch(Run(), **options)
 
 
 def test_a_long_run_shows_its_iteration_and_power_and_erases_them(monkeypatch):
@@ -27,10 +37,10 @@ def test_a_long_run_shows_its_iteration_and_power_and_erases_them(monkeypatch):
         yield from steps_at(12, 9)
         for _ in range(3000):  # until the line is there
             if "iteration 1: 9.000 dB" in stream.getvalue():
-                return "the result"
+                return
             time.sleep(0.01)
 
-    assert progress.watch(slow(), stream=stream) == "the result"
+    assert watched(slow(), stream=stream) == "the result"
     text = stream.getvalue()
     assert "\n" not in text and text.endswith("\r")  # so nothing stays in a notebook
 
@@ -47,12 +57,12 @@ def test_the_remedy_is_named_once_and_before_the_wait(power_db, rule, advised):
         assert ("STEP_SIZE=auto" in stream.getvalue()) is advised
         yield from steps_at(power_db)
 
-    progress.watch(run(), stream=stream, **rule)
+    watched(run(), stream=stream, **rule)
     assert stream.getvalue().count("STEP_SIZE=auto") == advised
 
 
 def test_an_error_of_the_run_is_passed_on_and_stops_the_clock():
     threads = set(threading.enumerate())
-    with pytest.raises(ValueError, match="rates"):
-        progress.watch(paper.iterations([[[[1]]]], -1))
+    with pytest.raises(ValueError, match="could be met"):
+        progress.watch(paper.iterations(np.ones((2, 1, 1, 1)), 2, streams=1))
     assert set(threading.enumerate()) <= threads

@@ -1,4 +1,5 @@
 import csv
+import json
 import os
 import re
 import signal
@@ -172,22 +173,21 @@ print(sys.executable, ipykernel.get_connection_info(unpack=True)["transport"], s
     assert f"{expected} 0" in (tmp_path / "a.ipynb").read_text()
 
 
-@pytest.mark.parametrize("children", [0, 1, 3], ids=["start", "kernel", "workers"])
-def test_ctrl_c_ends_without_a_traceback(root, tmp_path, children):
-    command = [
-        sys.executable,
-        root / "notebooks/run.py",
-        root / "notebooks/5_simulation_results.ipynb",
-        *("--set", "SAMPLES=20", "SURVEY=200"),
-    ]
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+def test_a_stopped_sweep_keeps_its_points_and_leaves_no_process(root, tmp_path, stop):
+    notebook = root / "notebooks/beyond/sweep.ipynb"
+    command = [sys.executable, root / "notebooks/run.py", notebook]
+    command += ["--set", "DRAWS=500", "OUT=mine"]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     with subprocess.Popen(command, cwd=tmp_path, **pipes) as process:
-        process.stdout.readline()
-        while len(psutil.Process(process.pid).children(recursive=True)) < children:
+        while not (points := list(tmp_path.glob("mine/sweep_points/*.json"))):
             assert process.poll() is None
             time.sleep(0.05)
-        process.send_signal(signal.SIGINT)
-        assert process.communicate()[1] == "" and process.returncode == -signal.SIGINT
+        children = psutil.Process(process.pid).children(recursive=True)
+        process.send_signal(stop)
+        assert "Traceback" not in process.communicate(timeout=60)[1]
+    assert process.returncode and not psutil.wait_procs(children, timeout=30)[1]
+    assert all(json.loads(point.read_text())["outcome"] for point in points)
 
 
 def test_a_report_at_the_limits_and_under_another_notebooks_backend(make, tmp_path):

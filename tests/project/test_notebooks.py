@@ -120,7 +120,7 @@ def test_notebook_5_with_auto_small_rates_and_three_users(capsys):
     auto = {"step_size": "auto", "threshold": " Auto", "style": "column"}
     found = run_cells(5, rates="0.001,0.002", streams=2, start=0, **model, **auto)
     H, rates = mimobc.paper_channels(0, **model), [0.001, 0.002, 0.001]
-    run = mimobc.paper.algorithm_1(H, rates, streams=2, momentum=True)
+    run = mimobc.paper.algorithm_1(H, rates, streams=2)
     assert found["run"].power.tolist() == run.power.tolist()
     assert found["power_figure"].get_figwidth() == 3.5
     table = re.findall(r"^ +\d +(\S+) ", capsys.readouterr().out, re.M)
@@ -153,7 +153,7 @@ def test_notebook_5_with_auto_small_rates_and_three_users(capsys):
         (5, "style", "ieee"),
         (6, "samples", 0),
         (6, "starts", 0),
-        (6, "always_plain", True),
+        (5, "always_plain", True),
     ],
 )
 def test_a_bad_parameter_is_refused_by_its_name(number, name, value):
@@ -201,23 +201,6 @@ def test_notebook_5_ends_a_run_that_would_not_end():
     assert found["run"].rounds == 100
 
 
-def test_the_test_for_a_minimum_gives_the_closed_form_of_two_separate_users():
-    """P_T is the sum of (2^ϱ - 1) / gain. At the optimum each 2^ϱ / gain is 2."""
-    (source,) = (cell for cell in code_cells(NOTEBOOKS[5]) if "def minimality(" in cell)
-    names = {"np": np, "paper": mimobc.paper, "STREAMS": 3}
-    exec(source, names)
-    H = (np.eye(6) * np.sqrt([4, 1, 0.25] * 2)).reshape(2, 1, 3, 6)
-
-    def minimality(split):
-        P = np.hsplit(np.diag(1.0 * (np.array(split) > 0)), 2)
-        return names["minimality"](H, mimobc.paper.Result(P, np.array([split]), [1]))
-
-    expected = 0, 4 / 2 - 1, 2 * np.log(2) ** 2
-    assert minimality([3.0, 1, 0] * 2) == pytest.approx(expected, abs=1e-3)
-    spread, extra_price, _ = minimality([3.5, 0.5, 0, 4, 0, 0])
-    assert (spread, extra_price) == pytest.approx((1 / 2, 1 / 4 - 1), abs=1e-3)
-
-
 @pytest.mark.slow
 def test_notebook_5_notices_a_fault_in_any_line_of_its_figures():
     found = run_cells(5, samples=100)
@@ -232,18 +215,6 @@ def test_notebook_5_notices_a_fault_in_any_line_of_its_figures():
                 exec(check, found)
         line.set_data(x, y)
     exec(check, found)
-
-
-@pytest.mark.parametrize("function", ["minimality", "claims"])
-def test_the_tuned_solver_gets_the_tests_of_notebook_6(function):
-    plain, tuned = (
-        [source for source in code_cells(ROOT / path) if f"def {function}(" in source]
-        for path in (
-            "notebooks/6_conclusion.ipynb",
-            "notebooks/beyond/tuned_solver.ipynb",
-        )
-    )
-    assert plain and plain == tuned, "copy the cell from notebook 6 to tuned_solver"
 
 
 def test_the_reader_changes_ten_lines():
@@ -352,13 +323,13 @@ def test_notebook_5_and_the_command_write_the_same_numbers(tmp_path):
 @pytest.mark.slow
 def test_notebook_5_draws_the_plain_code_at_high_power_and_explains_one_point(capsys):
     model = {"rx": 2, "samples": 50, "error_variance": 0.5}
-    run_cells(5, rates="8,8", start=0, always_plain=True, **model)
+    run_cells(5, rates="8,8", start=0, **model)
     text = capsys.readouterr().out
     run = mimobc.paper.algorithm_1(
-        mimobc.paper_channels(0, **model), 8, step_size=2, threshold=1e-5, momentum=True
+        mimobc.paper_channels(0, **model), 8, step_size=2, threshold=1e-5
     )
     assert db(run.power[-1]) > 14 and f"ends at {db(run.power[-1]):.2f} dB" in text
-    notes = mimobc.plots.paper_figures.start_notes(run)
+    notes = mimobc.plots.run_numbers.start_notes(run)
     assert len(notes) == 2 and all(note in text for note in notes)
 
 

@@ -21,7 +21,7 @@ REPORT, NOTEBOOK_6 = "docs/replication.md", "notebooks/6_conclusion.ipynb"
 FROM_POWERS = (
     "correct the table from docs/runs/powers.csv, which make replication writes"
 )
-PICKED = results.chosen_start(None, momentum=True)
+PICKED = results.chosen_start(None)
 AT_A_MINIMUM = "price_spread < 0.02 and extra_price_off > 0 and least_curvature > 0"
 
 
@@ -243,12 +243,11 @@ def test_the_committed_figures_and_the_picked_starts_row_are_the_codes(tmp_path)
         assert facts[name] == pytest.approx(stored[name], abs=0.005), name
 
 
-def test_without_momentum_the_run_is_that_of_release_311a992():
-    """The values are that release's, from its picked start, with 20 samples."""
+def test_the_picked_start_without_momentum_keeps_its_path():
     start = results.chosen_start(None, momentum=False)
     channels = paper.draw_channels(samples=20)
     run = paper.algorithm_1(
-        channels, [8.5, 7.5], seed=start, step_size=2, threshold=1e-5
+        channels, [8.5, 7.5], seed=start, step_size=2, threshold=1e-5, momentum=False
     )
-    released = [8.611754, 5.183024, 4.749323, 4.741726, 4.741338, 4.741178]
-    assert run.power[:6] == pytest.approx(released, rel=1e-5)
+    expected = [8.611754, 5.183024, 4.749323, 4.741726, 4.741338, 4.741178]
+    assert run.power[:6] == pytest.approx(expected, rel=1e-5)

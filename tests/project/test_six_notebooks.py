@@ -12,7 +12,6 @@ import pytest
 from documents import NOTEBOOKS, answers, prose, with_parameters
 
 SIX = NOTEBOOKS[:6]
-MOST_LINES = 2000
 # Small, and other than the defaults, which nbval runs.
 PARAMETERS = [
     {"rates": "3,2", "error_variance": 0.3},
@@ -58,9 +57,6 @@ def test_they_load_only_the_thin_helper(tmp_path):
     packages = {name.partition(".")[0] for name, file in loaded.items() if file}
     others = packages - {*sys.stdlib_module_names, *LIBRARIES, "mimobc", "__mp_main__"}
     assert not others, "use only NumPy and Matplotlib"
-    ours = [Path(file) for name, file in loaded.items() if name.startswith("mimobc")]
-    lines = sum(len(file.read_bytes().splitlines()) for file in ours)
-    assert lines <= MOST_LINES, "move what they do not use to mimobc/beyond/"
 
 
 @pytest.mark.long

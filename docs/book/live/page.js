@@ -27,6 +27,7 @@ function say(state, text) {
   if (part("status").textContent !== text) part("status").textContent = text;
   part("stop").disabled = !isBusy;
   part("meter").hidden = state !== "loading";
+  part("seconds").hidden = state !== "loading";
 }
 
 /** Old results stay in their place until new ones come, but they are greyed out. */
@@ -67,14 +68,8 @@ function finish() {
 
 function receive(message) {
   if (message.kind === "loading") {
-    const megabytes = (d3.sum(opening.files, (file) => file.size) / 1e6).toFixed(0);
-    const isComplete = message.share === 1;
-    say(
-      "loading",
-      isComplete ? "Starting Python…" : `Loading Python (${megabytes} MB)…`,
-    );
-    if (isComplete) part("meter").removeAttribute("value");
-    else part("meter").value = message.share;
+    say("loading", `Loading Python (${opening.megabytes} MB)…`);
+    part("seconds").textContent = `${message.seconds} s`;
   } else if (message.kind === "broken") {
     say("failed", message.text);
   } else if (message.kind === "begin") {
@@ -195,7 +190,7 @@ function showLimits() {
 /** Shows the stored run, and then runs the settings in the address, if it has any. */
 export function openPage(stored) {
   opening = stored;
-  python = new Python(opening.files, receive);
+  python = new Python(opening.archives, receive);
   part("app").hidden = false;
   controls.buildControls();
   showLimits();

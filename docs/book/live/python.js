@@ -5,15 +5,14 @@
 // A new worker needs about as long as this to start, so we first wait for the old one.
 const PATIENCE_MS = 4000;
 
-const ADVICE = {
-  download:
-    "Python could not be downloaded. Check your connection, and then press Run or " +
-    "reload the page.",
-  start:
-    "Python could not start in this browser. Try a current Firefox or Chromium, or " +
-    "run notebook 5.",
-  crash: "Python failed in this run. Try smaller sizes or lower rates, and press Run.",
-};
+// Where a part is missing or refused, Pyodide only logs that, and waits for ever.
+const LOADING_LIMIT_S = 180;
+
+const NOT_LOADED =
+  "Python could not be loaded. Check your connection and press Run, try a current " +
+  "Firefox or Chromium, or run notebook 5.";
+const CRASHED =
+  "Python failed in this run. Try smaller sizes or lower rates, and press Run.";
 
 const NO_WEBASSEMBLY =
   "This browser has no WebAssembly, which Python needs. Switch it on, use another " +
@@ -21,16 +20,17 @@ const NO_WEBASSEMBLY =
 
 export class Python {
   #worker = null;
-  #share = 0; // of the download
+  #seconds = 0; // since it began to load
+  #clock = null;
   #isReady = false;
   #request = { id: 0 };
   #deadline = null;
-  #files;
+  #archives;
   #listener;
 
   /** Nothing is downloaded until the first run. */
-  constructor(files, listener) {
-    this.#files = files;
+  constructor(archives, listener) {
+    this.#archives = archives;
     this.#listener = listener;
   }
 
@@ -42,7 +42,7 @@ export class Python {
     } else if (this.#isReady) {
       this.#send();
     } else if (this.#worker) {
-      this.#listener({ kind: "loading", share: this.#share });
+      this.#listener({ kind: "loading", seconds: this.#seconds });
     } else {
       this.#launch();
     }
@@ -66,19 +66,29 @@ export class Python {
     });
     worker.onmessage = ({ data }) => worker === this.#worker && this.#receive(data);
     worker.onerror = (event) => {
-      const cause = this.#isReady ? "crash" : "download";
       const detail = event.message ?? "worker.js";
-      if (worker === this.#worker) this.#receive({ kind: "broken", cause, detail });
+      if (worker === this.#worker) this.#receive({ kind: "broken", detail });
     };
-    worker.postMessage({ files: this.#files });
+    worker.postMessage({ archives: this.#archives });
     this.#worker = worker;
-    this.#receive({ kind: "loading", share: 0 });
+    const began = Date.now();
+    const tick = () => {
+      this.#seconds = Math.round((Date.now() - began) / 1000);
+      if (this.#seconds < LOADING_LIMIT_S) {
+        this.#receive({ kind: "loading", seconds: this.#seconds });
+      } else {
+        this.#receive({ kind: "broken", detail: `no start in ${LOADING_LIMIT_S} s` });
+      }
+    };
+    this.#clock = setInterval(tick, 1000);
+    tick();
   }
 
   #terminate() {
     this.#worker?.terminate();
     this.#worker = null;
     this.#isReady = false;
+    clearInterval(this.#clock);
     this.#clearDeadline();
   }
 
@@ -103,17 +113,17 @@ export class Python {
     const isNewest = message.id === this.#request.id;
     const isAwaited = Boolean(this.#request.settings);
     if (message.kind === "loading") {
-      this.#share = message.share;
       if (isAwaited) this.#listener(message);
     } else if (message.kind === "ready") {
       this.#isReady = true;
+      clearInterval(this.#clock);
       this.#send();
     } else if (message.kind === "heard") {
       this.#clearDeadline();
       if (!isNewest) this.#setDeadline();
     } else if (message.kind === "broken") {
+      const text = `${this.#isReady ? CRASHED : NOT_LOADED} (${message.detail})`;
       this.#terminate();
-      const text = `${ADVICE[message.cause]} (${message.detail})`;
       if (isAwaited) this.#listener({ kind: "broken", text });
     } else if (isAwaited && isNewest) {
       this.#listener(message);

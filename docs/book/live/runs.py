@@ -6,8 +6,6 @@ for the result with which the page opens.
 
 import json
 from collections.abc import Iterator
-from functools import cache
-from itertools import count
 
 import numpy as np
 from misprints import printed_parts
@@ -15,7 +13,8 @@ from snippet import python_lines
 
 from mimobc import paper
 from mimobc.paper.model import Array
-from mimobc.plots.display import bits, decibels
+from mimobc.plots import run_numbers
+from mimobc.plots.display import decibels
 
 MODEL = ("seed", "samples", "users", "rx", "tx", "error_variance")
 MISPRINTS = {"printed_w": "W", "printed_j": "J", "printed_mu": "μ"}
@@ -39,7 +38,6 @@ def messages(settings: dict) -> Iterator[dict]:
         "rates": settings["rates"],
         "streams": min(settings["streams"], settings["tx"]),
         "seed": settings["start"],
-        "momentum": True,
         "step_size": settings["step_size"],
         "threshold": settings["threshold"],
         **LIMITS,
@@ -70,13 +68,12 @@ def messages(settings: dict) -> Iterator[dict]:
 
 def one_run(name: str, H: Array, options: dict) -> Iterator[dict]:
     """Yield a message for each step of Algorithm 1, and one for its end."""
-    steps = paper.iterations(H, **options)
     try:
-        for iteration in count():
-            facts = step_facts(next(steps))
+        run = paper.iterations(H, **options)
+        for iteration, step in enumerate(run):
+            facts = step_facts(step)
             yield {"kind": "step", "run": name, "iteration": iteration} | facts
-    except StopIteration as end:
-        yield {"kind": "end", "run": name} | summary(H, end.value)
+        yield {"kind": "end", "run": name} | summary(H, run.result())
     except ValueError as error:
         yield {"kind": "failure", "run": name, "reason": advice(error)}
 
@@ -103,45 +100,30 @@ def step_facts(step: paper.Step) -> dict:
         "rounds": step.rounds,
         "targets": [part.tolist() for part in paper.per_user(step.split, P)],
         "prices": [part.tolist() for part in paper.per_user(step.prices, P)],
-        "beams": [[beam_db(column) for column in P_k.T] for P_k in P],
+        "beams": list(map(beams, P)),
     }
 
 
-@cache
-def steering(tx: int) -> Array:
-    """Return (angles, tx) steering vectors, for antennas half a wavelength apart."""
-    return np.exp(1j * np.pi * np.outer(np.sin(np.radians(ANGLES)), range(tx)))
-
-
-def beam_db(precoder: Array) -> list[float]:
-    """Return the power that a (tx,) precoder radiates at each angle; [] if it is 0."""
-    if not precoder.any():
-        return []
-    power = abs(steering(len(precoder)) @ precoder) ** 2
-    return decibels(power.clip(min=1e-300)).round(1).tolist()  # JSON has no -inf
+def beams(P_k: Array) -> list[list[float]]:
+    """Return what each stream radiates at the `ANGLES`; [] for one that is off."""
+    rounded = run_numbers.beams_db(P_k, ANGLES).clip(-3000).round(1)  # JSON has no -inf
+    streams = zip(P_k.T, rounded.T, strict=True)
+    return [beam.tolist() if precoder.any() else [] for precoder, beam in streams]
 
 
 def user_directions(model: dict) -> list[float]:
     """Return the angle of each user's mean channel (26). One antenna has no angles."""
-    if model["tx"] == 1:
-        return []
     means = paper.draw_channels(**model | {"samples": 1, "error_variance": 0})
-    fits = abs(steering(model["tx"]) @ means[:, 0, 0].conj().T)
-    return ANGLES[fits.argmax(axis=0)].tolist()
+    found = [run_numbers.mean_directions(mean, ANGLES) for mean in means]
+    return np.concatenate(found).tolist()
 
 
 def summary(H: Array, run: paper.Result) -> dict:
-    """Return what `results.run_summary` prints, which would need Matplotlib."""
-    splits = paper.per_user(run.targets[-1], run.precoders)
-    rates = paper.average_rates(H, run.precoders)
-    rows = []
-    for k, split in enumerate(splits):
-        streams_on = f"{np.count_nonzero(split)} of {len(split)}"
-        rows.append([str(k + 1), bits(split.sum()), bits(rates[k]), streams_on])
-    notes = [f"It stopped after {run.rounds} rounds, because {run.stop_reason}."]
-    if run.split_changed:
-        notes.append("Iteration 0 is not the split of line 1, which was out of reach.")
-    if len(run.power) == 1:
-        notes.append("The run accepted no step, so it has only one point.")
-    headline = f"Algorithm 1 ends at {decibels(run.power[-1]):.2f} dB"
-    return {"headline": headline, "rows": rows, "notes": notes}
+    """Return the parts of the run's summary, which the page shows as HTML."""
+    columns = run_numbers.user_columns(H, run).values()
+    stop = f"It stopped after {run.rounds} rounds, because {run.stop_reason}."
+    return {
+        "headline": run_numbers.headline(run),
+        "rows": list(zip(*columns, strict=True)),
+        "notes": [stop, *run_numbers.start_notes(run)],
+    }

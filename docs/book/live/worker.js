@@ -13,8 +13,8 @@ function pause() {
   }).then(() => port1.close());
 }
 
-async function load(files) {
-  runs = await loadPython(files, (share) => postMessage({ kind: "loading", share }));
+async function load(archives) {
+  runs = await loadPython(archives);
   postMessage({ kind: "ready" });
 }
 
@@ -36,9 +36,9 @@ async function run({ id, settings }) {
 
 self.onmessage = async ({ data }) => {
   try {
-    await (data.files ? load(data.files) : run(data));
+    await (data.archives ? load(data.archives) : run(data));
   } catch (error) {
     const lastLine = String(error.message).trim().split("\n").at(-1);
-    postMessage({ kind: "broken", cause: error.cause ?? "crash", detail: lastLine });
+    postMessage({ kind: "broken", detail: lastLine });
   }
 };

@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from mimobc.paper.scenario import checked_count as plain_count
-from mimobc.plots.checks import checked_rates as plain_rates
+from mimobc.paper import checks as plain_checks
 
 from .array_likes import (
     SINGULAR_IN_SINGLE,
@@ -33,7 +32,7 @@ _SINGULAR = 1e-13  # whitening by a smaller eigenvalue would leave under three d
 
 def checked_count(name: str, value: object, *, least: int = 1) -> int:
     """Return a whole number that is at least `least`, also from inside an array."""
-    return plain_count(name, _unwrapped(value), least=least)
+    return plain_checks.checked_count(name, _unwrapped(value), least=least)
 
 
 def checked_number(name: str, value: object, *, zero_allowed: bool = False) -> float:
@@ -168,9 +167,8 @@ def checked_estimates(name: str, estimates: Any) -> list[Array]:
 
 def checked_rates(rates: Any, users: int) -> Array:
     """Rate targets in bit, (users,)."""
-    entries = numbers_per_user("rates", rates, users)
-    targets = [checked_number("rates", r, zero_allowed=True) for r in entries]
-    return plain_rates(targets, users)
+    entries = listed(without_extra_axes(rates))
+    return plain_checks.checked_rates(list(map(_unwrapped, entries)), users)
 
 
 def checked_ratios(ratios: Any, users: int) -> Array:

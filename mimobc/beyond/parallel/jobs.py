@@ -2,16 +2,19 @@
 
 import math
 import multiprocessing
+import os
 import signal
 import sys
 from collections.abc import Callable, Generator, Iterator, Mapping
 from concurrent.futures import CancelledError, Future, as_completed
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
+from threading import Thread
 from time import perf_counter
 from typing import Any, TypeVar
 
 import loky
+import psutil
 from tqdm import tqdm
 
 from ..inputs.checks import checked_count
@@ -20,7 +23,6 @@ Key = TypeVar("Key")
 Result = TypeVar("Result")
 Jobs = Mapping[Key, tuple[Any, ...]]  # the arguments of each job
 PROCESS_START_SECONDS = 3.0  # about twice what a worker takes to import mimobc
-_IDLE_SECONDS = 10  # then a worker ends, so that none outlives a killed program
 # loky would take a worker that grows by 300 MB for a leak, restart it, and warn.
 _NO_RESTARTS = {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e18"}
 _BARS_IN_A_LOG = 10
@@ -54,11 +56,7 @@ def completed(
         yield from ((key, work(*job)) for key, job in jobs.items())
         return
     pool = loky.ProcessPoolExecutor(
-        count,
-        timeout=_IDLE_SECONDS,
-        initializer=signal.signal,  # this process deals with Ctrl-C
-        initargs=(signal.SIGINT, signal.SIG_IGN),
-        env=_NO_RESTARTS,
+        count, initializer=_set_up_worker, initargs=(os.getpid(),), env=_NO_RESTARTS
     )
     try:
         futures = {pool.submit(work, *job): key for key, job in jobs.items()}
@@ -66,6 +64,18 @@ def completed(
         pool.shutdown()
     finally:
         pool.shutdown(kill_workers=True)
+
+
+def _set_up_worker(parent: int) -> None:
+    """Leave Ctrl-C to the parent, and end when it is killed. loky does neither."""
+
+    def end_with_parent() -> None:
+        with suppress(psutil.NoSuchProcess):
+            psutil.Process(parent).wait()
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    Thread(target=end_with_parent, daemon=True).start()
 
 
 def _on_executor(

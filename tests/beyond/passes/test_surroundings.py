@@ -69,7 +69,7 @@ def test_overlapping_designs_give_the_blas_threads_back():
     with ThreadPoolExecutor(1) as a, ThreadPoolExecutor(1) as b:
         a.submit(first.__enter__).result()
         b.submit(second.__enter__).result()
-        a.submit(first.__exit__, None, None, None).result()
         assert threadpool_info() != before
+        a.submit(first.__exit__, None, None, None).result()
         b.submit(second.__exit__, None, None, None).result()
         assert threadpool_info() == before
