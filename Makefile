@@ -10,9 +10,11 @@ include tools/setup.mk
 # From this one: $(LIVE_PARTS) and $(LINTER), which are empty without npm
 include tools/npm.mk
 
-NOTEBOOKS := $(sort $(wildcard notebooks/*.ipynb)) $(sort $(wildcard notebooks/beyond/*.ipynb))
+SIX := $(sort $(wildcard notebooks/*.ipynb))
+OTHERS := $(sort $(wildcard notebooks/beyond/*.ipynb))
+NOTEBOOKS := $(SIX) $(OTHERS)
 FIGURES := notebooks/5_simulation_results.ipynb $(wildcard notebooks/beyond/comparison.ipynb)
-NBVAL := --nbval
+NBVAL := $(PYTEST) --dist loadscope --nbval --nbval-current-env
 
 help: ## list these targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "make %-14s %s\n", $$1, $$2}' Makefile
@@ -44,17 +46,17 @@ live: book ## build the book, and serve it with its live page to this computer
 quick: $(call needs,headless fast test) ## run the tests that are not marked as slow
 	$(PYTEST) --dist worksteal -m "not slow and not long"
 
-test: $(call needs,headless fast test nbval) ## run the tests: pytest, then nbval
+test: $(call needs,headless fast test nbval) ## run the tests, and nbval on the paper's six notebooks
 	$(PYTEST) --dist worksteal -m "not long"
-	@$(MAKE) --no-print-directory nbval
+	$(NBVAL) $(SIX)
 
 # The book's tests are one group, because each worker would build the book again.
-test-long: $(call needs,headless fast cluster test book browser) ## run the tests that need a browser, Dask or a killed process
+test-long: $(call needs,headless fast cluster test nbval book browser) ## test make, the book, Dask and stopped runs, and the other notebooks
 	$(PYTEST) --dist loadgroup -m long
+	$(NBVAL) $(OTHERS)
 
-# The kernels already fill the cores, so further BLAS threads would only wait.
 nbval: $(call needs,headless fast nbval) ## rerun every notebook, and compare with its stored outputs
-	OPENBLAS_NUM_THREADS=1 $(PYTEST) --dist loadscope $(NBVAL) --nbval-current-env $(NOTEBOOKS)
+	$(NBVAL) $(NOTEBOOKS)
 
 lint: $(call needs,lint) $(LINTER) ## run ruff on all Python, mypy on the source, and Biome on the JavaScript
 	$(PY) -m ruff check .
@@ -63,7 +65,7 @@ lint: $(call needs,lint) $(LINTER) ## run ruff on all Python, mypy on the source
 	$(if $(HAS_NPM),$(BIOME) check --error-on-warnings docs/book tests/book,$(NO_LINTER))
 
 notebooks: $(call needs,headless fast) ## refresh the notebooks' stored outputs
-	@$(PY) notebooks/run.py --refresh $(NOTEBOOKS)
+	@IPYTHONDIR=$(call quoted,$(CURDIR)/build/ipython) $(PY) notebooks/run.py --refresh $(NOTEBOOKS)
 
 lab: $(call needs,headless fast lab) ## open the notebooks in JupyterLab
 	$(PY) -m jupyterlab notebooks/1_introduction.ipynb --ServerApp.root_dir=.

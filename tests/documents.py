@@ -7,7 +7,7 @@ from pathlib import Path
 import nbformat
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/*.md"))]
 NOTEBOOKS = sorted(
     [*ROOT.glob("notebooks/*.ipynb"), *ROOT.glob("notebooks/beyond/*.ipynb")]
 )
@@ -59,9 +59,3 @@ def answers(path):
 def public_functions(module):
     members = {name: getattr(module, name) for name in module.__all__}
     return {name: f for name, f in members.items() if inspect.isfunction(f)}
-
-
-def named_in(section, function):
-    """The names that a docstring lists under a heading such as "Args" or "Raises"."""
-    text = inspect.getdoc(function).partition(f"\n{section}:\n")[2]
-    return set(re.findall(r"^    (\w+): ", text.split("\n\n")[0], re.M))

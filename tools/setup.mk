@@ -21,7 +21,8 @@ needs = $(addprefix .venv/has-,$1)
 endif
 PY := "$(BIN)/python"
 CORES := $$($(PY) -c 'import loky; print(loky.cpu_count())')
-PYTEST := $(PY) -m pytest -q --numprocesses $(CORES) --maxprocesses 8
+# The tests' processes already fill the cores, so further BLAS threads would only wait.
+PYTEST := OPENBLAS_NUM_THREADS=1 $(PY) -m pytest -q --numprocesses $(CORES) --maxprocesses 8
 
 # A kernel named python3 in the user's home must not stand in for this environment's.
 export JUPYTER_PREFER_ENV_PATH := 1

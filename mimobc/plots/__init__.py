@@ -48,7 +48,7 @@ _NAMES_BY_MODULE = {
     "beyond.figures.mean_curves": (
         "METHOD_NAMES delivered_shares plotted_means summarise sweep_figure"
     ),
-    "beyond.figures.spread": "draw_distribution",
+    "beyond.figures.report": "draw_distribution",
     "beyond.parallel.store": "on_all_cores",
 }
 
@@ -66,7 +66,7 @@ if TYPE_CHECKING:  # editors and mypy read these lines, and Python skips them
         summarise,
         sweep_figure,
     )
-    from ..beyond.figures.spread import draw_distribution
+    from ..beyond.figures.report import draw_distribution
     from ..beyond.parallel.store import on_all_cores
     from .display import decibels, text_table
     from .distributions import rate_distributions

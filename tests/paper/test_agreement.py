@@ -11,8 +11,7 @@ from mimobc.beyond.inputs.problem import prepare, total_power
 from mimobc.beyond.passes.averages import mac_moments, rate_of_each_sample
 from mimobc.beyond.passes.receivers import mmse_receivers
 from mimobc.beyond.solver.algorithm_1 import inner
-from mimobc.beyond.solver.algorithm_1.outer import gradient_and_dummies
-from mimobc.beyond.solver.algorithm_1.uplink import dual_uplink
+from mimobc.beyond.solver.algorithm_1.outer import dual_uplink, gradient_and_dummies
 
 H = [
     gaussian(0, 3, 4) + gaussian(1, 40, 3, 4) / 3,
@@ -45,9 +44,7 @@ def test_moments_and_the_dual_mac(backend):
     split = -np.log2(np.concatenate(errors))
     assert_allclose(mac_moments(PROBLEM, STACKED).mmse, 2**-split)
     plain = paper.dual_mac(H, P, split)
-    for tuned, expected in zip(
-        dual_uplink(PROBLEM, STACKED).arrays, plain, strict=True
-    ):
+    for tuned, expected in zip(dual_uplink(PROBLEM, STACKED), plain, strict=True):
         assert_allclose(tuned, expected)
     assert_allclose(paper.mac_mmse(*plain), 2**-split)
 

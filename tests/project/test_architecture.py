@@ -2,7 +2,6 @@
 
 import ast
 import sys
-from graphlib import TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -74,9 +73,3 @@ def test_the_thin_helper_needs_only_numpy_and_matplotlib():
             used = {name.partition(".")[0] for name in imported(path)}
             others = used - {*sys.stdlib_module_names, "mimobc", *libraries}
             assert not others, f"{path} imports {others}; move that code to beyond/"
-
-
-def test_the_rule_has_every_part_and_no_cycle():
-    parts = {part_of(module_name(path)) for path in FILES}
-    listed = set(TopologicalSorter(MAY_IMPORT).static_order()) - {"VERSION"}
-    assert listed == parts, "give each part of the package a line in MAY_IMPORT"

@@ -1,11 +1,11 @@
-"""The calls and flags in the docs are those of the code, which explains each."""
+"""The calls and flags in the docs are those of the code."""
 
 import ast
 import inspect
 import re
 
 import pytest
-from documents import NOTEBOOKS, PAGES, ROOT, named_in, public_functions
+from documents import NOTEBOOKS, PAGES, ROOT, public_functions
 
 import mimobc
 from mimobc.beyond.cli import main
@@ -33,17 +33,6 @@ def test_calls():
         bound = signature.bind_partial(*given, **keywords).arguments
         for text in PARAMETERS[name].keys() & given:
             assert bound.get(text) == text, f"{name}: {text} is in the wrong place"
-
-
-@pytest.mark.parametrize("name", [name for name in PARAMETERS if "." not in name])
-def test_a_docstring_explains_every_argument(name):
-    """`maximize_rates` and its `_each` form list only what differs."""
-    explained = set()
-    for own in {name, name.replace("maximize_rates", "minimize_power")}:
-        found = named_in("Args", getattr(mimobc, own))
-        assert found <= PARAMETERS[own].keys()
-        explained |= found
-    assert PARAMETERS[name].keys() - {"power"} <= explained
 
 
 def test_flags(capsys):

@@ -8,9 +8,11 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
-from documents import NOTEBOOKS, PAGES, ROOT, prose
+from documents import NOTEBOOKS, PAGES, ROOT, prose, public_functions
 
+import mimobc
 from mimobc.beyond.cli import main
 
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.DOTALL | re.MULTILINE)
@@ -35,6 +37,14 @@ def test_examples_run(page, make, tmp_path, monkeypatch):
                 assert make("--dry-run", *words).returncode == 0
     # An example must not write over a file that could be the reader's own.
     assert all(path.match("example*") for path in Path().iterdir() if path.is_file())
+
+
+def test_the_docstrings_examples_run():
+    functions = public_functions(mimobc) | public_functions(mimobc.baselines)
+    for function in functions.values():
+        found = doctest.DocTestFinder().find(function, globs=functions | {"np": np})
+        for example in found:
+            assert not doctest.DocTestRunner().run(example).failed
 
 
 def test_links_lead_to_files():

@@ -225,7 +225,7 @@ def test_seed_0_of_the_stored_powers_is_the_committed_figure():
         )
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_committed_figures_and_the_picked_starts_row_are_the_codes(tmp_path):
     def numbers(folder, name):
         return np.loadtxt(folder / f"{name}.csv", delimiter=",", skiprows=1)

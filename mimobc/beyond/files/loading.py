@@ -1,8 +1,9 @@
-"""`load_channels`: from files or arrays to what `minimize_power` takes."""
+"""From files or arrays to the channels and the noise that `minimize_power` takes."""
 
 import os
 import warnings
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -256,3 +257,35 @@ def _selected(count: int, users: Any) -> list[int]:
             f"users must be distinct indices from 0 to {count - 1}; got {users!r}"
         )
     return list(map(int, chosen))
+
+
+def read_noise(path: Path, limit: float) -> Array | list[Array]:
+    """The file's one variable as `noise` takes it; users may be MATLAB's last axis."""
+    with open_tree(path, limit) as tree:
+        try:
+            _, found = chosen(tree, None)
+        except RefusedFile:
+            raise RefusedFile(f"expected exactly one array; {listing(tree)}") from None
+        check_size("the noise", found.nbytes, limit)
+        arrays = found.read()
+    if found.is_cell or arrays[0].ndim != 3:
+        return arrays if found.is_cell else arrays[0]
+    first, last = arrays[0], np.moveaxis(arrays[0], 2, 0)
+    if not _are_covariances(last):
+        return first
+    if not _are_covariances(first):
+        return last
+    if not np.array_equal(first, last):
+        warnings.warn(
+            f"{path}: read as (users, rx, rx), but may be (rx, rx, users)", stacklevel=2
+        )
+    return first
+
+
+def _are_covariances(stack: Array) -> bool:
+    if stack.shape[1] != stack.shape[2] or not np.isfinite(stack).all():
+        return False
+    mismatch = np.abs(stack - stack.conj().swapaxes(1, 2)).max() / np.abs(stack).max(
+        initial=1e-300
+    )
+    return bool(mismatch < 1e-5 and (np.linalg.eigvalsh(stack) > 0).all())

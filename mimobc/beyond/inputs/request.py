@@ -33,11 +33,6 @@ FEWEST_SAMPLES = 100  # for a confidence; the mean of a shorter block is far fro
 _COMMON_STREAMS = 16  # by default with many antennas; each one makes a pass slower
 _SPLIT_TOLERANCE = 1e-6  # relative; a split may be typed with few digits
 UNUSED_BUDGET = 1.5  # times the sum of the limits; such a budget never binds
-# What a design records of its options. Saved files hold these, so they are a format.
-_SETTINGS = (
-    "method seed starts max_iterations confidence step_size threshold start_split "
-    "dummy_filters common_streams power_limits antenna_groups power"
-)
 _PER_USER = "rates ratios noise streams start_split error_variance samples"
 # Signs that the noise is not in the unit of the power:
 _PATH_LOSS_GAIN = 1e-3  # no normalised channel is this weak, and no real one stronger
@@ -48,7 +43,7 @@ _HOPELESS_SNR = 0.01  # the table would show a rate of 0.01 bit or less
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """Plain values in the caller's units; `minimize_power` explains each."""
+    """Plain values in the caller's units; saved designs hold them as `settings`."""
 
     method: str
     seed: int
@@ -84,7 +79,7 @@ class Request:
     @property
     def settings(self) -> dict[str, Any]:
         """A design's record of the request, which can be passed to the call again."""
-        settings = {name: getattr(self.options, name) for name in _SETTINGS.split()}
+        settings = dict(vars(self.options))
         settings |= {"streams": list(self.streams), "noise": self.noise}
         if self.has_budget:
             settings["ratios"] = self.rates.tolist()

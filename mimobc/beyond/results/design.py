@@ -1,6 +1,8 @@
 """What the solvers return."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from html import escape
 from typing import Any
 
 import numpy as np
@@ -10,7 +12,6 @@ from mimobc.plots.display import bits, text_table
 from ..inputs.checks import Array
 from ..inputs.limits import binding_limits
 from ..inputs.problem import antenna_powers, decibels, total_power
-from .tables import html_table
 
 # The numbers of a design, each with its type and its axes. `Designs` and saved files
 # hold the same ones, with the precoders padded to the most streams of any user.
@@ -204,3 +205,15 @@ def joint_decoding_notes(who_needs: str, settings: dict[str, Any]) -> list[str]:
 def _in_use(precoder: Array) -> int:
     values = np.linalg.svd(precoder, compute_uv=False)
     return int(np.count_nonzero(values > _IN_USE * values.max()))
+
+
+def html_table(
+    caption: str, columns: Mapping[str, Sequence[str]], notes: Sequence[str]
+) -> str:
+    """Return a table for a notebook, with lines of text below it."""
+    rows = ["".join(f"<th>{heading}</th>" for heading in columns)]
+    for cells in zip(*columns.values(), strict=True):
+        rows.append("".join(f"<td>{cell}</td>" for cell in cells))
+    table = "".join(f"<tr>{row}</tr>" for row in rows)
+    lines = "".join(f"<div>{escape(note)}</div>" for note in notes)
+    return f"<table><caption>{caption}</caption>{table}</table>{lines}"

@@ -22,11 +22,11 @@ from .design import (
     Design,
     History,
     from_numbers,
+    html_table,
     joint_decoding_notes,
     needs_joint_decoding,
     numbers_of,
 )
-from .tables import html_table
 
 _HELD_OUT = ("holdout_rates", "standard_errors")  # only with a confidence
 # The settings that a single call lacks.

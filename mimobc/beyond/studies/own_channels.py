@@ -6,17 +6,20 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from mimobc.plots.display import text_table, user_number
+
 from .. import api
-from ..files.loading import MAX_BYTES, read_channels
-from ..files.noise import read_noise
+from ..files.loading import MAX_BYTES, read_channels, read_noise
 from ..files.saving import check_design_path, check_room, save_design
-from ..inputs.checks import PerUser, checked_streams
-from ..inputs.draws import has_draws
+from ..inputs.checks import PerUser, checked_channels, checked_streams, noise_roots
+from ..inputs.draws import by_user, has_draws
 from ..inputs.estimates import around_estimates, error_options
 from ..inputs.numbering import at_indices, numbered_as, plural
+from ..inputs.problem import decibels, total_power, whiten
 from ..results.design import Design
 from ..results.draw_designs import Designs
-from ..results.tables import channel_facts, channel_table, draw_facts, one_design_note
 
 Facts = list[dict[str, Any]]  # each user's sizes and gain
 _READING = ("axes", "variable", "imag", "convention", "users", "drop_nan")
@@ -136,8 +139,8 @@ def _prepared(
 ) -> tuple[Any, dict[str, Any], Facts]:
     """The channels and options with any errors of estimates, and what was read."""
     if has_draws(channels):
-        facts = draw_facts(channels, options["noise"])
-        say(channel_table(facts))
+        facts = _draw_facts(channels, options["noise"])
+        say(_channel_table(facts))
         if error_model:
             options = options | error_options(channels, **error_model)
             say(f"each is an estimate, and gets {error_model['samples']} samples")
@@ -146,10 +149,14 @@ def _prepared(
             raise ValueError("--workers shares out draws, but no axis is named draw")
         if error_model:
             channels = around_estimates(channels, seed=options["seed"], **error_model)
-        facts = channel_facts(channels, options["noise"])
-        say(channel_table(facts))
-        if not error_model and (note := one_design_note(facts)):
-            say(note)
+        facts = _channel_facts(channels, options["noise"])
+        say(_channel_table(facts))
+        samples = max(user["samples"] for user in facts)
+        if samples > 1 and not error_model:  # draws in their place would look right
+            say(
+                f"one design serves all {samples} samples; for a design for each, "
+                "name their axis draw in place of sample"
+            )
     say("")
     return channels, options, facts
 
@@ -163,3 +170,44 @@ def _designed(
         return minimize(channels, rates, **options)
     maximize = api.maximize_rates_each if each else api.maximize_rates
     return maximize(channels, ratios=rates, **options)
+
+
+def _channel_facts(channels: Any, noise: PerUser) -> Facts:
+    """Return each user's sizes, and the mean gain of an antenna pair over the noise."""
+    users, facts = checked_channels(channels), []
+    for channel, root in zip(users, noise_roots(noise, users), strict=True):
+        whitened, _ = whiten(channel, root)
+        facts.append(
+            dict(zip(("samples", "rx", "tx"), channel.shape, strict=True))
+            | {
+                "gain_db": float(decibels(total_power(whitened) / channel.size)),
+                "complex": bool(np.imag(channel).any()),
+            }
+        )
+    return facts
+
+
+def _draw_facts(draws: Any, noise: PerUser) -> Facts:
+    """Return the `_channel_facts` of all draws, with a draw's mean count of samples."""
+    return [
+        {"draws": len(draws)} | user | {"samples": round(user["samples"] / len(draws))}
+        for user in _channel_facts(by_user(draws), noise)
+    ]
+
+
+def _channel_table(facts: Facts) -> str:
+    """Return the `_channel_facts` as a table, against which to check the axes."""
+    columns: dict[str, Sequence[object]] = {
+        "user": list(map(user_number, range(len(facts))))
+    }
+    columns |= {
+        name: [user[name] for user in facts] for name in ("samples", "rx", "tx")
+    }
+    columns["gain over noise (dB)"] = [f"{user['gain_db']:.1f}" for user in facts]
+    columns["values"] = [
+        "complex" if user["complex"] else "real only" for user in facts
+    ]
+    count = f"{len(facts)} {plural('user', len(facts))}"
+    if draws := facts[0].get("draws"):
+        count = f"{draws} {plural('draw', draws)} of {count}"
+    return f"read {count}\n{text_table(columns)}"

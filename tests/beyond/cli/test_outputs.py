@@ -46,7 +46,7 @@ def test_a_bad_destination_is_found_before_the_work(line, cause, monkeypatch, ca
     assert main(line.split()) == 2 and cause in capsys.readouterr().err
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("line", [f"{DESIGN} --out d.npz --plot p.png", "design -h"])
 def test_a_closed_pipe_and_a_notebooks_backend_cost_no_file(line):
     reader, writer = os.pipe()

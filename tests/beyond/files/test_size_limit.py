@@ -75,7 +75,7 @@ def large_design(path):
         np.savez_compressed(file, format_version=1, precoders=np.zeros(10**7))
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.skipif(sys.platform != "linux", reason="the caps are Linux's")
 @pytest.mark.parametrize(
     ("write", "answer"),
@@ -116,7 +116,7 @@ print(refused)
 """
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_only_value_errors_come_out_of_mutated_matlab_tags(path):
     h = gaussian(0, 2, 1, 2)
     record = {"cells": cells(h), "text": "ab", "rows": cells([{"H": h[0]}] * 2)}

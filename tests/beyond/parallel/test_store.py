@@ -125,7 +125,7 @@ def test_a_change_of_a_module_or_its_neighbour_counts(cell, tmp_path, monkeypatc
     assert len(digests) == 2
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_comments_and_a_new_process_do_not_count():
     cell = f"# a comment\n{CELL}\nunused = 1"
     program = f"""

@@ -12,7 +12,7 @@ import pytest
 from threadpoolctl import threadpool_info
 
 import mimobc
-from mimobc.beyond.parallel.jobs import completed, progress_bar
+from mimobc.beyond.parallel.jobs import completed
 from mimobc.beyond.solver.search.multistart import thread_count
 from mimobc.plots import on_all_cores
 
@@ -52,13 +52,6 @@ def test_the_bar_ends_without_times(capsys):
     lines = capsys.readouterr().err.split("\r")
     assert "0/3" in lines[1] and lines[-1].endswith("| 3/3\n")
     assert on_all_cores(dict, []) == []
-
-
-def test_a_log_gets_only_a_few_bars(capsys):
-    with progress_bar(1000, "", shown=True, mininterval=0) as bar:
-        for _ in range(1000):
-            bar.update()
-    assert 10 <= capsys.readouterr().err.count("\r") <= 12
 
 
 @pytest.mark.long

@@ -127,7 +127,7 @@ def test_results_ignore_the_thread_count_and_leave_it_as_found(backend):
     assert all(map(np.array_equal, designs[0].precoders, designs[1].precoders))
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("options", [{}, {"confidence": 0.9}, {"method": "paper"}])
 def test_memory_stays_under_three_times_the_input(backend, options):
     channels = mimobc.paper_channels(samples=20_000, users=1)

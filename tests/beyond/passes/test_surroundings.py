@@ -36,7 +36,7 @@ def python(code, **environment):
     )
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_numpy_stands_in_for_a_kernel_that_cannot_be_had():
     pytest.importorskip("numba")
     assert python(DESIGN, NUMBA_DISABLE_JIT="1") == "3.0 numpy\n"
@@ -44,14 +44,14 @@ def test_numpy_stands_in_for_a_kernel_that_cannot_be_had():
     assert python(broken) == "3.0 numpy\n"
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_without_a_cache_folder_the_kernel_is_compiled_anyway():
     pytest.importorskip("numba")
     no_folder = "import numba.core.caching as c; c.CacheImpl._locator_classes = []"
     assert python(no_folder + GAIN) == "0.5\n"
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_cache_notices_a_change_in_the_vector_type(root, tmp_path):
     pytest.importorskip("numba")
     shutil.copytree(root / "mimobc", tmp_path / "mimobc")

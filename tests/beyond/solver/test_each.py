@@ -191,10 +191,8 @@ def test_a_few_small_draws_start_no_process(monkeypatch):
     assert mimobc.minimize_power_each(KNOWN[:2], 1, **ESTIMATES).feasible.all()
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize(
-    "where", ["threads", "processes", pytest.param("dask", marks=pytest.mark.long)]
-)
+@pytest.mark.long
+@pytest.mark.parametrize("where", ["threads", "processes", "dask"])
 def test_the_same_results_however_it_runs(where, monkeypatch, dask_client):
     many = gaussian(0, 600, 3, 1, 1, 4)
     many[::100, 0] = many[::100, 1]

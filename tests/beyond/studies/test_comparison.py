@@ -81,7 +81,7 @@ def test_each_kind_of_receiver_gets_its_own_best_stream_count():
     assert np.isnan(with_best_streams(judged, [1]).equal_rate_db)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_with_its_best_stream_count_direct_ties_for_linear_receivers():
     sizes, rates = {"rx": 4, "tx": 4}, np.array([6, 5])
     channels = mimobc.paper_channels(0, samples=200, **sizes)

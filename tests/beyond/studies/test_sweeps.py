@@ -65,7 +65,7 @@ def test_rows_are_the_designs_and_infeasible_draws_stay(rows):
             assert row["power_db"] == pytest.approx(power, abs=1e-4)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_processes_write_the_same_bytes(rows, tmp_path):
     write_csv(tmp_path / "a", rows)
     write_csv(tmp_path / "b", mimobc.sweep(SETTINGS, draws=10, workers=2))

@@ -14,16 +14,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from mimobc.paper import project
+from mimobc.paper.duality import mac_gains
+from mimobc.paper.gradient import stream_prices
 
 from ...inputs.checks import Array
 from ...inputs.problem import LN2, Problem, decibels, total_power
+from ...passes.averages import mac_moments
 from ..descent.balance import Point, balance
 from ..search.goal import Goal
 from ..search.problem_tools import is_sent, with_streams
 from ..search.spare_streams import spare_directions
 from ..search.stopping import SearchResult, StopReason, log
 from .inner import InnerSolution, decorrelate, improve_inner, solve_inner
-from .uplink import dual_uplink, power_gradient
 
 _STEEPEST_MOVE = 4  # bit, by the default s₀; s₀ = 2 does so in the paper's scenario
 _THRESHOLD = 1e-6  # of the power, the default γ; the paper has 1e-5 at powers near 10
@@ -128,7 +130,8 @@ def gradient_and_dummies(
     on, filled = split > 0, precoders.copy()
     active = with_streams(problem, on)
     uplink = dual_uplink(active, precoders[:, on])
-    cost = np.tensordot(uplink.powers, uplink.moments.correlations, 1)
+    _, Theta, _, xi = uplink
+    cost = np.tensordot(xi, Theta, 1)
     for user, own in enumerate(problem.columns):
         off = own.start + np.flatnonzero(~on[own])
         if dummy_filters and len(off) > 0:
@@ -144,7 +147,7 @@ def gradient_and_dummies(
         with_dummies = with_streams(problem, present)
         uplink = dual_uplink(with_dummies, faint[:, present], on=on[present])
     gradient = np.full(len(split), np.inf)
-    gradient[present] = power_gradient(uplink, split[present])
+    gradient[present] = stream_prices(uplink, split[present])
     return gradient, filled
 
 
@@ -217,3 +220,27 @@ def scaled_split(problem: Problem, split: Array, rates: Array) -> Array:
 def random_split(problem: Problem, rates: Array, rng: np.random.Generator) -> Array:
     """Line 1: each user's rate split uniformly at random, (all streams,)."""
     return scaled_split(problem, rng.exponential(size=len(problem.owners)), rates)
+
+
+def dual_uplink(
+    problem: Problem, precoders: Array, *, on: Array | None = None
+) -> tuple[Array, Array, Array, Array]:
+    """Return μ, Θ, g̃ and ξ for any precoders. It must equal `paper.dual_mac`.
+
+    The powers ξ give each stream its downlink MMSE ε. By (15), they solve
+
+        (diag(|g̃_aᴴ μ_a|² / (1 - ε_a)) - [g̃_aᴴ Θ_b g̃_a]) ξ = 1.
+
+    Streams outside the mask `on` are dummies: faint in the downlink, ξ = 0 here.
+    """
+    averages = mac_moments(problem, precoders)
+    norms = np.linalg.norm(precoders, axis=0)
+    receivers = (precoders / norms).T
+    signal, coupling = mac_gains(averages.means, averages.correlations, receivers)
+    # 1 - MMSE is E[fᴴ H s], which keeps its digits when the MMSE is close to one.
+    recovered = norms * np.sqrt(signal * averages.filter_powers)
+    on = np.ones(len(norms), dtype=bool) if on is None else on
+    system = (np.diag(signal / recovered) - coupling)[np.ix_(on, on)]
+    powers = np.zeros(len(norms))
+    powers[on] = np.linalg.solve(system, np.ones(len(system)))
+    return averages.means, averages.correlations, receivers, powers

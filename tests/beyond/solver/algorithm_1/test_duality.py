@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from hypothesis import given
@@ -15,7 +13,7 @@ from mimobc.beyond.solver.algorithm_1.inner import (
     improve_inner,
     solve_inner,
 )
-from mimobc.beyond.solver.algorithm_1.uplink import dual_uplink, power_gradient
+from mimobc.beyond.solver.algorithm_1.outer import dual_uplink
 from mimobc.beyond.solver.search.problem_tools import random_precoders
 
 seeds = st.integers(0, 10**6)
@@ -33,26 +31,25 @@ def random_link(seed):
 @given(seeds)
 def test_uplink_has_the_downlinks_power_and_mmse(seed):
     problem, precoders = random_link(seed)
-    uplink = dual_uplink(problem, precoders)
-    assert (uplink.powers > 0).all()
-    assert uplink.powers.sum() == pytest.approx(total_power(precoders))
+    *_, xi = uplink = dual_uplink(problem, precoders)
+    assert (xi > 0).all()
+    assert xi.sum() == pytest.approx(total_power(precoders))
     np.testing.assert_allclose(
-        paper.mac_mmse(*uplink.arrays), mac_moments(problem, precoders).mmse
+        paper.mac_mmse(*uplink), mac_moments(problem, precoders).mmse
     )
 
 
 @given(seeds)
 def test_jacobian_matches_finite_differences_and_is_minus_an_m_matrix(seed):
-    uplink = dual_uplink(*random_link(seed))
+    *_, xi = uplink = dual_uplink(*random_link(seed))
     columns = [
-        paper.mac_mmse(*replace(uplink, powers=uplink.powers + step).arrays)
-        - paper.mac_mmse(*replace(uplink, powers=uplink.powers - step).arrays)
-        for step in 1e-6 * np.eye(len(uplink.powers))
+        paper.mac_mmse(*uplink[:3], xi + step) - paper.mac_mmse(*uplink[:3], xi - step)
+        for step in 1e-6 * np.eye(len(xi))
     ]
     np.testing.assert_allclose(
-        paper.jacobian(*uplink.arrays), np.transpose(columns) / 2e-6, atol=1e-7
+        paper.jacobian(*uplink), np.transpose(columns) / 2e-6, atol=1e-7
     )
-    assert (np.linalg.inv(-paper.jacobian(*uplink.arrays)) > 0).all()
+    assert (np.linalg.inv(-paper.jacobian(*uplink)) > 0).all()
 
 
 @given(seeds)
@@ -99,7 +96,7 @@ def test_gradient_matches_finite_differences_on_the_papers_scenario():
     differences = [
         (power(split + h) - power(split - h)) / 2e-2 for h in 1e-2 * np.eye(8)
     ]
-    gradient = power_gradient(dual_uplink(problem, solution), split)
+    gradient = paper.gradient.stream_prices(dual_uplink(problem, solution), split)
     np.testing.assert_allclose(gradient, differences, rtol=1e-3)
 
 

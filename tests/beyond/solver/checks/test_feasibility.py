@@ -7,7 +7,7 @@ from oracles import METHODS, gaussian, known, rates_by_definition
 import mimobc
 from mimobc import paper
 from mimobc.beyond.inputs.problem import prepare
-from mimobc.beyond.solver.algorithm_1.uplink import dual_uplink
+from mimobc.beyond.solver.algorithm_1.outer import dual_uplink
 
 pytestmark = pytest.mark.usefixtures("general_solver")
 THREE = known([[1, 0], [0, 1], [1, 1]])
@@ -60,7 +60,7 @@ def test_single_antenna_users_of_the_papers_model():
 
 def test_matrix_e_holds_the_uplink_mmse():
     problem = prepare(gaussian(0, 2, 50, 2, 3))
-    mu, theta, _, xi = dual_uplink(problem, gaussian(1, 3, 4)).arrays
+    mu, theta, _, xi = dual_uplink(problem, gaussian(1, 3, 4))
     filters = np.linalg.solve(np.eye(3) + np.tensordot(xi, theta, 1), mu.T)
     best = (filters / np.linalg.norm(filters, axis=0)).T
     np.testing.assert_allclose(
@@ -69,7 +69,7 @@ def test_matrix_e_holds_the_uplink_mmse():
 
 
 def test_sum_mmse_test_has_the_known_boundary():
-    mu, theta, _, xi = dual_uplink(prepare(THREE), gaussian(0, 2, 3)).arrays
+    mu, theta, _, xi = dual_uplink(prepare(THREE), gaussian(0, 2, 3))
     for scale, expected in ((0.99, True), (1.01, False)):
         split = np.full(3, scale * np.log2(3))
         assert paper.passes_sum_mmse_test(mu, theta, xi, split) is expected

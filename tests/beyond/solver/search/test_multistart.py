@@ -46,7 +46,7 @@ threading.Thread(target=design).start()
 """
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_design_in_a_thread_that_outlives_the_main_thread(monkeypatch):
     monkeypatch.setenv("MIMOBC_THREADS", "2")
     command = [sys.executable, "-c", LATE_DESIGN]

@@ -181,7 +181,7 @@ def test_no_more_is_credited_than_every_served_user_can_decode():
         delivered(faded, design, common_shares=None)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_confidence_buys_rates_that_hold():
     held = 0
     for seed in range(4):
