@@ -45,7 +45,7 @@ def open_tree(path: Path, limit: float) -> Iterator[dict[str, Node]]:
         if head.startswith(b"\x93NUMPY"):
             yield {"array": _numpy_variable(lambda: path.open("rb"), size)}
         elif head.startswith(b"PK"):
-            with np.load(path) as archive:
+            with open(path, "rb") as file, np.load(file) as archive:
                 yield _npz_tree(archive)
         elif head[124:] in (b"\x00\x01IM", b"\x01\x00MI"):
             yield matlab.version_5_tree(path, head, limit)
