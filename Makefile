@@ -14,7 +14,8 @@ SIX := $(sort $(wildcard notebooks/*.ipynb))
 OTHERS := $(sort $(wildcard notebooks/beyond/*.ipynb))
 NOTEBOOKS := $(SIX) $(OTHERS)
 FIGURES := notebooks/5_simulation_results.ipynb $(wildcard notebooks/beyond/comparison.ipynb)
-NBVAL := $(PYTEST) --dist loadscope --nbval --nbval-current-env
+SLOWEST_FIRST := $(lastword $(SIX)) $(filter-out $(lastword $(SIX)),$(SIX))
+NBVAL := $(PYTEST) --dist loadscope --no-loadscope-reorder --nbval --nbval-current-env
 
 help: ## list these targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "make %-14s %s\n", $$1, $$2}' Makefile
@@ -48,7 +49,7 @@ quick: $(call needs,headless fast test) ## run the tests that are not marked as 
 
 test: $(call needs,headless fast test nbval) ## run the tests, and nbval on the paper's six notebooks
 	$(PYTEST) --dist worksteal -m "not long"
-	$(NBVAL) $(SIX)
+	$(NBVAL) $(SLOWEST_FIRST)
 
 # The book's tests are one group, because each worker would build the book again.
 test-long: $(call needs,headless fast cluster test nbval book browser) ## test make, the book, Dask and stopped runs, and the other notebooks

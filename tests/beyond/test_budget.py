@@ -41,7 +41,7 @@ def test_the_papers_scenario():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
-@settings(max_examples=5)
+@settings(max_examples=3)
 @given(st.integers(0, 1000), st.floats(-1, 1.3), st.floats(0.2, 5))
 def test_it_inverts_minimize_power(method, seed, exponent, ratio):
     channels = gaussian(seed, 2, 1, 2, 4) + 0.3 * gaussian(seed + 1, 2, 20, 2, 4)

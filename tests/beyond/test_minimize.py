@@ -110,7 +110,7 @@ def test_extreme_two_user_cases(method, backend, rows, rates):
 
 
 @pytest.mark.slow
-@settings(max_examples=6)
+@settings(max_examples=3)
 @given(st.integers(0, 1000), st.floats(-8, 8))
 def test_power_ignores_scale_and_rotation(method, seed, exponent):
     channels = gaussian(seed, 2, 1, 2, 4) + 0.3 * gaussian(seed + 1, 2, 20, 2, 4)

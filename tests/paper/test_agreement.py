@@ -88,7 +88,9 @@ def test_inner_problem_gradient_and_dummies(backend, split):
 )
 def test_algorithm_1(sizes, rates, streams, gain):
     channels = gain * mimobc.paper_channels(0, **sizes)
-    tuned = mimobc.minimize_power(channels, rates, streams=streams, method="paper")
+    tuned = mimobc.minimize_power(
+        channels, rates, streams=streams, method="paper", starts=4
+    )
     runs = [paper.algorithm_1(channels, rates, streams=streams, seed=s) for s in (0, 1)]
     assert min(db(r.power[-1]) for r in runs) == pytest.approx(tuned.power_db, abs=0.1)
     for run in runs:

@@ -5,6 +5,7 @@ import sys
 
 import numpy as np
 import pytest
+from cases import long_cases
 from matplotlib.image import imread
 from oracles import A, cell_free_layout, db, known, rates_by_definition, water_filling
 from writers import AXES, matlab5, npy, npz
@@ -133,7 +134,7 @@ def test_unreachable_targets_exit_with_3(run):
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("flags", "variance", "momentum"),
-    [("--error-variance 0.3", 0.3, True), ("--no-momentum", 1, False)],
+    [("--error-variance 0.3", 0.3, True), *long_cases(("--no-momentum", 1, False))],
 )
 def test_figures_writes_the_numbers_of_a_real_run(
     run, tmp_path, flags, variance, momentum
@@ -188,7 +189,7 @@ def test_samples_are_drawn_around_an_estimate(run):
     assert "one sample per user" in run(f"{DESIGN} --rates 1 --error-db -20")[2]
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_distributed_sites_need_errors_of_their_own(run):
     npz("sites.npz", {"H": cell_free_layout(3, 40, 1, 6, 12)})
     line = "design sites.npz --axes user,tx --noise-db -94 --power-limits 200 --json"

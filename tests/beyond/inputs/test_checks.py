@@ -78,7 +78,9 @@ def test_unequal_users_and_coloured_noise(method):
     roots = [gaussian(3, 3, 3), gaussian(4, 1, 1), gaussian(5, 2, 2)]
     noise = [root @ root.conj().T for root in roots]
     rates = [2, 0.5, 1]
-    design = mimobc.minimize_power(channels, rates, noise=noise, method=method)
+    design = mimobc.minimize_power(
+        channels, rates, noise=noise, method=method, starts=2
+    )
     assert [p.shape for p in design.precoders] == [(4, 3), (4, 1), (4, 2)]
     expected = rates_by_definition(channels, design.precoders, noise)
     np.testing.assert_allclose(design.rates, expected, rtol=1e-10)
@@ -88,6 +90,6 @@ def test_unequal_users_and_coloured_noise(method):
     white = [
         np.linalg.inv(root) @ user for root, user in zip(roots, channels, strict=True)
     ]
-    same = mimobc.minimize_power(white, rates, method=method)
+    same = mimobc.minimize_power(white, rates, method=method, starts=2)
     assert design.power_db == pytest.approx(db(same.power), abs=1e-3)
     assert all(map(np.array_equal, channels, before))

@@ -4,12 +4,8 @@ import os
 import shutil
 import subprocess
 import sys
-from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from threadpoolctl import threadpool_info
-
-from mimobc.beyond.numerics import controlled_numerics
 
 DESIGN = """
 import mimobc, mimobc.beyond.passes.averages as averages
@@ -61,15 +57,27 @@ def test_the_cache_notices_a_change_in_the_vector_type(root, tmp_path):
     assert python(NAME, PYTHONPATH=str(tmp_path)) != before
 
 
+OVERLAP = """
+from concurrent.futures import ThreadPoolExecutor
+from threadpoolctl import threadpool_info
+from mimobc.beyond.numerics import controlled_numerics
+
+def threads():
+    return max(library["num_threads"] for library in threadpool_info())
+
+before = threads()
+first, second = controlled_numerics(), controlled_numerics()
+with ThreadPoolExecutor(1) as a, ThreadPoolExecutor(1) as b:
+    a.submit(first.__enter__).result()
+    b.submit(second.__enter__).result()
+    assert threads() == 1
+    a.submit(first.__exit__, None, None, None).result()
+    b.submit(second.__exit__, None, None, None).result()
+assert threads() == before
+"""
+
+
+@pytest.mark.slow
 def test_overlapping_designs_give_the_blas_threads_back():
-    before = threadpool_info()
-    if max(library["num_threads"] for library in before) == 1:
-        pytest.skip("BLAS has only one thread here")
-    first, second = controlled_numerics(), controlled_numerics()
-    with ThreadPoolExecutor(1) as a, ThreadPoolExecutor(1) as b:
-        a.submit(first.__enter__).result()
-        b.submit(second.__enter__).result()
-        assert threadpool_info() != before
-        a.submit(first.__exit__, None, None, None).result()
-        b.submit(second.__exit__, None, None, None).result()
-        assert threadpool_info() == before
+    two_threads = os.environ | {"OPENBLAS_NUM_THREADS": "2"}
+    subprocess.run([sys.executable, "-c", OVERLAP], env=two_threads, check=True)

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from cases import long_cases
 from hypothesis import given
 from hypothesis import strategies as st
 from oracles import db, gaussian, water_filling
@@ -29,7 +30,7 @@ def test_projection_is_the_nearest_split(values, rate):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("seed", "least"), list(enumerate([8.101, 8.052, 10.163, 8.149]))
+    ("seed", "least"), [(0, 8.101), *long_cases((1, 8.052), (2, 10.163), (3, 8.149))]
 )
 def test_papers_scenario(seed, least):
     """The reference values are those of an independent prototype."""

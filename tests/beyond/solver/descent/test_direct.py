@@ -75,7 +75,9 @@ def test_slsqp_finds_nothing_better(small):
 def test_thirty_bit_a_stream_follows_the_high_snr_slope():
     """Four streams: at high SNR each bit of each user costs 10 log10(2) / 2 dB."""
     channels = gaussian(0, 2, 1, 3, 4)
-    low, high = (mimobc.minimize_power(channels, rate, streams=2) for rate in (30, 60))
+    low, high = (
+        mimobc.minimize_power(channels, rate, streams=2, starts=2) for rate in (30, 60)
+    )
     assert high.power_db - low.power_db == pytest.approx(150 * np.log10(2), abs=0.01)
 
 

@@ -2,6 +2,7 @@ import warnings
 
 import numpy as np
 import pytest
+from cases import long_cases
 from oracles import (
     A,
     assert_meets_its_targets,
@@ -35,11 +36,13 @@ def delivered(channels, design, **options):
     ("model", "rates", "options", "power_db"),
     [
         ({"seed": 0}, [8.5, 7.5], {"streams": 4}, 5.285),
-        ({"seed": 2}, [8.5, 7.5], {"streams": 4}, 6.260),
         ({"rx": 1}, 4, {}, 12.516),
-        ({"rx": 1}, 6, {}, 24.609),
         ({"rx": 1}, 4, {"common_streams": 1}, 12.73),
-        ({"users": 4, "rx": 2, "samples": 300}, 3, {}, 9.010),
+        *long_cases(
+            ({"seed": 2}, [8.5, 7.5], {"streams": 4}, 6.260),
+            ({"rx": 1}, 6, {}, 24.609),
+            ({"users": 4, "rx": 2, "samples": 300}, 3, {}, 9.010),
+        ),
     ],
 )
 def test_powers_that_slsqp_found(model, rates, options, power_db):
@@ -193,7 +196,7 @@ def test_confidence_buys_rates_that_hold():
     assert held >= 7
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_design_that_leans_on_its_samples_says_so():
     model = {"users": 3, "rx": 1, "tx": 32, "error_variance": 10}
     channels = mimobc.paper_channels(0, samples=50, **model)
