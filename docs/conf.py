@@ -23,7 +23,7 @@ extensions = [
     "source_links",
 ]
 
-include_patterns = ["README.md", "docs/**", "notebooks/**"]
+include_patterns = ["README.md", "CHANGELOG.md", "docs/**", "notebooks/**"]
 exclude_patterns = ["**/.ipynb_checkpoints"]
 external_toc_path = "docs/book/contents.yml"
 

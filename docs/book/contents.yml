@@ -33,3 +33,4 @@ subtrees:
       - file: docs/book/api_baselines
       - file: docs/make
       - file: docs/contributing
+      - file: CHANGELOG
