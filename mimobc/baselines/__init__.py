@@ -4,7 +4,6 @@ In the formulas, Ĥ_k is user k's (rx, tx) estimate, Ĥ has those of all K users
 each other, and P_k is user k's precoder.
 """
 
-from ..beyond.inputs.channels import fresh_channels
 from ..beyond.studies.comparison import (
     DIRECT,
     PAPER,
@@ -14,6 +13,7 @@ from ..beyond.studies.comparison import (
     compare_designs,
 )
 from ..beyond.studies.floor import floor_db, joint_receiver
+from ..beyond.studies.fresh import fresh_channels
 from ..beyond.studies.textbook import (
     block_diagonalisation,
     maximum_ratio,

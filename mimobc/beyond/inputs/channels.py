@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mimobc.paper.scenario import draw_channels, mean_plus_error
+from mimobc.paper.scenario import draw_channels
 
 from .array_likes import SINGULAR_IN_SINGLE, in_order_of_users, is_single_precision
 from .checks import (
@@ -23,7 +23,6 @@ from .checks import (
 from .error_variances import user_variances
 
 _RANK_TOLERANCE = 1e-14  # smaller eigenvalues of a covariance are rounding error
-_BLOCKS = 64  # of fresh samples, so that the model's temporary arrays are small
 
 
 def paper_channels(
@@ -54,50 +53,13 @@ def paper_channels(
     Raises:
         ValueError: A count, the seed or the variance is not valid.
     """
-    sizes = _checked_sizes(users=users, samples=samples, tx=tx, rx=rx)
+    sizes = checked_sizes(users=users, samples=samples, tx=tx, rx=rx)
     variance = checked_number("error_variance", error_variance, zero_allowed=True)
     seed = checked_count("seed", seed, least=0)
     return draw_channels(seed, error_variance=variance, **sizes)
 
 
-def fresh_channels(
-    seed: int,
-    *,
-    used: int,
-    samples: int,
-    users: int = 2,
-    rx: int = 6,
-    tx: int = 8,
-    error_variance: float = 1.0,
-) -> NDArray[np.complex128]:
-    """Draw new samples around the means of `paper_channels(seed, samples=used, ...)`.
-
-    They share no random number with that call. The other arguments must be the same
-    as in that call.
-
-    Returns:
-        A (users, samples, rx, tx) array.
-
-    Raises:
-        ValueError: A count, the seed or the variance is not valid.
-    """
-    shape = tuple(_checked_sizes(users=users, samples=samples, tx=tx, rx=rx).values())
-    variance = checked_number("error_variance", error_variance, zero_allowed=True)
-    used = checked_count("used", used, least=0)
-    rng = np.random.default_rng(checked_count("seed", seed, least=0))
-    angles = rng.uniform(0, 2 * np.pi, shape[0])
-    channels = np.empty(shape, dtype=np.complex128)
-    parts = [*channels.real, *channels.imag]  # each is a user's
-    for part in parts:  # pass over the numbers of the used samples
-        rng.standard_normal(used * part[0].size)
-    for part in parts:
-        part[...] = rng.standard_normal(part.shape)
-    for block in np.array_split(channels, _BLOCKS, axis=1):
-        block[...] = mean_plus_error(angles, block, variance).conj()
-    return channels.swapaxes(2, 3)
-
-
-def _checked_sizes(**sizes: int) -> dict[str, int]:
+def checked_sizes(**sizes: int) -> dict[str, int]:
     """Return the sizes, each checked to be a whole number of at least 1."""
     return {name: checked_count(name, size) for name, size in sizes.items()}
 
@@ -116,7 +78,7 @@ def rayleigh_channels(
     Unlike in the paper's model, gain and rank do not depend on the error variance e.
     More samples extend the same sequence.
     """
-    shape = _checked_sizes(users=users, rx=rx, tx=tx).values()
+    shape = checked_sizes(users=users, rx=rx, tx=tx).values()
     variance = checked_number("error_variance", error_variance, zero_allowed=True)
     if variance > 1:
         raise ValueError(

@@ -9,12 +9,12 @@ from collections.abc import Callable, Generator, Iterator, Mapping
 from concurrent.futures import CancelledError, Future, as_completed
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
-from threading import Thread
+from multiprocessing.connection import Connection
+from threading import RLock, Thread
 from time import perf_counter
 from typing import Any, TypeVar
 
 import loky
-import psutil
 from tqdm import tqdm
 
 from ..inputs.checks import checked_count
@@ -55,26 +55,29 @@ def completed(
     if not count or in_worker.get() or multiprocessing.current_process().daemon:
         yield from ((key, work(*job)) for key, job in jobs.items())
         return
+    lifeline, held_end = multiprocessing.Pipe(duplex=False)
     pool = loky.ProcessPoolExecutor(
-        count, initializer=_set_up_worker, initargs=(os.getpid(),), env=_NO_RESTARTS
+        count, initializer=_set_up_worker, initargs=(lifeline,), env=_NO_RESTARTS
     )
-    try:
-        futures = {pool.submit(work, *job): key for key, job in jobs.items()}
-        yield from _results(futures)
-        pool.shutdown()
-    finally:
-        pool.shutdown(kill_workers=True)
+    with lifeline, held_end:
+        try:
+            futures = {pool.submit(work, *job): key for key, job in jobs.items()}
+            yield from _results(futures)
+            pool.shutdown()
+        finally:
+            pool.shutdown(kill_workers=True)
 
 
-def _set_up_worker(parent: int) -> None:
+def _set_up_worker(lifeline: Connection) -> None:
     """Leave Ctrl-C to the parent, and end when it is killed. loky does neither."""
 
     def end_with_parent() -> None:
-        with suppress(psutil.NoSuchProcess):
-            psutil.Process(parent).wait()
+        with suppress(EOFError, OSError):
+            lifeline.recv()  # nothing is sent, so this waits until the parent is gone
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    tqdm.set_lock(RLock())  # its own kind of lock would outlive an ended worker
     Thread(target=end_with_parent, daemon=True).start()
 
 

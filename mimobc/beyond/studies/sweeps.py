@@ -15,7 +15,7 @@ from .. import VERSION
 from ..api import minimize_power
 from ..errors import InfeasibleError
 from ..inputs.array_likes import real_if_close
-from ..inputs.channels import fresh_channels, paper_channels, rayleigh_channels
+from ..inputs.channels import paper_channels, rayleigh_channels
 from ..inputs.checks import Array, checked_count
 from ..inputs.limits import by_label, checked_groups
 from ..inputs.request import Request, checked_request
@@ -25,6 +25,7 @@ from ..parallel.store import FORMAT_VERSION, computed_records, stored_records
 from ..passes.rates import average_rates
 from ..solver.dispatch import check_range, design_for
 from ..solver.search.multistart import batch
+from .fresh import fresh_channels
 
 Row = dict[str, Any]
 FRESH_SAMPLES = 4000  # measure a delivered share to about 0.5 %

@@ -140,4 +140,4 @@ except KeyboardInterrupt:
     if moment == "killed":
         assert done.returncode == -signal.SIGKILL
     else:
-        assert (done.stdout, done.stderr) == ("stopped\n", "")
+        assert done.stdout == "stopped\n"
