@@ -14,7 +14,7 @@ from mimobc.plots.typed_text import typed_path
 from .. import VERSION
 from ..api import minimize_power
 from ..errors import InfeasibleError
-from ..inputs.array_likes import real_if_close
+from ..inputs.array_likes import real_if_close, strict_json
 from ..inputs.channels import paper_channels, rayleigh_channels
 from ..inputs.checks import Array, checked_count
 from ..inputs.limits import by_label, checked_groups
@@ -88,7 +88,8 @@ def sweep(
     points = [(setting, draw) for setting in plain for draw in seeds]
     keyed = {_key(*point): point for point in points}
     files = {} if store is None else {key: _file(store, key) for key in keyed}
-    done = stored_records(files, "version", "outcome")
+    stored = stored_records(files, "version", "point", "outcome")
+    done = {key: record for key, record in stored.items() if _is_whole(key, record)}
     versions = sorted({str(found["version"]) for found in done.values()} - {VERSION})
     if versions:
         warnings.warn(
@@ -205,6 +206,14 @@ def _key(setting: Row, channel_seed: int) -> str:
 
 def _label(key: str) -> Row:
     return {"point": json.loads(key)}
+
+
+def _is_whole(key: str, record: Row) -> bool:
+    """Return whether a stored record is of this point, and has its outcome."""
+    # A file may have Infinity or null for an infinite limit, and may lack `delivered`.
+    is_this_point = strict_json(record["point"]) == strict_json(json.loads(key))
+    outcome, needed = record["outcome"], set(_OUTCOME) - {"delivered"}
+    return is_this_point and isinstance(outcome, dict) and needed <= outcome.keys()
 
 
 def _file(store: str | os.PathLike[str], key: str) -> Path:

@@ -1,3 +1,4 @@
+import json
 import os
 import shutil
 import subprocess
@@ -110,6 +111,14 @@ def test_only_the_same_point_is_reused(tmp_path):
     assert swept([setting], 2, seed=1, store=tmp_path)[1] == 1
     for change in ({"rates": 1.1}, {"samples": 51}, {"noise": 2}, {"starts": 2}):
         assert swept([setting | change], 2, store=tmp_path)[1] == 2
+
+
+@pytest.mark.parametrize("damage", [{"outcome": None}, {"outcome": {}}, {"point": {}}])
+def test_a_damaged_point_is_computed_again(damage, tmp_path):
+    first = swept(SETTINGS[:1], draws=1, store=tmp_path)
+    (file,) = tmp_path.iterdir()
+    file.write_text(json.dumps(json.loads(file.read_text()) | damage))
+    assert swept(SETTINGS[:1], draws=1, store=tmp_path) == first
 
 
 def test_format_1_is_still_reused(root, tmp_path):
