@@ -102,7 +102,7 @@ def rate_splitting(seeds: int) -> None:
 
 def plain_code(rates: Array, *, momentum: bool) -> Solver:
     """`paper.algorithm_1` at section 5's settings."""
-    settings = PAPER_SETTINGS | {"momentum": momentum}
+    settings = PAPER_SETTINGS | {"momentum": momentum, "restart": False}
 
     def solve(channels: Array, seed: int) -> tuple[float, int]:
         module = mimobc.paper.duality

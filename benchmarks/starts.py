@@ -16,7 +16,7 @@ STARTS, INNER_STARTS, DRAWN_ITERATIONS = 200, 10, 20
 def measured_start(start: int) -> tuple[paper.Result, dict[str, object]]:
     """Return the run from this start on channel seed 0, and its row of the table."""
     H = paper.draw_channels(0)
-    run = paper.algorithm_1(H, PAPER_RATES, seed=start, **PAPER_SETTINGS)
+    run = paper.algorithm_1(H, PAPER_RATES, seed=start, restart=False, **PAPER_SETTINGS)
     row: dict[str, object] = {"start": start, **survey.run_facts(run)}
     comebacks = plots.comebacks(run)
     row["off_in"] = [off for _, off, _ in comebacks]

@@ -21,8 +21,10 @@ Read the files in this order::
     dummies                   dummy filters
     search                    for a first solution, and for a step that saves power
     algorithm                 Algorithm 1
+    result                    what a run gives, and whether it has failed
+    restart                   our addition: out of a minimum with too few streams
     feasibility               (24), (25)
-    scenario      section 5   its settings, and the channel model (26)
+    scenario      section 5   its settings, the channel model (26), and fresh samples
     minimum       section 6   a test for a local minimum
 
 All files use these arguments:
@@ -47,16 +49,17 @@ from .gradient import jacobian, power_gradient
 from .projection import project
 from .dummies import with_dummies
 from .search import first_solution, random_start
-from .algorithm import Result, Step, algorithm_1, iterations
+from .result import Result, Step
+from .algorithm import algorithm_1, iterations
 from .feasibility import mmse_matrix, passes_sum_mmse_test
-from .scenario import draw_channels
+from .scenario import draw_channels, fresh_channels
 from .minimum import minimality
 
 __all__ = [
     "Result", "Step", "algorithm_1", "average_mmse", "average_rates", "decorrelate",
     "draw_channels", "dual_mac", "duality_step", "error_covariance", "first_solution",
-    "iterations", "jacobian", "mac_mmse", "mac_moments", "minimality", "mmse_matrix",
-    "mmse_receiver", "mse", "passes_sum_mmse_test", "per_user", "power_gradient",
-    "project", "random_start", "rate_bounds", "sample_rates", "solve_inner",
-    "solve_mac", "total_power", "whiten", "with_dummies",
+    "fresh_channels", "iterations", "jacobian", "mac_mmse", "mac_moments", "minimality",
+    "mmse_matrix", "mmse_receiver", "mse", "passes_sum_mmse_test", "per_user",
+    "power_gradient", "project", "random_start", "rate_bounds", "sample_rates",
+    "solve_inner", "solve_mac", "total_power", "whiten", "with_dummies",
 ]  # fmt: skip

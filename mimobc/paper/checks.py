@@ -59,15 +59,37 @@ def checked_vector(name: str, values: Any, size: int) -> Array:
     return array.astype(float)
 
 
-def checked_gradient(gradient: Any, mac: tuple[Array, ...], split: Array) -> Array:
-    """Calls a reader's gradient. Raises ValueError unless it gives (d,) prices."""
-    return checked_vector("the result of gradient", gradient(mac, split), len(split))
+def checked_gradient(
+    gradient: Any, mac: tuple[Array, ...], split: Array, true_prices: Array
+) -> Array:
+    """Calls a reader's gradient for the streams whose true price is finite.
+
+    Returns the (d,) prices. Raises ValueError unless it gives one for each of them.
+    """
+    usable, prices = np.isfinite(true_prices), true_prices.copy()
+    found = gradient(tuple(part[usable] for part in mac), split[usable])
+    prices[usable] = checked_vector("the result of gradient", found, int(usable.sum()))
+    return prices
 
 
-def checked_projection(projection: Any, stepped: Array, rate: float) -> Array:
-    """Calls a reader's projection. Raises ValueError unless it gives (d_k,) targets."""
-    name = "the result of projection"
-    targets = checked_vector(name, projection(stepped, rate), len(stepped))
-    if targets.min() < 0 or (rate > 0 and not targets.any()):
+def checked_projection(
+    projection: Any, split_k: Array, prices_k: Array, s: float, rate: float
+) -> Array:
+    """Returns the (d_k,) targets after (17) and a reader's projection."""
+    targets = projection(split_k - s * prices_k, rate)
+    return _checked_targets("the result of projection", targets, len(split_k))
+
+
+def checked_update(
+    update: Any, split_k: Array, prices_k: Array, s: float, rate: float
+) -> Array:
+    """Returns the (d_k,) targets after a reader's update, which needs no `rate`."""
+    targets = update(split_k, prices_k, s)
+    return _checked_targets("the result of update", targets, len(split_k))
+
+
+def _checked_targets(name: str, values: Any, size: int) -> Array:
+    targets = checked_vector(name, values, size)
+    if targets.min() < 0 or not targets.any():
         raise ValueError(f"{name} must be 0 or more, and not all 0; got {targets}")
     return targets

@@ -13,12 +13,17 @@ LOST_NOISE = 1e15  # beside so much received power, the noise of 1 rounds to zer
 PATIENCE = 1000  # rounds; a split that would need more to pay is given up
 
 
+def _divided(filters: Array, norms: Array) -> Array:
+    """Returns the filters at unit norm. One that is zero stays zero."""
+    return filters / np.where(norms > 0, norms, 1)
+
+
 def mac_moments(H: PerUser, P: PerUser) -> tuple[Array, Array]:
     """Returns μ and Θ, with the downlink's MMSE receivers as the MAC's precoders τ."""
     mu, Theta = [], []
     for k in range(len(P)):
         F = mmse_receiver(H, P, k)
-        tau = F / np.sqrt((abs(F) ** 2).sum(axis=1).mean(axis=0))
+        tau = _divided(F, np.sqrt((abs(F) ** 2).sum(axis=1).mean(axis=0)))
         tau_H = herm(tau) @ H[k]  # (M, d_k, N)
         for i in range(tau.shape[2]):
             u = np.ascontiguousarray(herm(tau_H[:, i]))  # stream i's Hᴴτ, (N, M)
@@ -56,7 +61,8 @@ def dual_mac(H: PerUser, P: PerUser, split: Array) -> tuple[Array, Array, Array,
     Streams that are off have ξ = 0, and need their dummy filters in P.
     """
     mu, Theta = mac_moments(H, P)
-    g = (np.hstack(list(P)) / norm(np.hstack(list(P)), axis=0)).T
+    S = np.hstack(list(P))
+    g = _divided(S, norm(S, axis=0)).T
     on, xi = split > 0, np.zeros(len(split))
     xi[on] = solve(power_system(mu[on], Theta[on], g[on], split[on]), np.ones(on.sum()))
     return mu, Theta, g, xi
@@ -68,6 +74,8 @@ def solve_mac(mu: Array, Theta: Array, xi: Array, split: Array) -> Array | None:
     Returns the (N, d) precoders, or None if it finds no powers that meet the targets.
     Every target must be above zero.
     """
+    if not mu.any(axis=1).all():  # a stream does not reach its user at all
+        return None
     ones = np.ones(len(split))
     for _ in range(MOST_UPDATES):
         B = mac_covariance(Theta, xi)

@@ -1,7 +1,7 @@
 """Section 4: dummy filters, which give a stream that is off a direction and a price."""
 
 import numpy as np
-from numpy.linalg import LinAlgError, cholesky, eigh, inv, norm, solve, svd
+from numpy.linalg import LinAlgError, cholesky, eigh, inv, matrix_rank, norm, solve, svd
 
 from .duality import dual_mac, mac_covariance
 from .model import Array, PerUser, herm, per_user, received_covariance
@@ -15,6 +15,8 @@ def with_dummies(H: PerUser, P: PerUser, split: Array) -> list[Array]:
     A dummy in the direction g̃ gains g̃ᴴ A g̃ in rate, and costs g̃ᴴ B g̃ in power. The
     paper's updates lead all of a user's dummies to the direction with the best ratio.
     We keep them apart: each has g̃ᴴ B g̃' = 0 for every other stream g̃' of its user.
+    The rank of a user's channel limits how many streams can be kept apart. Any further
+    one cannot carry anything, and its column stays zero.
     Raises ValueError if the rates are too high for double precision.
     """
     on = per_user(split > 0, P)
@@ -30,6 +32,9 @@ def with_dummies(H: PerUser, P: PerUser, split: Array) -> list[Array]:
         basis, _, _ = svd(herm(L) @ active[k])  # the real streams span its first part
         free = inv(herm(L)) @ basis[:, on_k.sum() :]  # the rest, each at the cost 1
         best_first = free @ eigh(herm(free) @ A @ free)[1][:, ::-1]
-        g = best_first[:, : (~on_k).sum()]
-        filled[k][:, ~on_k] = FAINT * norm(np.hstack(active)) * g / norm(g, axis=0)
+        room = max(matrix_rank(H[k].reshape(-1, len(L))) - on_k.sum(), 0)
+        dummies = np.flatnonzero(~on_k)[:room]
+        g = best_first[:, : len(dummies)]
+        filled[k][:, ~on_k] = 0
+        filled[k][:, dummies] = FAINT * norm(np.hstack(active)) * g / norm(g, axis=0)
     return filled

@@ -1,7 +1,7 @@
 """Section 4: how the inner problem's power depends on the stream targets."""
 
 import numpy as np
-from numpy.linalg import inv
+from numpy.linalg import solve
 
 from .duality import mac_gains
 from .model import Array
@@ -15,9 +15,17 @@ def jacobian(mu: Array, Theta: Array, g: Array, xi: Array) -> Array:
 
 
 def power_gradient(J: Array, split: Array) -> Array:
-    """Returns ∂P_T / ∂ϱ of (22) in power per bit, (d,), by (18), (20) and (21)."""
-    W = np.diag(2.0**-split)  # the paper prints 2^+ϱ
-    return -np.log(2) * np.ones(len(split)) @ inv(J) @ W
+    """Returns ∂P_T / ∂ϱ of (22) in power per bit, (d,), by (18), (20) and (21).
+
+    A stream whose row of J is zero cannot carry anything, and has an infinite price.
+    """
+    usable = J.any(axis=1)
+    W = np.diag(2.0 ** -split[usable])  # the paper prints 2^+ϱ
+    # This is 1ᵀ J⁻¹. In J⁻¹ itself, a very weak stream would round the others away.
+    column_sums = solve(J[np.ix_(usable, usable)].T, np.ones(len(W)))
+    prices = np.full(len(split), np.inf)
+    prices[usable] = -np.log(2) * column_sums @ W
+    return prices
 
 
 def stream_prices(mac: tuple[Array, ...], split: Array) -> Array:

@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.linalg import eigvalsh, svd
 
-from .algorithm import Result
 from .duality import dual_mac, solve_inner
 from .dummies import with_dummies
 from .gradient import stream_prices
 from .model import Array, PerUser, per_user
+from .result import Result
 
 TOLERANCE = 1e-9  # of the inner solver: exact enough for second derivatives
 MOVE = 0.02  # bit; over this distance we measure how the prices change
@@ -38,7 +38,7 @@ def minimality(H: PerUser, run: Result) -> tuple[float, float, float]:
     P = solved(P, split)
     on, price = split > 0, prices(split)
     user = np.concatenate([[k] * P[k].shape[1] for k in range(len(P))])
-    highest_on = np.array([part.max() for part in per_user(price * on, P)])
+    highest_on = np.array([part.max() for part in per_user(np.where(on, price, 0), P)])
     served = highest_on[user] > 0  # a user with the rate 0 has no choice
     excess = price / np.where(served, highest_on[user], 1) - 1
 
@@ -47,7 +47,7 @@ def minimality(H: PerUser, run: Result) -> tuple[float, float, float]:
     moves = np.zeros((len(keep_the_sums), len(split)))
     moves[:, on] = keep_the_sums
     h = min(MOVE, split[on].min() / 2)
-    changes = [prices(split + h * move) - prices(split - h * move) for move in moves]
-    hessian = moves @ np.reshape(changes, moves.shape).T / (2 * h)
+    changes = [prices(split + h * m)[on] - prices(split - h * m)[on] for m in moves]
+    hessian = keep_the_sums @ np.reshape(changes, keep_the_sums.shape).T / (2 * h)
     curvature = eigvalsh((hessian + hessian.T) / 2).min(initial=np.inf)
     return -excess[on].min(), excess[served & ~on].min(initial=np.inf), curvature

@@ -9,6 +9,8 @@ RATES = (8.5, 7.5)  # ρ, in bit
 STREAMS = 4  # of each user
 STEP_SIZE = 2.0  # s₀; like γ, it suits only powers near 10
 THRESHOLD = 1e-5  # γ, a linear power
+FRESH_SAMPLES = 5000  # their mean rate is exact to about 0.01 bit
+_BLOCKS = 64  # of fresh samples, so that the model's temporary arrays are small
 
 
 def draw_channels(
@@ -19,26 +21,71 @@ def draw_channels(
     rx: int = 6,
     tx: int = 8,
     error_variance: float = 1.0,
+    correlation: float = 0.0,
 ) -> Array:
     """Returns samples of (26) as H, (users, samples, rx, tx), by default section 5's.
 
-    `error_variance` is that of each entry of the error. Raises ValueError if it is
-    negative or not finite, or if the seed or a size is not a valid whole number.
+    `error_variance` is that of each entry of the error. The errors at the transmit
+    antennas m and n have the correlation r^|m−n|, where r is `correlation`. Raises
+    ValueError if one of these, the seed or a size is not valid.
     """
-    K, M = checked_count("users", users), checked_count("samples", samples)
-    N, R = checked_count("tx", tx), checked_count("rx", rx)
+    shape = _checked_shape(users, samples, tx, rx)
+    rng = _generator(seed)
+    phi = rng.uniform(0, 2 * np.pi, shape[0])
+    gaussian = rng.standard_normal(shape) + 1j * rng.standard_normal(shape)
+    return herm(_mean_plus_error(phi, gaussian, error_variance, correlation))
+
+
+def fresh_channels(
+    seed: int = 0,
+    *,
+    used: int,
+    users: int = 2,
+    samples: int = FRESH_SAMPLES,
+    rx: int = 6,
+    tx: int = 8,
+    error_variance: float = 1.0,
+    correlation: float = 0.0,
+) -> Array:
+    """Returns new samples of (26) for the users of `draw_channels(seed, samples=used)`.
+
+    They are (users, samples, rx, tx), with the same means as that call, and share no
+    error with it. Give both calls the same model. Raises ValueError as that one does.
+    """
+    shape = _checked_shape(users, samples, tx, rx)
+    used, rng = checked_count("used", used, least=0), _generator(seed)
+    phi = rng.uniform(0, 2 * np.pi, shape[0])
+    channels = np.empty(shape, dtype=complex)
+    parts = [*channels.real, *channels.imag]  # each is a user's
+    for part in parts:  # pass over the numbers of the used samples
+        rng.standard_normal(used * part[0].size)
+    for part in parts:
+        part[...] = rng.standard_normal(part.shape)
+    for block in np.array_split(channels, _BLOCKS, axis=1):
+        block[...] = _mean_plus_error(phi, block, error_variance, correlation).conj()
+    return channels.swapaxes(2, 3)
+
+
+def _mean_plus_error(phi: Array, gaussian: Array, variance: float, r: float) -> Array:
+    """Returns (26) for (K,) angles φ and (K, M, N, rx) Gaussians of variance 2."""
+    if not 0 <= variance < np.inf:
+        raise ValueError(f"error_variance must be 0 or more; got {variance}")
+    if not -1 <= r <= 1:
+        raise ValueError(f"correlation must be from -1 to 1; got {r}")
+    N = gaussian.shape[2]
+    steering = np.exp(1j * np.outer(phi, np.arange(N)))
+    error = np.sqrt(variance / 2) * gaussian
+    for n in range(1, N):  # each antenna keeps the share r of its neighbour's error
+        error[:, :, n] = r * error[:, :, n - 1] + np.sqrt(1 - r**2) * error[:, :, n]
+    return steering[:, None, :, None] + error
+
+
+def _checked_shape(users: int, samples: int, tx: int, rx: int) -> tuple[int, ...]:
+    sizes = {"users": users, "samples": samples, "tx": tx, "rx": rx}
+    return tuple(checked_count(name, size) for name, size in sizes.items())
+
+
+def _generator(seed: int) -> np.random.Generator:
     if np.isscalar(seed):  # and not one of NumPy's generators
         seed = checked_count("seed", seed, least=0)
-    if not 0 <= error_variance < np.inf:
-        raise ValueError(f"error_variance must be 0 or more; got {error_variance}")
-    rng = np.random.default_rng(seed)
-    phi = rng.uniform(0, 2 * np.pi, K)
-    shape = K, M, N, R
-    gaussian = rng.standard_normal(shape) + 1j * rng.standard_normal(shape)
-    return herm(mean_plus_error(phi, gaussian, error_variance))
-
-
-def mean_plus_error(phi: Array, gaussian: Array, error_variance: float) -> Array:
-    """Returns (26) for (K,) angles φ and (K, M, N, rx) Gaussians of variance 2."""
-    steering = np.exp(1j * np.outer(phi, np.arange(gaussian.shape[2])))
-    return steering[:, None, :, None] + np.sqrt(error_variance / 2) * gaussian
+    return np.random.default_rng(seed)

@@ -24,6 +24,8 @@ SMALLEST_RISE = 1e-4  # below it, the search gives up
 FIRST_MOVE = 4  # bit, of the most expensive stream; s₀ = 2 does so in section 5
 EPSILON = 1e-16  # adding a smaller share to a number changes nothing
 
+Update = Callable[[Array, Array, float, float], Array]  # like `gradient_step`
+
 
 def random_start(
     H: PerUser, rates: ArrayLike, streams: ArrayLike, rng: np.random.Generator
@@ -67,11 +69,12 @@ def solve_line_2(
     inner: InnerSolver, P: PerUser, split: Array
 ) -> tuple[list[Array], Array]:
     """`first_solution` with a given inner solver, which counts the rounds."""
-    raised, tried, reached = _raise_targets(inner, P, split, improve=True)
+    split = _without_unheard_streams(inner.H, P, split)
+    raised, tried, reached = raise_targets(inner, P, split, improve=True)
     count = max(int((part > 0).sum()) for part in per_user(split, P))
     while reached < 1 and count > 0:
         fewer = np.concatenate([_stairs(part, count) for part in per_user(split, P)])
-        raised, tried, fraction = _raise_targets(inner, P, fewer, improve=False)
+        raised, tried, fraction = raise_targets(inner, P, fewer)
         reached, count = max(reached, fraction), count - 1
     if reached < 1:
         raise ValueError(
@@ -85,6 +88,16 @@ def solve_line_2(
     return solution, tried
 
 
+def _without_unheard_streams(H: PerUser, P: PerUser, split: Array) -> Array:
+    """Moves the target of a stream that never reaches its user to the user's others."""
+    splits = per_user(split, P)
+    for k, split_k in enumerate(splits):
+        heard = (H[k] @ P[k]).any(axis=(0, 1))
+        if heard.any() and split_k[~heard].any():
+            splits[k] = project(np.where(heard, split_k, -np.inf), split_k.sum())
+    return np.concatenate(splits)
+
+
 def _stairs(split_k: Array, count: int) -> Array:
     """Shares a user's rate among its `count` largest streams, 1 bit apart."""
     rank = np.argsort(np.argsort(-split_k))
@@ -93,13 +106,23 @@ def _stairs(split_k: Array, count: int) -> Array:
     return project(np.where(rank < count, -rank, -np.inf), split_k.sum())
 
 
-def _raise_targets(
-    inner: InnerSolver, P: PerUser, split: Array, *, improve: bool
+def raise_targets(
+    inner: InnerSolver,
+    P: PerUser,
+    split: Array,
+    *,
+    improve: bool = False,
+    is_trial: bool = False,
 ) -> tuple[list[Array], Array, float]:
-    """Returns the last P and split, and the fraction of that split which P meets."""
+    """Returns the last P and split, and the fraction of that split which P meets.
+
+    A trial gives up as soon as it is stuck, since the run has a solution without it.
+    """
     H, P = inner.H, list(P)
     reached, rise = 0.0, LARGEST_RISE
     while reached < 1 and rise >= SMALLEST_RISE:
+        if is_trial and (rise < STUCK_RISE or inner.rounds >= inner.max_rounds):
+            break
         fraction = min(reached + rise, 1)
         start = with_dummies(H, P, reached * split) if reached > 0 else P
         solution = inner.one_round(start, fraction * split)
@@ -133,6 +156,11 @@ def _improve_split(
     return P, split
 
 
+def gradient_step(split_k: Array, prices_k: Array, s: float, rate: float) -> Array:
+    """Lines 7 and 8: returns one user's (d_k,) targets after (17) and (23)."""
+    return project(split_k - s * prices_k, rate)
+
+
 def line_search(
     inner: InnerSolver,
     P: PerUser,
@@ -140,7 +168,7 @@ def line_search(
     delta: Array,
     s: float | None,
     gamma: float,
-    projection: Callable[[Array, float], Array] = project,
+    update: Update = gradient_step,
     rho: Array | None = None,
 ) -> tuple[list[Array], Array, float] | None:
     """Lines 6 to 15: the new P, split and s, or None if no step saves more than γ."""
@@ -150,11 +178,14 @@ def line_search(
     if s is None:
         highest_price = abs(delta[split > 0]).max()
         s = FIRST_MOVE / highest_price if highest_price > 0 else FIRST_MOVE
-    while s * abs(delta).max() > EPSILON * split.max():  # line 6, until s moves nothing
-        stepped = per_user(split - s * delta, P)  # line 7
-        projected = map(projection, stepped, rho)  # line 8
-        trial = np.concatenate(list(projected))
-        predicted_change = abs(delta @ (trial - split))
+    usable = np.isfinite(delta)  # the other streams cannot carry anything, and stay off
+    users_streams = [own[usable[own]] for own in per_user(np.arange(len(split)), P)]
+    while s * abs(delta[usable]).max() > EPSILON * split.max():  # line 6
+        trial = np.zeros(len(split))
+        for own, rate in zip(users_streams, rho, strict=True):
+            if rate > 0:
+                trial[own] = update(split[own], delta[own], s, rate)  # lines 7 and 8
+        predicted_change = abs(delta[usable] @ (trial - split)[usable])
         if not predicted_change > gamma or inner.rounds >= inner.max_rounds:  # line 16
             break
         solution = inner.solve(P, trial, to_beat=power)  # line 9

@@ -7,7 +7,7 @@ from unittest.mock import patch
 
 import numpy as np
 import pytest
-from oracles import cone_program, db, gaussian, known, water_filling
+from oracles import cone_program, db, gaussian, known, two_user_optimum, water_filling
 
 from mimobc import paper
 
@@ -200,3 +200,41 @@ def test_what_cannot_be_solved_is_refused(change, cause):
     given = {"channels": known([[1, 0], [0, 1], [1, 1]]), "rates": 1, "streams": 1}
     with pytest.raises(ValueError, match=cause):
         paper.algorithm_1(**given | change)
+
+
+def test_correlated_errors_and_fresh_samples_have_the_same_moments():
+    model = {"users": 1, "rx": 2, "tx": 3, "error_variance": 0.5, "correlation": -0.8}
+    mean = paper.draw_channels(5, samples=1, **model | {"error_variance": 0})
+    used = paper.draw_channels(5, samples=4000, **model)
+    fresh = paper.fresh_channels(5, used=4000, samples=4000, **model)
+    expected = 0.5 * (-0.8) ** abs(np.subtract.outer(range(3), range(3)))
+    for samples in used, fresh:
+        rows = (samples - mean).reshape(-1, 3)
+        assert np.allclose(rows.conj().T @ rows / len(rows), expected, atol=0.02)
+    assert not np.isin(fresh.real, used.real).any()
+    with pytest.raises(ValueError, match="correlation must be"):
+        paper.draw_channels(correlation=1.5)
+
+
+@pytest.mark.parametrize("error_variance", [0, 1e-20])
+def test_streams_that_cannot_carry_anything_spoil_no_other_price(error_variance):
+    H = paper.draw_channels(0, samples=2, error_variance=error_variance)
+    rates, split = np.array([8.5, 7.5]), [8.5, 0, 0, 0, 7.5, 0, 0, 0]
+    run = paper.algorithm_1(H, rates, split=split)
+    prices = run.steps[-1].prices.reshape(2, 4)
+    rows = H[:, 0, 0] * np.sqrt(6)  # the six antennas hear the same
+    differences = [
+        (two_user_optimum(rows, rates + h) - two_user_optimum(rows, rates - h)) / 2e-4
+        for h in 1e-4 * np.eye(2)
+    ]
+    assert prices[:, 0] == pytest.approx(differences, rel=1e-4)
+    assert (prices[:, 1:] > 1e6).all()
+    assert np.isinf(prices[:, 1:]).all() == (error_variance == 0)
+    assert paper.minimality(H, run)[0] == 0 and not run.faults
+
+
+@pytest.mark.filterwarnings("error")
+def test_an_antenna_that_reaches_nobody_stops_no_start():
+    for seed in range(20):
+        run = paper.algorithm_1([[[[1, 0]]]], 2, streams=2, seed=seed)
+        assert run.power[-1] == pytest.approx(3)

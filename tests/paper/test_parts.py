@@ -89,6 +89,8 @@ def test_a_rule_gets_the_steps_so_far_and_sets_the_first_size():
 def test_a_gradient_that_points_uphill_gets_no_step():
     uphill = {"split": [3.5, 0.5], "gradient": lambda mac, split: -prices(mac, split)}
     run = paper.algorithm_1(**KNOWN, **uphill)
+    assert run.faults == ("the true prices still differ by 50%",)  # 2^0.5 and 2^3.5 / 4
+    assert run.faults[0] in run.stop_reason
     assert len(run.steps) == 1 and (run.steps[0].prices < 0).all()
     assert run.rounds > run.steps[0].rounds
 
@@ -104,6 +106,40 @@ def test_a_projection_that_misses_the_rate_still_gets_the_asked_one():
     assert len(run.power) > 2 and set(rates) == {4}
     least = water_filling(np.diag([2, 1]), 4.01, 2)
     assert run.power[-1] == pytest.approx(least, rel=1e-3)
+
+
+def test_a_result_says_if_its_targets_miss_the_rates(run):
+    short = paper.algorithm_1(**KNOWN, projection=lambda *x: 0.9 * paper.project(*x))
+    fault = short.faults[-1]
+    assert "[3.6]" in fault and "[4]" in fault and fault in repr(short)
+    known = np.array(KNOWN["channels"])
+    summary = results.run_summary(known, short, known)
+    assert fault in summary and "misses its target by 0.40" in summary
+    assert not run.faults
+
+
+def mirror_descent(split, prices, s):
+    weights = split * np.exp(-s * prices)
+    return split.sum() * weights / weights.sum()
+
+
+def diagonal_newton(split, prices, s):
+    level = len(prices) / (1 / prices).sum()
+    return paper.project(split - s * (1 - level / prices) / np.log(2), split.sum())
+
+
+@pytest.mark.parametrize("update", [mirror_descent, diagonal_newton])
+def test_an_own_update_reaches_water_filling(update):
+    """The third stream cannot carry anything, and the second user needs nothing."""
+    channels = [[np.diag([2, 1, 0])], [np.eye(3)]]
+    given = {"streams": [3, 1], "split": [2.2, 1.8, 0, 0], "step_size": 1}
+    run = paper.algorithm_1(channels, [4, 0], update=update, **given)
+    before, after = run.steps[:2]
+    expected = update(before.split[:2], before.prices[:2], after.step_size)
+    assert after.split == pytest.approx([*expected, 0, 0])
+    assert run.power[-1] == pytest.approx(2.75, rel=1e-4) and not run.faults
+    with pytest.raises(ValueError, match="only one"):
+        paper.algorithm_1(**KNOWN, update=update, projection=paper.project)
 
 
 def test_a_projection_that_never_returns_to_the_split_does_not_hang():
@@ -152,6 +188,7 @@ def test_a_threshold_below_the_rounding_accepts_no_step_that_saves_only_rounding
         *(("gradient", lambda *_, g=g: g) for g in ([np.nan, 1], [1], None, [1j, 1])),
         ("gradient", lambda *_: [1, [2, 3]]),
         *(("projection", lambda *_, p=p: p) for p in ([np.nan, 1], 4, [5, -1], [0, 0])),
+        *(("update", lambda *_, u=u: u) for u in ([np.nan, 1], 4, [5, -1], [0, 0])),
         *(("split", split) for split in ([4], [1, 1], [5, -1], [np.nan, 4])),
         *(("max_iterations", most) for most in (-1, 1.5)),
         ("max_rounds", -1),
