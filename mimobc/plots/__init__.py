@@ -25,6 +25,7 @@ __all__ = [
     "plotted_means",
     "rate_distributions",
     "report",
+    "samples_from_file",
     "save",
     "series_style",
     "stream_labels",
@@ -39,10 +40,9 @@ _FILES = [file.name for file in iter_modules(__path__)]
 _NAMES_BY_MODULE = {
     "plots.display": "decibels text_table",
     "plots.distributions": "rate_distributions",
-    "plots.paper_figures": (
-        "comebacks lasting_comebacks stream_labels stream_targets sum_power"
-    ),
+    "plots.paper_figures": "comebacks lasting_comebacks stream_labels stream_targets",
     "plots.patterns": "beams",
+    "plots.power_curves": "sum_power",
     "plots.style": "MARKERS STYLE save series_style styled",
     "beyond.figures.equal_rates": "comparison equal_rate_figure equal_rate_rows",
     "beyond.figures.mean_curves": (
@@ -50,6 +50,7 @@ _NAMES_BY_MODULE = {
     ),
     "beyond.figures.report": "draw_distribution",
     "beyond.parallel.store": "on_all_cores",
+    "beyond.studies.fresh": "samples_from_file",
 }
 
 if TYPE_CHECKING:  # editors and mypy read these lines, and Python skips them
@@ -68,6 +69,7 @@ if TYPE_CHECKING:  # editors and mypy read these lines, and Python skips them
     )
     from ..beyond.figures.report import draw_distribution
     from ..beyond.parallel.store import on_all_cores
+    from ..beyond.studies.fresh import samples_from_file
     from .display import decibels, text_table
     from .distributions import rate_distributions
     from .paper_figures import (
@@ -75,9 +77,9 @@ if TYPE_CHECKING:  # editors and mypy read these lines, and Python skips them
         lasting_comebacks,
         stream_labels,
         stream_targets,
-        sum_power,
     )
     from .patterns import beams
+    from .power_curves import sum_power
     from .style import MARKERS, STYLE, save, series_style, styled
 else:
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from contextvars import ContextVar
+from typing import Any
 
 import numpy as np
 
@@ -11,10 +12,10 @@ from ..paper.model import Array
 user_indices: ContextVar[Sequence[int] | None] = ContextVar("indices", default=None)
 
 
-def decibels(power: Array | float) -> Array:
-    """Return 10 log₁₀ of a linear power, and -inf for no power."""
+def decibels(power: Array | float) -> Any:
+    """Return 10 log₁₀ of a linear power or an array of them, and -inf for no power."""
     with np.errstate(divide="ignore"):
-        return np.asarray(10 * np.log10(power))
+        return 10 * np.log10(power)
 
 
 def bits(rate: float) -> str:

@@ -24,7 +24,7 @@ def start(
     Here each value takes its default's type, and a wrong name or value is an error.
     No cell is run again: the defaults are read from the text of the first.
     `ignored` names parameters that are accepted and have no effect.
-    `automatic` names numbers that may also be "auto", which becomes None.
+    `automatic` names numbers that may also be "auto", which becomes None, or "".
     """
     cells = namespace.get("In", [])
     injected = [i for i, cell in enumerate(cells) if cell.startswith("# Parameters\n")]
@@ -64,7 +64,9 @@ def checked_parameters(
     return {name: _like(name, defaults[name], value) for name, value in given.items()}
 
 
-def _number_or_none(name: str, value: Any) -> float | None:
+def _number_or_none(name: str, value: Any) -> float | str | None:
+    if isinstance(value, str) and not value:
+        return ""
     if value is None or str(value).strip().lower() == "auto":
         return None
     with suppress(ValueError):

@@ -1,7 +1,6 @@
-"""The two result figures, rebuilt from the paper's description of them."""
+"""The paper's first result figure, and the frame that it shares with the second."""
 
-from collections.abc import Mapping, Sequence
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import Any, Protocol
 
 import numpy as np
@@ -11,14 +10,12 @@ from matplotlib.ticker import MaxNLocator
 
 from .. import paper
 from ..paper.model import Array, user_sums
-from .display import decibels
-from .run_numbers import start_notes
+from .run_numbers import restarts, start_notes
 from .style import look, marked_style, new_figure, top_legend
 
 COMEBACK_SHARE = 0.01  # of the user's rate; a smaller target is invisible in the figure
 # Narrow, so that the labels stay readable where both figures stand side by side.
 _WIDTH, _DPI = 4.6, 135
-_X_LABELS = {"iterations": "iteration", "rounds": "rounds of the inner solver"}
 
 
 class Run(Protocol):
@@ -32,9 +29,11 @@ class Run(Protocol):
 def as_result(design: Run) -> paper.Result:
     """Return any run as a `paper.Result`, also one by a copy of `mimobc.paper`."""
     rows: Any = getattr(design, "history", design)  # where a `Design` has them
-    changed = getattr(design, "split_changed", False)
-    steps = getattr(design, "steps", ())
-    return paper.Result(design.precoders, rows.targets, rows.power, changed, steps)
+    names = ["split_changed", "steps"]
+    if hasattr(design, "faults"):  # and so its stop_reason is that of the plain code
+        names += ["stop_reason", "faults"]
+    known = {name: getattr(design, name) for name in names if hasattr(design, name)}
+    return paper.Result(design.precoders, rows.targets, rows.power, **known)
 
 
 def stream_labels(design: Run) -> list[tuple[int, int]]:
@@ -87,15 +86,19 @@ def stream_targets(design: Run, *, style: str | None = "default") -> Figure:
     """
     run = as_result(design)
     events, notes = comebacks(run), start_notes(run)
+    if restarts(run):
+        notes.append("A grey band marks our restart, which is not in the paper.")
     heights = [1.0] * len(run.precoders) + [0.8] * len(events[:1])
     height, narrow_height = max(3.4, 0.8 + 1.3 * sum(heights)), 0.8 + 1.1 * sum(heights)
     with look(style):
-        figure = _empty_figure(style, notes, height, narrow_height)
+        figure = empty_figure(style, notes, height, narrow_height)
         grid = figure.subplots(
             len(heights), sharex=True, squeeze=False, height_ratios=heights
         )
         _draw_targets(figure, grid[:, 0], run, events)
-        _label_x(grid[-1, 0], "iteration", notes)
+        for axes, n in product(grid[:, 0], restarts(run)):
+            axes.axvspan(n - 1, n, color="0.85", zorder=0)
+        label_x(grid[-1, 0], "iteration", notes)
     return figure
 
 
@@ -124,15 +127,17 @@ def _draw_targets(
     figure.supylabel("stream target (bit per channel use)", fontsize="medium")
 
 
-def _empty_figure(
+def empty_figure(
     style: str | None, notes: list[str], height: float, narrow_height: float = 0
 ) -> Figure:
+    """Return a figure with room for the notes. Call it within `look(style)`."""
     figure = new_figure(style, narrow_height, figsize=(_WIDTH, height), dpi=_DPI)
     figure.set_figheight(figure.get_figheight() + 0.35 * len(notes))
     return figure
 
 
-def _label_x(axes: Axes, label: str, notes: list[str]) -> None:
+def label_x(axes: Axes, label: str, notes: list[str]) -> None:
+    """Label an axis of whole numbers, with the notes below it."""
     axes.set_xlabel("\n".join([label, *(note.replace(", ", ",\n") for note in notes)]))
     first, last = axes.dataLim.intervalx
     if first == last:
@@ -157,62 +162,3 @@ def _draw_comeback(axes: Axes, targets: Array, off: int, on: int, stream: int) -
     axes.margins(y=0.35 / max(scale, 0.7) ** 2)
     room_for_off = off - 0.1 * (len(targets) - 1)
     axes.set_xlim(left=min(axes.get_xlim()[0], room_for_off))
-
-
-def sum_power(
-    design: Run | Mapping[str, Run],
-    *,
-    over: str = "iterations",
-    ax: Axes | None = None,
-    style: str | None = "default",
-) -> Figure:
-    """Draw the paper's second result: the total power over the iterations.
-
-    Args:
-        design: One run, or a dict of named runs, which get a legend.
-        over: "iterations", or "rounds" of the inner solver, which are a run's cost.
-        ax: Your axes to draw into. Your rcParams then apply, in place of `style`.
-        style: "column" fits one column of a journal, and None uses your rcParams.
-    """
-    named = design if isinstance(design, Mapping) else {"": design}
-    if not named:
-        raise ValueError("the dict of runs is empty")
-    if over not in _X_LABELS:
-        raise ValueError(f'over must be "iterations" or "rounds"; got {over!r}')
-    curves = {str(name): _power_curve(run, over) for name, run in named.items()}
-    is_alone = ax is None and not isinstance(design, Mapping)
-    notes = start_notes(as_result(named[""])) if is_alone else []
-    with look(style if ax is None else None):
-        axes = ax or _empty_figure(style, notes, 3.4).subplots()
-        figure, keys = axes.figure.figure, {}
-        for name, (x, power) in curves.items():
-            line = marked_style(len(axes.lines))
-            if is_alone and style:
-                line = {"marker": "o", "color": "0.15"}
-            (keys[name],) = axes.plot(x, power, label=name, **line)
-        if is_alone:
-            _label_end(axes, x[-1], power[-1])
-        elif ax is None:
-            inches = top_legend(figure, keys, 3).get_window_extent().height / figure.dpi
-            figure.set_figheight(figure.get_figheight() + (inches if style else 0))
-        elif isinstance(design, Mapping):
-            axes.legend()
-        axes.set_ylabel("total transmit power over noise (dB)")
-        _label_x(axes, _X_LABELS[over], notes)
-    return figure
-
-
-def _label_end(axes: Axes, x: int, power_db: float) -> None:
-    text = f"{power_db:.2f} dB"
-    axes.annotate(text, (x, power_db), (0, -16), textcoords="offset points", ha="right")
-    is_low = axes.figure.figure.get_figheight() < 3
-    axes.margins(y=0.2 if is_low else 0.12)  # room for the text
-
-
-def _power_curve(design: Run, over: str) -> tuple[Sequence[int], Array]:
-    run = as_result(design)
-    if over == "iterations":
-        return range(len(run.power)), decibels(run.power)
-    if not run.steps:
-        raise ValueError('over="rounds" needs the steps of paper.algorithm_1')
-    return [step.rounds for step in run.steps], decibels(run.power)

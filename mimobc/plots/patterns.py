@@ -14,12 +14,18 @@ _OWN = "this user's direction", {"lw": 5, "alpha": 0.2, "solid_capstyle": "butt"
 _OTHER = "another user's direction", {"lw": 1.2, "linestyle": ":"}
 
 
-def beams(run: Run, channels: PerUser, *, style: str | None = "default") -> Figure:
+def beams(
+    run: Run,
+    channels: PerUser,
+    *,
+    style: str | None = "default",
+    over_noise: bool = True,
+) -> Figure:
     """Draw the power that each stream radiates over the angle, in one panel per user.
 
     The antennas stand in a row, half a wavelength apart. Upright lines mark the
     directions of each user's mean channel; `channels` are (users, samples, rx, tx).
-    Streams that are off are left out. `style` is as for `sum_power`.
+    Streams that are off are left out. The keywords are as for `sum_power`.
     """
     users, tx = len(run.precoders), len(run.precoders[0])
     if [np.shape(H_k)[2:] for H_k in channels] != [(tx,)] * users:
@@ -41,7 +47,8 @@ def beams(run: Run, channels: PerUser, *, style: str | None = "default") -> Figu
             axes.set_title(f"beams for user {k + 1}", loc="left")
         axes.set(xlabel="direction (degrees)", xticks=range(-90, 91, 30))
         axes.set_ylim(top - _RANGE_DB, top)
-        figure.supylabel("radiated power over noise (dB)", fontsize="medium")
+        label = f"radiated power{' over noise' * over_noise} (dB)"
+        figure.supylabel(label, fontsize="medium")
         keys = {f"stream {i + 1}": streams[i] for i in sorted(streams)}
         top_legend(figure, keys | marks, 3)
     return figure

@@ -10,19 +10,22 @@ from matplotlib.figure import Figure
 
 from .. import paper
 from ..paper.checks import checked_count, checked_rates
-from ..paper.model import Array
+from ..paper.model import Array, PerUser
 from ..paper.scenario import RATES
 from . import paper_figures
-from .atomic import atomic_write
+from .atomic import atomic_write, write_together
 from .display import decibels, text_table
-from .run_numbers import headline, start_notes, user_columns
-from .style import save
+from .power_curves import sum_power
+from .run_numbers import fresh_check, headline, run_notes, user_columns, was_cut_short
+from .style import rendered
 from .typed_text import typed_path
 
 # On channel seed 0, a stream of these starts goes off, comes back and stays on.
 # Notebook 5 says how unusual that is.
 PICKED_START, PICKED_WITHOUT_MOMENTUM = 194, 136
 SUFFIXES = (".csv", ".png", ".pdf")  # of a result's files
+
+Rows = Sequence[Mapping[str, object]]
 
 
 def chosen_start(start: int | None, *, momentum: bool = True) -> int:
@@ -38,16 +41,28 @@ def scenario_rates(rates: list[float], users: int) -> Array:
     return np.resize(checked_rates(rates, 2 if repeats else users), users)
 
 
-def run_summary(channels: Array, run: paper.Result) -> str:
-    """Return the run's final power, and a table of what each user gets."""
-    lines = [headline(run), text_table(user_columns(channels, run)), *start_notes(run)]
-    if run.stop_reason and (len(run.power) == 1 or "max_" in run.stop_reason):
+def run_summary(
+    channels: PerUser, run: paper.Result, fresh: PerUser | None = None
+) -> str:
+    """Return the run's final power, and a table of what each user gets.
+
+    With `fresh` samples, which the run has not seen, a second table has their rates.
+    """
+    lines = [headline(run), text_table(user_columns(channels, run)), *run_notes(run)]
+    if run.stop_reason and (len(run.power) == 1 or run.faults or was_cut_short(run)):
         lines.append(f"It stopped because {run.stop_reason}.")
+    if fresh is not None:
+        title, columns, verdict = fresh_check(fresh, run)
+        lines += ["", title, *([text_table(columns)] if columns else []), *verdict]
     return "\n".join(lines)
 
 
 def write_paper_figures(
-    design: paper_figures.Run, folder: str | Path, *, style: str | None = "default"
+    design: paper_figures.Run,
+    folder: str | Path,
+    *,
+    style: str | None = "default",
+    over_noise: bool = True,
 ) -> None:
     """Write stream_targets and sum_power, each as .png, .pdf and .csv."""
     run = paper_figures.as_result(design)
@@ -61,35 +76,40 @@ def write_paper_figures(
         for n, power in enumerate(run.power)
     ]
     figure = paper_figures.stream_targets(run, style=style)
-    write_result(Path(folder, "stream_targets"), figure, targets)
-    figure = paper_figures.sum_power(run, style=style)
-    write_result(Path(folder, "sum_power"), figure, powers)
+    files = _result_files(Path(folder, "stream_targets"), figure, targets)
+    figure = sum_power(run, style=style, over_noise=over_noise)
+    files |= _result_files(Path(folder, "sum_power"), figure, powers)
+    write_together(files)
 
 
-def write_result(
-    stem: Path, figure: Figure, rows: Sequence[Mapping[str, object]]
-) -> None:
+def write_result(stem: Path, figure: Figure, rows: Rows) -> None:
     """Write a figure as .png and .pdf, and its table as .csv."""
+    write_together(_result_files(stem, figure, rows))
+
+
+def _result_files(stem: Path, figure: Figure, rows: Rows) -> dict[Path, bytes]:
     stem = typed_path(stem)
     if stem.suffix.lower() in SUFFIXES:  # but not that of run_0.5dB
         stem = stem.with_suffix("")
-    stem.parent.mkdir(parents=True, exist_ok=True)
-    write_csv(Path(f"{stem}.csv"), rows)
-    for suffix in (".png", ".pdf"):
-        save(figure, Path(f"{stem}{suffix}"))
+    files = {Path(f"{stem}.{kind}"): rendered(figure, kind) for kind in ("png", "pdf")}
+    return files | {Path(f"{stem}.csv"): _csv_content(rows)}
 
 
-def write_csv(path: Path, rows: Sequence[Mapping[str, object]]) -> None:
+def write_csv(path: Path, rows: Rows) -> None:
     """Write rows with the same keys. A list becomes numbers with spaces between.
 
     Text that a spreadsheet would run as a formula gets an apostrophe in front.
     """
+    with atomic_write(path) as stream:
+        stream.write(_csv_content(rows))
+
+
+def _csv_content(rows: Rows) -> bytes:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(map(_cell, rows[0]))
     writer.writerows(map(_cell, row.values()) for row in rows)
-    with atomic_write(path) as stream:
-        stream.write(text.getvalue().encode())
+    return text.getvalue().encode()
 
 
 def _cell(value: object) -> str:

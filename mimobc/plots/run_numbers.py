@@ -3,8 +3,14 @@
 import numpy as np
 
 from .. import paper
-from ..paper.model import Array
+from ..paper.model import Array, PerUser, linear_sample_rates, user_sums
 from .display import bits, decibels
+
+RECEIVERS = {
+    "joint": ("joint decoding", paper.sample_rates),
+    "linear": ("linear receivers", linear_sample_rates),
+}
+_ROUNDING = 1e-6  # of a target; a known channel gives exactly its target
 
 
 def headline(run: paper.Result) -> str:
@@ -12,16 +18,62 @@ def headline(run: paper.Result) -> str:
     return f"Algorithm 1 ends at {decibels(run.power[-1]):.2f} dB"
 
 
-def user_columns(channels: Array, run: paper.Result) -> dict[str, list[str]]:
+def user_columns(channels: PerUser, run: paper.Result) -> dict[str, list[str]]:
     """Return the columns of a table of what each user gets."""
     splits = paper.per_user(run.targets[-1], run.precoders)
     rates = paper.average_rates(channels, run.precoders)
     return {
         "user": [str(k + 1) for k in range(len(splits))],
-        "target (bit)": [bits(split.sum()) for split in splits],
+        "target (bit)": list(map(bits, _asked_rates(run))),
         "rate (bit)": list(map(bits, rates)),
         "streams on": [f"{np.count_nonzero(s)} of {len(s)}" for s in splits],
     }
+
+
+def _asked_rates(run: paper.Result) -> Array:
+    """Return the (users,) targets. A `Result` built by hand has only its split."""
+    return user_sums(run.targets[-1], run.precoders) if run.rates is None else run.rates
+
+
+def fresh_check(
+    fresh: PerUser, run: paper.Result
+) -> tuple[str, dict[str, list[str]], list[str]]:
+    """Return a title, a table's columns and a verdict on the rates on fresh samples.
+
+    A user that has no fresh sample is left out.
+    """
+    users = [k for k, H_k in enumerate(fresh) if len(H_k)]
+    if not users:
+        return "No fresh sample is left.", {}, ["To check the design, lower samples."]
+    counts = sorted({len(fresh[k]) for k in users})
+    count = " to ".join(f"{n:,}" for n in counts[:1] + counts[1:][-1:])
+    targets = _asked_rates(run)[users]
+    columns, verdict = {"user": [str(k + 1) for k in users]}, []
+    for name, (receivers, sample_rates) in RECEIVERS.items():
+        rates = [sample_rates(fresh, run.precoders, k) for k in users]
+        columns[f"{name} (bit)"] = [bits(user.mean()) for user in rates]
+        verdict += _misses(receivers, users, rates, targets)
+    if verdict:
+        verdict.append("The remedy is to make the design with more samples.")
+    title = f"On {count} fresh sample{'s' * (counts != [1])}, the rates are:"
+    return title, columns, verdict or ["Each of them meets its target."]
+
+
+def _misses(
+    receivers: str, users: list[int], rates: list[Array], targets: Array
+) -> list[str]:
+    """Return a sentence on the users whose mean rates are too low, if there are any."""
+    short = targets - [user.mean() for user in rates]
+    missed = [str(k + 1) for k in np.array(users)[short > _ROUNDING * targets]]
+    if not missed:
+        return []
+    who = f"user {missed[0]} misses its target by"
+    if len(missed) > 1:
+        names = f"{', '.join(missed[:-1])} and {missed[-1]}"
+        who = f"users {names} miss their targets by up to"
+    standard_errors = np.array([user.std() / np.sqrt(len(user)) for user in rates])
+    doubt = ", which may be sampling error" * bool((short <= 2 * standard_errors).all())
+    return [f"With {receivers}, {who} {bits(short.max())} bit{doubt}."]
 
 
 def start_notes(run: paper.Result) -> list[str]:
@@ -29,9 +81,37 @@ def start_notes(run: paper.Result) -> list[str]:
     notes = []
     if run.split_changed:
         notes.append("Iteration 0 is not the split of line 1, which was out of reach.")
-    if len(run.power) == 1:
+    if _ended_in_line_2(run):
+        notes.append("Line 2 had reached the final split, so there is only one point.")
+    elif len(run.power) == 1:
         notes.append("The run accepted no step, so it has only one point.")
     return notes
+
+
+def run_notes(run: paper.Result) -> list[str]:
+    """Return the `start_notes`, with any advice, and a sentence on each restart."""
+    notes = start_notes(run)
+    if _ended_in_line_2(run):
+        notes.append("To see some steps, try lower rates or another start.")
+    for n in restarts(run):
+        saved_db = decibels(run.power[n - 1] / run.power[n])
+        notes.append(f"Iteration {n} is our restart, which saves {saved_db:.1f} dB.")
+    return notes
+
+
+def restarts(run: paper.Result) -> list[int]:
+    """Return the iterations that are a restart, and not a step of the paper."""
+    return [n for n, step in enumerate(run.steps) if step.restarted]
+
+
+def was_cut_short(run: paper.Result) -> bool:
+    """Return whether the run ended at `max_iterations` or `max_rounds`."""
+    return "max_" in run.stop_reason
+
+
+def _ended_in_line_2(run: paper.Result) -> bool:
+    has_converged = not (run.faults or was_cut_short(run))
+    return len(run.power) == 1 and run.split_changed and has_converged
 
 
 def beams_db(P_k: Array, angles: Array) -> Array:

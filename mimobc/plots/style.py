@@ -93,7 +93,13 @@ def marked_style(index: int) -> dict[str, Any]:
 def save(figure: Figure, path: str | Path) -> None:
     """Write a figure whole or not at all, with its fonts and with no date in it."""
     path = typed_path(path)
-    kind = path.suffix[1:].lower()
+    content = rendered(figure, path.suffix[1:].lower())
+    with atomic_write(path) as stream:
+        stream.write(content)
+
+
+def rendered(figure: Figure, kind: str) -> bytes:
+    """Return the content of a figure's file of this kind, such as "pdf"."""
     undated = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(kind)
     # Your own figure may use LaTeX, and then it needs your preamble.
     preamble = {"text.latex.preamble": matplotlib.rcParams["text.latex.preamble"]}
@@ -104,5 +110,4 @@ def save(figure: Figure, path: str | Path) -> None:
     content = drawn.getvalue()
     if kind in ("eps", "ps"):  # they take no setting for the date
         content = re.sub(rb"%%CreationDate:.*\n", b"", content)
-    with atomic_write(path) as stream:
-        stream.write(content)
+    return content

@@ -1,4 +1,4 @@
-"""Numbers and paths as people type them, in a command or a notebook parameter."""
+"""Numbers, paths and names as people type them, in a command or a notebook."""
 
 import math
 import os
@@ -38,3 +38,16 @@ def typed_path(given: str | os.PathLike[str]) -> Path:
     path = Path(os.path.expanduser(given))
     # `Path` drops the ./ that protects such a name from a second expansion.
     return path.absolute() if str(path).startswith("~") else path
+
+
+def typed_files(text: str) -> list[Path]:
+    """Return one file, whose name may have commas, or else those between the commas."""
+    names = [text]
+    if not os.path.exists(typed_path(text)):
+        names = [name.strip() for name in text.split(",") if name.strip()]
+    return [typed_path(name) for name in names]
+
+
+def typed_variables(text: str) -> list[str]:
+    """Return the names between the commas. A comma within H{1,2} separates nothing."""
+    return re.split(r",(?![\d\s,]*[})])", text)

@@ -1,6 +1,7 @@
 """What a reader sees while Algorithm 1 runs."""
 
 import io
+import re
 import threading
 import time
 
@@ -8,9 +9,7 @@ import numpy as np
 import pytest
 
 from mimobc import paper
-from mimobc.plots import progress
-
-PAPERS = {"step_size": 2.0, "threshold": 1e-5}
+from mimobc.plots import progress, settings
 
 
 def steps_at(*powers_db):
@@ -46,19 +45,22 @@ def test_a_long_run_shows_its_iteration_and_power_and_erases_them(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("power_db", "rule", "advised"),
-    [(8, PAPERS, False), (33, PAPERS, True), (-17, PAPERS, True), (33, {}, False)],
+    ("is_papers", "given", "expected"),
+    [
+        (True, {}, (2, 1e-5)),
+        (False, {}, (None, None)),
+        (True, {"step_size": None}, (None, 1e-5)),
+        (False, {"threshold": 0.25}, (None, 0.25)),
+    ],
 )
-def test_the_remedy_is_named_once_and_before_the_wait(power_db, rule, advised):
-    stream = io.StringIO()
-
-    def run():
-        yield from steps_at(power_db)
-        assert ("STEP_SIZE=auto" in stream.getvalue()) is advised
-        yield from steps_at(power_db)
-
-    watched(run(), stream=stream, **rule)
-    assert stream.getvalue().count("STEP_SIZE=auto") == advised
+def test_the_step_rule_is_chosen_and_printed_before_the_run(is_papers, given, expected):
+    rule, stream = settings.step_rule(is_papers, **given), io.StringIO()
+    assert (rule["step_size"], rule["threshold"]) == expected
+    watched(steps_at(), stream=stream, **rule)
+    assert list(map(float, re.findall(r"= (\S*\d)", stream.getvalue()))) == [
+        value for value in expected if value
+    ]
+    assert ("follow" in stream.getvalue()) == (None in expected)
 
 
 def test_an_error_of_the_run_is_passed_on_and_stops_the_clock():

@@ -5,6 +5,7 @@ import math
 from contextlib import suppress
 from functools import partial
 
+from mimobc.paper.scenario import RATES, STREAMS
 from mimobc.plots.typed_text import numbers, typed_path
 
 from .. import VERSION
@@ -75,16 +76,24 @@ def build_parser() -> argparse.ArgumentParser:
         metavar="FILE",
         help="plot the rates, or the spread over the draws, as .png, .pdf or .svg",
     )
-    add = commands.add_parser(
-        "figures", help="rebuild the paper's two figures", allow_abbrev=False
-    ).add_argument
+    _add_figures(
+        commands.add_parser(
+            "figures", help="rebuild the paper's two figures", allow_abbrev=False
+        )
+    )
+    return parser
+
+
+def _add_figures(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
     add(
         "--out",
         type=typed_path,
-        default="figures",
         metavar="DIR",
-        help="default: figures",
+        help="default: figures; or build/figures, if any setting is changed",
     )
+    add("--rates", type=_numbers, default=list(RATES), help="in bit (default: 8.5,7.5)")
+    add("--streams", type=_whole_number, default=STREAMS, help="default: 4")
     add("--seed", type=_whole_number, default=0, help="of the channels (default: 0)")
     add(
         "--samples",
@@ -104,12 +113,23 @@ def build_parser() -> argparse.ArgumentParser:
         help="of each entry of the channel's error (default: 1, as in the paper)",
     )
     add(
+        "--correlation",
+        type=float,
+        default=0.0,
+        help="of the errors at neighbouring transmit antennas (default: 0)",
+    )
+    add(
         "--no-momentum",
         dest="momentum",
         action="store_false",
         help="solve the inner problem by plain repetition, which is slower",
     )
-    return parser
+    hint = "As for `mimobc design`. The samples that are left over check the design."
+    add = parser.add_argument_group("your own channels", hint).add_argument
+    add("--file", nargs="+", action="extend", help="one file, or one a user")
+    add("--variable", action="append", help="the array's name or path")
+    add("--axes", action="append", help="such as user,sample,rx,tx")
+    add("--noise-db", type=_numbers, default=[0], metavar="DB", help="default: 0")
 
 
 def _add_reading(parser: argparse.ArgumentParser) -> None:

@@ -11,18 +11,14 @@ import warnings
 from collections.abc import Iterator, Sequence
 from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager
-from itertools import product
 from typing import TextIO
 
-from mimobc import paper
-from mimobc.paper import scenario
-from mimobc.plots.atomic import check_destination, check_folder
+from mimobc.plots.atomic import check_destination
 
 from .. import VERSION
 from ..errors import InfeasibleError
 from ..files.saving import error_records
 from ..inputs.array_likes import strict_json
-from ..inputs.channels import paper_channels
 from ..results.design import Design
 from ..results.draw_designs import Designs
 from ..studies.own_channels import Facts, design_from_files
@@ -159,32 +155,9 @@ def _design(arguments: argparse.Namespace) -> None:
 
 def _figures(arguments: argparse.Namespace) -> None:
     _import_matplotlib()
-    from mimobc.plots import progress, results
+    from .figures import rebuild_figures
 
-    channels = paper_channels(
-        arguments.seed,
-        samples=arguments.samples,
-        error_variance=arguments.error_variance,
-    )
-    start = results.chosen_start(arguments.start, momentum=arguments.momentum)
-    check_folder(arguments.out)
-    arguments.out.mkdir(parents=True, exist_ok=True)
-    for stem, suffix in product(("stream_targets", "sum_power"), results.SUFFIXES):
-        check_destination(arguments.out / f"{stem}{suffix}", results.SUFFIXES)
-    steps = paper.iterations(
-        channels,
-        scenario.RATES,
-        streams=scenario.STREAMS,
-        seed=start,
-        step_size=scenario.STEP_SIZE,
-        threshold=scenario.THRESHOLD,
-        momentum=arguments.momentum,
-    )
-    is_watched = sys.stderr and sys.stderr.isatty()
-    run = progress.watch(steps, stream=sys.stderr if is_watched else io.StringIO())
-    results.write_paper_figures(run, arguments.out)
-    _write(f"{results.run_summary(channels, run)}\n", sys.stdout)
-    _write(f"wrote stream_targets and sum_power to {arguments.out}\n", sys.stdout)
+    rebuild_figures(arguments, say=lambda line: _write(f"{line}\n", sys.stdout))
 
 
 def _as_json(result: Design | Designs, facts: Facts) -> str:

@@ -1,9 +1,7 @@
 """The notebook for your own channels: from its parameters to a design and a figure."""
 
-import os
 import re
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,7 +9,7 @@ from matplotlib.figure import Figure
 
 from mimobc.plots.distributions import rate_distributions
 from mimobc.plots.style import series_style, styled
-from mimobc.plots.typed_text import typed_path
+from mimobc.plots.typed_text import typed_files, typed_path, typed_variables
 
 from ..inputs.numbering import numbered_as, plural
 from ..inputs.problem import decibels
@@ -37,11 +35,11 @@ def design_from_parameters(namespace: Mapping[str, Any]) -> Outcome:
                 raise ValueError(f"give {name} or {name}_db, not both")
             given[name] = 10 ** (np.array(in_db) / 10)
     given.setdefault("noise", 1.0)
-    for name in ("variable", "imag"):  # cut at the commas, but not within H{1,2}
-        given[name] = given[name] and re.split(r",(?![\d\s,]*[})])", given[name])
+    for name in ("variable", "imag"):
+        given[name] = given[name] and typed_variables(given[name])
     given["confidence"] = given["confidence"] or None
     given["out"] = given["out"] and typed_path(given["out"])
-    files = _files(str(given.pop("file")))
+    files = typed_files(str(given.pop("file")))
     return design_from_files(files, say=_without_the_path, progress=True, **given)
 
 
@@ -49,14 +47,6 @@ def _or_none(value: Any) -> Any:
     """Return None for an empty parameter, and a list for an array."""
     value = value.tolist() if hasattr(value, "tolist") else value
     return None if value in ("", [], ()) else value
-
-
-def _files(text: str) -> list[Path]:
-    """Return one file, whose name may have commas, or else those between the commas."""
-    names = [text]
-    if not os.path.exists(typed_path(text)):
-        names = [name.strip() for name in text.split(",") if name.strip()]
-    return [typed_path(name) for name in names]
 
 
 def _without_the_path(line: str) -> None:

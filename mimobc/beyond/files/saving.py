@@ -49,11 +49,17 @@ def save_design(design: Design | Designs, path: FilePath) -> None:
         Nothing.
 
     Raises:
-        ValueError: The path has another suffix, is write-protected, or holds anything
-            but a saved design; or its folder is missing or read-only. Or a variable
-            would pass the 2 GiB that a .mat file allows.
+        ValueError: `design` is something else. The path has another suffix, is
+            write-protected, or holds anything but a saved design; or its folder is
+            missing or read-only. Or a variable would pass the 2 GiB of a .mat file.
         OSError: The writing failed, as on a full disk.
     """
+    if not isinstance(design, Design | Designs):
+        raise ValueError(
+            f"design must be a Design or Designs; got {type(design).__name__}. To keep "
+            "a run of paper.algorithm_1, call numpy.savez(path, *run.precoders). For "
+            'a Design by that method, call minimize_power(..., method="paper")'
+        )
     path = typed_path(path)
     check_design_path(path)
     stored = _of_draws(design) if isinstance(design, Designs) else _of_design(design)

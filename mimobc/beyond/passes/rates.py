@@ -5,6 +5,8 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mimobc.paper import Result
+
 from ..inputs.array_likes import in_order_of_users
 from ..inputs.checks import AXES, Array, PerUser, checked_common, checked_precoders
 from ..inputs.problem import Problem, prepare
@@ -17,7 +19,7 @@ from .layers import decodable_shares, layer_sample_rates
 
 def average_rates(
     channels: PerUser,
-    precoders: PerUser | Design,
+    precoders: PerUser | Design | Result,
     *,
     noise: PerUser | None = None,
     common_precoder: ArrayLike | None = None,
@@ -28,8 +30,8 @@ def average_rates(
 
     Args:
         channels: Samples of the channels, as for `minimize_power`.
-        precoders: A `Design`, with its common streams; or one (tx, streams) matrix per
-            user. `design.precoders` holds only the private streams.
+        precoders: A `Design`, with its common streams; a `paper.Result`; or one (tx,
+            streams) matrix per user. `design.precoders` holds only the private streams.
         noise: A linear variance, one per user, or a list of (rx, rx) covariances. By
             default that of the design, or else 1.
         common_precoder: (tx, common streams), for rate splitting.
@@ -75,11 +77,13 @@ def design_sample_rates(
 
 
 def prepare_for_precoders(
-    channels: PerUser, precoders: PerUser, noise: PerUser
+    channels: PerUser, precoders: PerUser | Result, noise: PerUser
 ) -> tuple[Problem, list[Array]]:
     """The whitened problem with these precoders' streams, and the checked precoders."""
     if isinstance(precoders, Designs):
         raise ValueError("precoders holds the Designs of many draws; pass designs[i]")
+    if isinstance(precoders, Result):
+        precoders = precoders.precoders
     precoders, noise = in_order_of_users(
         channels, AXES, precoders=precoders, noise=noise
     )
@@ -91,7 +95,7 @@ def prepare_for_precoders(
 
 def _checked(
     channels: PerUser,
-    precoders: PerUser | Design,
+    precoders: PerUser | Design | Result,
     noise: PerUser | None,
     common_precoder: ArrayLike | None,
     common_shares: PerUser | None,

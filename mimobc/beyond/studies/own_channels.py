@@ -140,7 +140,7 @@ def _prepared(
     """The channels and options with any errors of estimates, and what was read."""
     if has_draws(channels):
         facts = _draw_facts(channels, options["noise"])
-        say(_channel_table(facts))
+        say(channel_table(facts))
         if error_model:
             options = options | error_options(channels, **error_model)
             say(f"each is an estimate, and gets {error_model['samples']} samples")
@@ -149,8 +149,8 @@ def _prepared(
             raise ValueError("--workers shares out draws, but no axis is named draw")
         if error_model:
             channels = around_estimates(channels, seed=options["seed"], **error_model)
-        facts = _channel_facts(channels, options["noise"])
-        say(_channel_table(facts))
+        facts = channel_facts(channels, options["noise"])
+        say(channel_table(facts))
         samples = max(user["samples"] for user in facts)
         if samples > 1 and not error_model:  # draws in their place would look right
             say(
@@ -172,7 +172,7 @@ def _designed(
     return maximize(channels, ratios=rates, **options)
 
 
-def _channel_facts(channels: Any, noise: PerUser) -> Facts:
+def channel_facts(channels: Any, noise: PerUser) -> Facts:
     """Return each user's sizes, and the mean gain of an antenna pair over the noise."""
     users, facts = checked_channels(channels), []
     for channel, root in zip(users, noise_roots(noise, users), strict=True):
@@ -188,15 +188,15 @@ def _channel_facts(channels: Any, noise: PerUser) -> Facts:
 
 
 def _draw_facts(draws: Any, noise: PerUser) -> Facts:
-    """Return the `_channel_facts` of all draws, with a draw's mean count of samples."""
+    """Return the `channel_facts` of all draws, with a draw's mean count of samples."""
     return [
         {"draws": len(draws)} | user | {"samples": round(user["samples"] / len(draws))}
-        for user in _channel_facts(by_user(draws), noise)
+        for user in channel_facts(by_user(draws), noise)
     ]
 
 
-def _channel_table(facts: Facts) -> str:
-    """Return the `_channel_facts` as a table, against which to check the axes."""
+def channel_table(facts: Facts) -> str:
+    """Return the `channel_facts` as a table, against which to check the axes."""
     columns: dict[str, Sequence[object]] = {
         "user": list(map(user_number, range(len(facts))))
     }

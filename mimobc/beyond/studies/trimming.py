@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import brentq
 
+from mimobc.paper import Result
+
 from ..inputs.array_likes import in_order_of_users
 from ..inputs.checks import (
     AXES,
@@ -47,7 +49,7 @@ class Compared:
 
 def at_equal_rates(
     fresh: PerUser,
-    precoders: PerUser,
+    precoders: PerUser | Result,
     rates: PerUser,
     *,
     noise: PerUser = 1.0,
@@ -60,7 +62,7 @@ def at_equal_rates(
     Args:
         fresh: Samples of the channels, as for `minimize_power`. The precoders should
             not have seen them; `gaussian_channels` shows how to draw such samples.
-        precoders: One (tx, streams) matrix per user.
+        precoders: One (tx, streams) matrix per user, or a `paper.Result`.
         rates: Targets in bit: one for all, or one per user. With 0, a user's precoder
             is switched off.
         noise: A linear variance, one per user, or a list of (rx, rx) covariances.
@@ -93,7 +95,7 @@ def at_equal_rates(
 
 def at_equal_power(
     fresh: PerUser,
-    precoders: PerUser,
+    precoders: PerUser | Result,
     power: float,
     *,
     ratios: PerUser = 1,
@@ -104,7 +106,7 @@ def at_equal_power(
 
     Args:
         fresh: Samples of the channels, as for `at_equal_rates`.
-        precoders: One (tx, streams) matrix per user, in any scale.
+        precoders: One (tx, streams) matrix per user, in any scale, or a `paper.Result`.
         power: Linear. With a noise of 1, it is the SNR.
         ratios: Of the users' rates, as for `maximize_rates`. Equal by default.
         noise: A linear variance, one per user, or a list of (rx, rx) covariances.
@@ -151,7 +153,8 @@ def design_at_equal_rates(fresh: PerUser, design: Design) -> Compared:
     if not isinstance(design, Design):
         raise ValueError(
             "design must be one Design, such as designs[i] of many draws; got "
-            f"{type(design).__name__}. For precoders, call at_equal_rates"
+            f"{type(design).__name__}. For precoders or a paper.Result, call "
+            "at_equal_rates"
         )
     noise = design.settings["noise"]
     if not design.common_precoder.size:
@@ -166,7 +169,7 @@ def design_at_equal_rates(fresh: PerUser, design: Design) -> Compared:
 
 
 def _checked(
-    fresh: PerUser, precoders: PerUser, noise: PerUser, linear: bool
+    fresh: PerUser, precoders: PerUser | Result, noise: PerUser, linear: bool
 ) -> tuple[Problem, list[Array]]:
     if isinstance(precoders, Design):
         raise ValueError(

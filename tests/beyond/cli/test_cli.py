@@ -116,6 +116,8 @@ def test_coloured_noise_from_a_file(run):
         (f"{DESIGN} --rates 1 --power-limits -3", "got -3"),
         ("figures --samples 0", "samples"),
         ("figures --error-variance -1", "error_variance"),
+        ("figures --file H.npz --correlation 0.5", "leave out correlation"),
+        ("figures --noise-db -90", "file is not set"),
     ],
 )
 def test_bad_input_exits_with_2(run, line, cause, tmp_path):
@@ -133,27 +135,29 @@ def test_unreachable_targets_exit_with_3(run):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("flags", "variance", "momentum"),
-    [("--error-variance 0.3", 0.3, True), *long_cases(("--no-momentum", 1, False))],
+    ("flags", "model", "options"),
+    [
+        (
+            "--error-variance 0.3 --correlation 0.5",
+            {"error_variance": 0.3, "correlation": 0.5},
+            {},
+        ),
+        *long_cases(
+            (
+                "--no-momentum",
+                {},
+                {"momentum": False, "step_size": 2, "threshold": 1e-5},
+            )
+        ),
+    ],
 )
-def test_figures_writes_the_numbers_of_a_real_run(
-    run, tmp_path, flags, variance, momentum
-):
-    assert (
-        run(f"figures --out new/dir --seed 1 --samples 3e1 --start 4 {flags}")[0] == 0
-    )
-    folder = tmp_path / "new/dir"
+def test_figures_writes_the_numbers_of_a_real_run(run, tmp_path, flags, model, options):
+    code, out, _ = run(f"figures --seed 1 --samples 1e1 --start 4 {flags}")
+    assert code == 0 and "build/figures" in out and not (tmp_path / "figures").exists()
+    folder = tmp_path / "build/figures"
     assert len(list(folder.glob("s*.p[nd][gf]"))) == 4
-    channels = mimobc.paper_channels(1, samples=30, error_variance=variance)
-    plain = mimobc.paper.algorithm_1(
-        channels,
-        [8.5, 7.5],
-        streams=4,
-        seed=4,
-        step_size=2,
-        threshold=1e-5,
-        momentum=momentum,
-    )
+    channels = mimobc.paper.draw_channels(1, samples=10, **model)
+    plain = mimobc.paper.algorithm_1(channels, [8.5, 7.5], seed=4, **options)
     targets, power = (
         np.loadtxt(folder / name, delimiter=",", skiprows=1)
         for name in ("stream_targets.csv", "sum_power.csv")
