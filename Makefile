@@ -22,12 +22,13 @@ help: ## list these targets
 
 install: $(call needs,paper headless fast cluster lab book bench nbval test browser lint) $(LIVE_PARTS) $(LINTER) ## install everything; each other target installs only what it needs
 
-# This one target imports the package from the clone. Only a survey needs its libraries.
-paper-figures: $(call needs,$(if $(filter-out 0,$(value SURVEY) $(value survey)),headless,paper)) ## rebuild the paper's two figures [SEED=3 SAMPLES=5000 USERS=3 RATES=4 ERROR_VARIANCE=0.3 OUT=dir]
+# This one target imports the package from the clone. Only a survey or a file needs its libraries.
+paper-figures: $(call needs,$(if $(filter-out 0,$(value SURVEY) $(value survey))$(value FILE)$(value file),headless,paper)) ## rebuild the paper's two figures [SEED=3 SAMPLES=5000 USERS=3 RATES=4 ERROR_VARIANCE=0.3 FILE=h.mat OUT=dir]
 	@$(RUN) $(FIGURES) --only notebooks/5_simulation_results.ipynb --default out=figures $(SET)
 
 figures: paper-figures $(call needs,fast) ## the same, and then the comparison with other designs
-	@$(RUN) $(FIGURES) --only notebooks/beyond/comparison.ipynb --default out=figures $(SET)
+	@$(RUN) $(FIGURES) --only notebooks/beyond/comparison.ipynb --unless file correlation \
+		--default out=figures $(SET)
 
 report: $(call needs,headless fast) ## design for your own channels [FILE=h.mat AXES=user,sample,rx,tx RATES=2,2]
 	@$(RUN) notebooks/beyond/own_channels.ipynb $(SET)

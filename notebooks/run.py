@@ -3,6 +3,7 @@
 import argparse
 import logging
 import os
+import re
 import signal
 import sys
 from pathlib import Path
@@ -17,6 +18,8 @@ from papermill.translators import PythonTranslator
 
 # The path of a socket may have only about 100 bytes, and TMPDIR may be longer.
 SOCKETS = TemporaryDirectory(dir="/tmp")
+ELSEWHERE = "build/figures"
+CHANGE_NO_RESULT = {"scheduler", "survey", "workers"}
 
 
 class OwnKernel(AsyncKernelManager):
@@ -51,17 +54,24 @@ def named(settings: list[str]) -> dict[str, str]:
     return {n.lower(): v for n, _, v in (text.partition("=") for text in settings)}
 
 
+def differs(text: str, default: str) -> bool:
+    """Return whether a typed value is another than the default's Python text."""
+    return re.sub(r'[][" ]', "", text).lower() != re.sub(r'[][" ]', "", default).lower()
+
+
 def run(
     notebooks: list[Path],
     values: dict[str, str],
     inherited: dict[str, str],
     defaults: dict[str, str],
     only: Path | None,
+    unless: list[str],
 ) -> None:
     """Give each notebook those values that it has. Only typed ones must be known.
 
     Typed `values` come before those `inherited` from the environment, then `defaults`.
     With `only`, the other notebooks do not run, but their parameters count as known.
+    Nothing runs if one of the parameters in `unless` is changed.
     """
     known = {path: defaults_of(path) for path in notebooks}
     names = dict.fromkeys(name for own in known.values() for name in own)
@@ -69,7 +79,16 @@ def run(
         expected = ", ".join(names).upper()
         sys.exit(f"unknown parameter {name.upper()}; expected one of {expected}")
     marks = dict.fromkeys(inherited.keys() - values.keys(), " (from the environment)")
-    values = defaults | inherited | values
+    usual = {name: own[name] for own in known.values() for name in own} | defaults
+    given = {n: text for n, text in (inherited | values).items() if n in names}
+    changed = [name for name, text in given.items() if differs(text, usual[name])]
+    for name in set(changed) & set(unless):
+        print(f"{only} takes no {name.upper()}, so it is left out")
+        return
+    values = defaults | given
+    if "out" in defaults and "out" not in given and set(changed) - CHANGE_NO_RESULT:
+        values["out"] = ELSEWHERE  # so that the committed figures stay as they are
+        print(f"A parameter is changed and OUT is not set, so OUT is {ELSEWHERE}")
     Path("build").mkdir(exist_ok=True)
     for path in [only] if only else notebooks:
         own = known[path]
@@ -126,6 +145,9 @@ def main() -> None:
     parser.add_argument("--default", nargs="*", default=[], metavar="NAME=value")
     parser.add_argument("--only", type=Path, help="run just this one of the notebooks")
     parser.add_argument(
+        "--unless", nargs="*", default=[], help="parameters that rule that one out"
+    )
+    parser.add_argument(
         "--environment", action="store_true", help="take NAME=value from there too"
     )
     arguments = parser.parse_args()
@@ -139,7 +161,8 @@ def main() -> None:
         environment = os.environ if arguments.environment else {}
         inherited = {n.lower(): v for n, v in environment.items() if v and n.isupper()}
         typed, defaults = named(arguments.set), named(arguments.default)
-        run(arguments.notebooks, typed, inherited, defaults, arguments.only)
+        only, unless = arguments.only, arguments.unless
+        run(arguments.notebooks, typed, inherited, defaults, only, unless)
 
 
 if __name__ == "__main__":

@@ -55,6 +55,36 @@ def test_a_wrong_parameter_is_an_error(make, tmp_path, word, cause):
     assert not any(tmp_path.iterdir())
 
 
+def test_figures_from_a_file_leave_the_comparison_out(make, tmp_path):
+    npz(tmp_path / "H.npz", {"H": known(A)})
+    words = f"FILE={tmp_path / 'H.npz'}", f"AXES={AXES}", "RATES=1", "STREAMS=1"
+    done = make("figures", *words, f"OUT={tmp_path / 'out'}")
+    assert f"{db(two_user_optimum(A, [1, 1])):.2f} dB" in done.stdout, done.stderr
+    assert done.returncode == 0 and len(list(tmp_path.glob("out/*"))) == 6
+
+
+@pytest.mark.parametrize(
+    ("words", "environment", "folder"),
+    [
+        (["SEED=0", "RATES=8.5,7.5"], {}, "figures"),
+        ([], {"SEED": "3"}, "build/figures"),
+        (["RATES=2"], {}, "build/figures"),
+        (["SEED=3"], {"OUT": "mine"}, "mine"),
+    ],
+)
+def test_changed_parameters_leave_the_committed_figures_alone(
+    root, tmp_path, words, environment, folder
+):
+    sources = 'seed = 0\nrates = [8.5, 7.5]\nout = ""', 'print("writes to", out)'
+    cells = list(map(nbformat.v4.new_code_cell, sources))
+    cells[0].metadata.tags = ["parameters"]
+    nbformat.write(nbformat.v4.new_notebook(cells=cells), tmp_path / "a.ipynb")
+    command = [sys.executable, root / "notebooks/run.py", "a.ipynb", "--environment"]
+    command += ["--default", "out=figures", "--set", *words]
+    options = {"cwd": tmp_path, "env": os.environ | environment, "text": True}
+    assert f"writes to {folder}\n" in subprocess.check_output(command, **options)
+
+
 def test_report_designs_for_each_estimate(make, tmp_path):
     file, saved = tmp_path / "H.npz", tmp_path / "designs.npz"
     npz(file, {"H": np.array([A, 0 * A, 2 * A])})
@@ -82,6 +112,7 @@ def test_sweep_writes_its_table_and_shows_progress(make, tmp_path):
     [
         ("paper-figures", "paper"),
         ("paper-figures SURVEY=9", "headless"),
+        ("paper-figures FILE=h.mat", "headless"),
         ("figures", "paper fast"),
         ("sweep SCHEDULER=tcp://127.0.0.1:8786", "headless fast cluster"),
         ("test", "headless fast test nbval"),
