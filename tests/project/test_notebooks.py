@@ -14,6 +14,7 @@ from oracles import db
 from scipy.io import savemat
 
 import mimobc
+from mimobc import plots
 from mimobc.beyond.cli import main
 from mimobc.beyond.parallel.jobs import on_one_thread
 from mimobc.plots import report, survey
@@ -123,7 +124,7 @@ def test_notebook_5_with_auto_small_rates_and_three_users(capsys):
     run = mimobc.paper.algorithm_1(H, rates, streams=2)
     assert found["run"].power.tolist() == run.power.tolist()
     assert found["power_figure"].get_figwidth() == 3.5
-    table = re.findall(r"^ +\d +(\S+) ", capsys.readouterr().out, re.M)
+    table = re.findall(r"^ +\d +(\S+) .* of ", capsys.readouterr().out, re.M)
     assert list(map(float, table)) == rates
 
 
@@ -144,6 +145,8 @@ def test_notebook_5_with_auto_small_rates_and_three_users(capsys):
         *((5, size, 0) for size in ("users", "samples", "rx", "tx")),
         (5, "error_variance", -1),
         (5, "error_variance", 1e300),
+        (5, "correlation", 2),
+        (5, "axes", "rx,tx"),
         (5, "max_rounds", -1),
         (5, "start", -2),
         (5, "survey", -1),
@@ -289,6 +292,40 @@ def test_the_own_precoders_channels_from_a_file(tmp_path, monkeypatch):
 
 
 @pytest.mark.long
+@pytest.mark.parametrize(
+    ("given", "least_db"),
+    [
+        ({"rates": 0.5}, -18.2),
+        ({"rates": 20}, 23.26),
+        ({"error_variance": 1e6}, -49.11),
+    ],
+)
+def test_notebook_5_needs_no_option_at_other_powers(given, least_db):
+    run = run_until(5, "progress.watch", samples=20, **given)["run"]
+    assert db(run.power[-1]) == pytest.approx(least_db, abs=0.1)
+
+
+@pytest.mark.long
+def test_notebook_5_and_the_command_on_a_file(tmp_path, capsys):
+    """The known channel diag(2, 1) needs the power 2.75 for 4 bit, at unit noise."""
+    phases = np.exp(2j * np.pi * np.random.default_rng(0).random((30, 1, 1)))
+    savemat(file := tmp_path / "h.mat", {"H": 1e-3 * phases * np.diag([2, 1]), "f": 5})
+    given = {"file": str(file), "variable": "H", "axes": "sample,rx,tx"}
+    given |= {"noise_db": -70, "rates": 4, "samples": 10}
+    found = run_cells(5, out=str(tmp_path / "notebook"), **given)
+    assert found["run"].power[-1] == pytest.approx(0.275, rel=1e-4)
+    assert "over noise" not in found["power_figure"].axes[0].get_ylabel()
+    summary = plots.results.run_summary(found["channels"], found["run"], found["fresh"])
+    assert "20 fresh" in summary and summary in capsys.readouterr().out
+
+    flags = [f"--{name.replace('_', '-')}={value}" for name, value in given.items()]
+    assert main(["figures", *flags, f"--out={tmp_path}"]) == 0
+    assert summary in capsys.readouterr().out
+    ours, theirs = tmp_path / "sum_power.csv", tmp_path / "notebook/sum_power.csv"
+    assert ours.read_text() == theirs.read_text()
+
+
+@pytest.mark.long
 def test_notebook_5_and_the_command_write_the_same_numbers(tmp_path):
     out = tmp_path / "notebook"
     run_cells(5, seed=3, samples=20, momentum="false", out=str(out))
@@ -301,13 +338,13 @@ def test_notebook_5_and_the_command_write_the_same_numbers(tmp_path):
 @pytest.mark.slow
 def test_notebook_5_draws_the_plain_code_at_high_power_and_explains_one_point(capsys):
     model = {"rx": 2, "samples": 50, "error_variance": 0.5}
-    run_cells(5, rates="8,8", start=0, **model)
+    run_cells(5, rates="8,8", start=0, step_size=2, threshold=1e-5, **model)
     text = capsys.readouterr().out
     run = mimobc.paper.algorithm_1(
         mimobc.paper_channels(0, **model), 8, step_size=2, threshold=1e-5
     )
     assert db(run.power[-1]) > 14 and f"ends at {db(run.power[-1]):.2f} dB" in text
-    notes = mimobc.plots.run_numbers.start_notes(run)
+    notes = plots.run_numbers.start_notes(run)
     assert len(notes) == 2 and all(note in text for note in notes)
 
 

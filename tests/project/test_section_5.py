@@ -11,8 +11,6 @@ from mimobc.paper import scenario
 SETTINGS = {
     "rates": list(scenario.RATES),
     "streams": scenario.STREAMS,
-    "step_size": scenario.STEP_SIZE,
-    "threshold": scenario.THRESHOLD,
 }
 MODEL = {
     name: argument.default
