@@ -197,6 +197,20 @@ def test_the_presets_do_what_their_stories_say(reader, root):
 
 
 @on_desktop
+def test_a_restart_an_infinite_price_and_a_missed_target_are_shown(reader):
+    page = reader.page
+    reader.open(f"{PAGE}?samples=20&rates=20&start=0")
+    status(page, "ready")
+    assert saved(reader)["power_db"][-1] == pytest.approx(23.26, abs=0.2)
+    assert page.locator("#live svg").get_by_text("restart").count() == 3
+    assert "more samples" in page.locator(".summaries").inner_text()
+    reader.open(f"{PAGE}?samples=1&error_variance=0")
+    status(page, "ready")
+    assert page.locator(".prices").get_by_text("∞").count() == 6
+    assert np.isinf(saved(reader)["user1_stream1_price"]).all()
+
+
+@on_desktop
 def test_a_bad_value_is_marked_and_runs_nothing(reader):
     page = reader.page
     for query, field in {

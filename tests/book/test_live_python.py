@@ -36,9 +36,11 @@ def messages(monkeypatch):
 def test_the_summary_and_the_beams_are_those_of_notebook_5(messages):
     begin, *_, last, end = messages()
     run = paper.algorithm_1(H, [2, 1], **OPTIONS)
-    headline, _, *rows = results.run_summary(H, run).splitlines()
-    assert end["headline"] == headline
-    assert [" ".join(row) for row in end["rows"]] == [" ".join(r.split()) for r in rows]
+    fresh = paper.fresh_channels(**MODEL | {"used": 8, "samples": 5000})
+    shown = [[end["headline"]], *end["table"], [end["fresh"]["title"]]]
+    shown += [*end["fresh"]["table"], end["fresh"]["notes"]]
+    words = " ".join(" ".join(row) for row in shown).split()
+    assert words == results.run_summary(H, run, fresh).split()
 
     means = paper.draw_channels(**MODEL | {"error_variance": 0})
     for k, axes in enumerate(plots.beams(run, means).axes):
@@ -77,7 +79,7 @@ def test_a_run_as_printed_is_that_of_its_code_and_of_the_notebook(
         if isinstance(node, ast.FunctionDef):
             exec(ast.unparse(node), notebook)
     functions = {keyword: notebook[name] for keyword, name in parts.items()}
-    expected = paper.algorithm_1(H, [2, 1], **OPTIONS, **functions)
+    expected = paper.algorithm_1(H, [2, 1], **OPTIONS, **functions, restart=False)
 
     assert [step["power"] for step in corrected] == list(copied["run"].power)
     assert [step["power"] for step in printed] == list(copied["as_printed"].power)
@@ -103,4 +105,9 @@ def test_infeasible_targets_are_tried_only_once(messages):
 def test_one_antenna_and_a_user_without_a_rate_give_plain_json(messages):
     begin, *_, last, end = messages(tx=1, rates=[1, 0])
     assert begin["directions"] == [] and last["beams"][1] == [[]]
-    assert [row[3] for row in end["rows"]] == ["1 of 1", "0 of 1"]
+    assert [row[3] for row in end["table"][1:]] == ["1 of 1", "0 of 1"]
+
+
+def test_an_infinite_price_comes_as_null(messages):
+    *_, last, _ = messages(error_variance=0)
+    assert [own.count(None) for own in last["prices"]] == [1, 1]

@@ -74,6 +74,16 @@ function chosenIteration(iteration) {
   return Plot.ruleX([iteration], look);
 }
 
+/** Returns a dashed line with its name at each of a run's restarts. */
+function restarts({ steps }) {
+  const iterations = steps.filter((step) => step.restarted).map((s) => s.iteration);
+  const place = { x: (n) => n, frameAnchor: "top", textAnchor: "end", dx: -4 };
+  return [
+    Plot.ruleX(iterations, { strokeDasharray: "4 3" }),
+    Plot.text(iterations.slice(0, 1), { ...place, text: () => "restart" }),
+  ];
+}
+
 /** The paper's second figure: the total power of each run over the iterations. */
 export function powerFigure(runs, { width, last, chosen }) {
   const curves = runs.map((run) => run.steps.map((s) => [s.iteration, s.power_db]));
@@ -94,6 +104,7 @@ export function powerFigure(runs, { width, last, chosen }) {
     marks: [
       chosenIteration(chosen),
       ends,
+      restarts(runs[0]),
       curves.map((c, n) => markedLine(c, runLook(n))),
     ],
   });
@@ -111,6 +122,7 @@ export function targetsFigure(run, user, { width, last, chosen, largestTarget })
     y: { domain: [0, largestTarget], grid: true, ticks: 4, inset: 5 },
     marks: [
       chosenIteration(chosen),
+      restarts(run),
       curves.map((c, n) => markedLine(c, streamLook(n))),
     ],
   });
@@ -122,10 +134,8 @@ export function pricesFigure(step, user, { width }) {
   const pricesOn = step.prices.flat().filter((_, stream) => targets[stream] > 0);
   // A stream that is off may cost far more, and would make all other bars tiny.
   const longest = Math.min(d3.max(step.prices.flat()), 3 * d3.max(pricesOn));
-  const bars = step.prices[user].map((computed, stream) => {
-    // Where the channel has no room for a stream, the price's digits are only rounding.
-    const isInfinite = Math.abs(computed) > 1e12 * longest;
-    const price = isInfinite ? Infinity : computed;
+  const bars = step.prices[user].map((price, stream) => {
+    const isInfinite = price === Infinity;
     const isOn = step.targets[user][stream] > 0;
     const { colour } = streamLook(stream);
     return {

@@ -13,7 +13,9 @@ export function addMessage(results, message) {
     run.outcome = message;
     return;
   }
-  run.steps.push(message);
+  // JSON has no infinity, so that price comes as null.
+  const prices = message.prices.map((own) => own.map((price) => price ?? Infinity));
+  run.steps.push({ ...message, prices });
   if (run === results.runs[0]) {
     results.strongestBeam = d3.max([results.strongestBeam, ...message.beams.flat(2)]);
   }

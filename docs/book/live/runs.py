@@ -13,6 +13,7 @@ from snippet import python_lines
 
 from mimobc import paper
 from mimobc.paper.model import Array
+from mimobc.paper.scenario import FRESH_SAMPLES
 from mimobc.plots import run_numbers
 from mimobc.plots.display import decibels
 
@@ -45,6 +46,7 @@ def messages(settings: dict) -> Iterator[dict]:
     parts = printed_parts(*(settings[name] for name in MISPRINTS))
     versions = {"corrected": options}
     if parts:
+        options["restart"] = False  # or our addition might hide a misprint's harm
         symbols = [symbol for name, symbol in MISPRINTS.items() if settings[name]]
         versions[f"{', '.join(symbols)} as printed"] = options | parts
     yield {
@@ -55,7 +57,7 @@ def messages(settings: dict) -> Iterator[dict]:
         "directions": user_directions(model),
     }
     H = paper.draw_channels(**model)
-    runs = [one_run(name, H, keywords) for name, keywords in versions.items()]
+    runs = [one_run(name, H, model, keywords) for name, keywords in versions.items()]
     while runs:
         run = runs.pop(0)
         message = next(run)
@@ -66,14 +68,14 @@ def messages(settings: dict) -> Iterator[dict]:
             return  # the run as printed would have nothing to stand beside
 
 
-def one_run(name: str, H: Array, options: dict) -> Iterator[dict]:
+def one_run(name: str, H: Array, model: dict, options: dict) -> Iterator[dict]:
     """Yield a message for each step of Algorithm 1, and one for its end."""
     try:
         run = paper.iterations(H, **options)
         for iteration, step in enumerate(run):
             facts = step_facts(step)
             yield {"kind": "step", "run": name, "iteration": iteration} | facts
-        yield {"kind": "end", "run": name} | summary(H, run.result())
+        yield {"kind": "end", "run": name} | summary(H, model, run.result())
     except ValueError as error:
         yield {"kind": "failure", "run": name, "reason": advice(error)}
 
@@ -93,13 +95,16 @@ def advice(error: ValueError) -> str:
 def step_facts(step: paper.Step) -> dict:
     """Return a step's numbers. Targets, prices and beams have a list for each user."""
     P = step.precoders
+    prices = step.prices.astype(object)
+    prices[np.isinf(step.prices)] = None  # JSON has no infinity
     return {
         "power": step.power,
         "power_db": float(decibels(step.power)),
         "step_size": step.step_size,
+        "restarted": step.restarted,
         "rounds": step.rounds,
         "targets": [part.tolist() for part in paper.per_user(step.split, P)],
-        "prices": [part.tolist() for part in paper.per_user(step.prices, P)],
+        "prices": [part.tolist() for part in paper.per_user(prices, P)],
         "beams": list(map(beams, P)),
     }
 
@@ -118,12 +123,21 @@ def user_directions(model: dict) -> list[float]:
     return np.concatenate(found).tolist()
 
 
-def summary(H: Array, run: paper.Result) -> dict:
+def summary(H: Array, model: dict, run: paper.Result) -> dict:
     """Return the parts of the run's summary, which the page shows as HTML."""
-    columns = run_numbers.user_columns(H, run).values()
     stop = f"It stopped after {run.rounds} rounds, because {run.stop_reason}."
+    fresh_model = model | {"used": model["samples"], "samples": FRESH_SAMPLES}
+    title, columns, verdict = run_numbers.fresh_check(
+        paper.fresh_channels(**fresh_model), run
+    )
     return {
         "headline": run_numbers.headline(run),
-        "rows": list(zip(*columns, strict=True)),
-        "notes": [stop, *run_numbers.start_notes(run)],
+        "table": table_rows(run_numbers.user_columns(H, run)),
+        "notes": [stop, *run_numbers.run_notes(run)],
+        "fresh": {"title": title, "table": table_rows(columns), "notes": verdict},
     }
+
+
+def table_rows(columns: dict[str, list[str]]) -> list:
+    """Return a row with the headings, and then one for each user."""
+    return [list(columns), *zip(*columns.values(), strict=True)]

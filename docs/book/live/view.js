@@ -14,6 +14,12 @@ export function element(tag, ...children) {
   return made;
 }
 
+function table([headings, ...rows]) {
+  const row = (tag, cells) => element("tr", ...cells.map((cell) => element(tag, cell)));
+  const body = element("tbody", ...rows.map((cells) => row("td", cells)));
+  return element("table", element("thead", row("th", headings)), body);
+}
+
 function summary({ name, outcome }, hasRival) {
   const title = hasRival ? `${name}: ` : "";
   if (outcome?.kind !== "end") {
@@ -22,14 +28,15 @@ function summary({ name, outcome }, hasRival) {
       : "The run has not ended.";
     return element("div", element("p", title + text));
   }
-  const row = (tag, cells) => element("tr", ...cells.map((cell) => element(tag, cell)));
-  const head = row("th", ["user", "target (bit)", "rate (bit)", "streams on"]);
-  const rows = outcome.rows.map((cells) => row("td", cells));
+  const { headline, notes, fresh } = outcome;
   return element(
     "div",
-    element("p", element("strong", title + outcome.headline)),
-    element("table", element("thead", head), element("tbody", ...rows)),
-    element("p", outcome.notes.join(" ")),
+    element("p", element("strong", title + headline)),
+    table(outcome.table),
+    element("p", notes.join(" ")),
+    element("p", fresh.title),
+    table(fresh.table),
+    element("p", fresh.notes.join(" ")),
   );
 }
 
@@ -72,11 +79,13 @@ function caption(steps, iteration) {
   const step = steps[iteration];
   const power = `Iteration ${iteration}: ${step.power_db.toFixed(2)} dB`;
   if (iteration === 0) return `${power}, the first solution.`;
-  const size = d3.format(".3~g")(step.step_size);
+  const how = step.restarted
+    ? "by our restart, which is not in the paper"
+    : `with the step size ${d3.format(".3~g")(step.step_size)}`;
   const events = ["off", "on"].map((state) =>
     switched(steps[iteration - 1], step, state),
   );
-  return `${power}, with the step size ${size}.${events.join("")}`;
+  return `${power}, ${how}.${events.join("")}`;
 }
 
 function showRuns(runs, scales) {
