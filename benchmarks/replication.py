@@ -5,6 +5,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+from high_rates import store_high_rates
+from minima import store_minima
 from powers import measured_powers, print_power_tables
 from starts import store_starts
 
@@ -34,7 +36,13 @@ def store_claims(folder: Path) -> None:
 
 def main() -> None:
     """Rewrite the files of one table, or of all."""
-    tables = {"starts": store_starts, "claims": store_claims, "power": store_powers}
+    tables = {
+        "starts": store_starts,
+        "claims": store_claims,
+        "minima": store_minima,
+        "rates": store_high_rates,
+        "power": store_powers,
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--table", choices=tables, help="only this one")
     chosen = parser.parse_args().table

@@ -123,8 +123,33 @@ def test_the_reports_counts(claim, in_notebook_6, over_the_starts):
 
 
 def test_the_other_pages_count_the_local_minima_as_the_report_does():
-    for page in ("README.md", NOTEBOOK_6):
-        require(page, *of_starts(STARTS.eval(AT_A_MINIMUM)))
+    minima = pd.read_csv(ROOT / "docs/runs/minima.csv")
+    at_minimum, saddles = (minima.query(f"least_curvature {s} 0") for s in "><")
+    for page in ("README.md", NOTEBOOK_6, REPORT):
+        require(page, len(at_minimum), len(minima))
+    narrow, wide = saddles.sort_values("above_minimum_db").itertuples()
+    assert narrow.above_minimum_db < 0.001 and narrow.over_longer_move > 0
+    for page in (NOTEBOOK_6, REPORT):
+        require(page, f"{wide.above_minimum_db:.2f}", 0.001)
+    left = at_minimum.distance_bit
+    require(REPORT, len(left), (left > 0.01).sum(), 0.01, f"{left.max():.2f}")
+    require(REPORT, 15, (minima.distance_after_15_bit < 0.01).sum(), len(minima))
+
+
+def test_the_reports_counts_on_fresh_samples():
+    rows = re.findall(
+        r"^ +(\d+) +(\d+) of 20 +(\d+)", text("docs/runs/claims.txt"), re.M
+    )
+    _, *fewer, papers = rows
+    assert papers == ("1000", "20", "20")
+    require(REPORT, *np.ravel(fewer[::-1]), within=row(REPORT, "enough", 4)[0])
+
+
+def test_the_reports_table_of_high_rates():
+    runs = pd.read_csv(ROOT / "docs/runs/high_rates.csv")
+    for rate, ends in runs.groupby("rate"):
+        ranges = ends[["papers_loop_db", "with_restart_db"]].agg(["min", "max"]).T
+        require(REPORT, rate, *(f"{x:.2f}" for x in ranges.to_numpy().flat))
 
 
 @pytest.mark.parametrize(
