@@ -45,17 +45,18 @@ def fresh_check(
     users = [k for k, H_k in enumerate(fresh) if len(H_k)]
     if not users:
         return "No fresh sample is left.", {}, ["To check the design, lower samples."]
-    counts = sorted({len(fresh[k]) for k in users})
-    count = " to ".join(f"{n:,}" for n in counts[:1] + counts[1:][-1:])
+    counts = [len(fresh[k]) for k in users]
+    count = " to ".join(f"{n:,}" for n in sorted({min(counts), max(counts)}))
     targets = _asked_rates(run)[users]
     columns, verdict = {"user": [str(k + 1) for k in users]}, []
     for name, (receivers, sample_rates) in RECEIVERS.items():
         rates = [sample_rates(fresh, run.precoders, k) for k in users]
         columns[f"{name} (bit)"] = [bits(user.mean()) for user in rates]
         verdict += _misses(receivers, users, rates, targets)
-    if verdict:
+    adds_up = np.allclose(user_sums(run.targets[-1], run.precoders), _asked_rates(run))
+    if verdict and adds_up:
         verdict.append("The remedy is to make the design with more samples.")
-    title = f"On {count} fresh sample{'s' * (counts != [1])}, the rates are:"
+    title = f"On {count} fresh sample{'s' * (max(counts) > 1)}, the rates are:"
     return title, columns, verdict or ["Each of them meets its target."]
 
 

@@ -109,5 +109,5 @@ def test_one_antenna_and_a_user_without_a_rate_give_plain_json(messages):
 
 
 def test_an_infinite_price_comes_as_null(messages):
-    *_, last, _ = messages(error_variance=0)
+    *_, last, _ = messages(error_variance=0, step_size=None, threshold=None)
     assert [own.count(None) for own in last["prices"]] == [1, 1]

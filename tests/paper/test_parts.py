@@ -115,6 +115,7 @@ def test_a_result_says_if_its_targets_miss_the_rates(run):
     known = np.array(KNOWN["channels"])
     summary = results.run_summary(known, short, known)
     assert fault in summary and "misses its target by 0.40" in summary
+    assert "more samples" not in summary
     assert not run.faults
 
 
