@@ -15,7 +15,7 @@ OTHERS := $(sort $(wildcard notebooks/beyond/*.ipynb))
 NOTEBOOKS := $(SIX) $(OTHERS)
 FIGURES := notebooks/5_simulation_results.ipynb $(wildcard notebooks/beyond/comparison.ipynb)
 SLOWEST_FIRST := $(lastword $(SIX)) $(filter-out $(lastword $(SIX)),$(SIX))
-NBVAL := $(PYTEST) --dist loadscope --no-loadscope-reorder --nbval --nbval-current-env
+NBVAL := $(PYTEST) --dist loadgroup --no-loadscope-reorder --nbval --nbval-current-env
 
 help: ## list these targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "make %-14s %s\n", $$1, $$2}' Makefile
@@ -49,8 +49,7 @@ quick: $(call needs,headless fast test) ## run the tests that are not marked as 
 	$(PYTEST) --dist worksteal -m "not slow and not long"
 
 test: $(call needs,headless fast test nbval) ## run the tests, and nbval on the paper's six notebooks
-	$(PYTEST) --dist worksteal -m "not long"
-	$(NBVAL) $(SLOWEST_FIRST)
+	$(NBVAL) -m "not long" $(SLOWEST_FIRST) tests
 
 # The book's tests are one group, because each worker would build the book again.
 test-long: $(call needs,headless fast cluster test nbval book browser) ## test make, the book, Dask and stopped runs, and the other notebooks
