@@ -164,13 +164,14 @@ class Iterations(Iterator[Step]):
         """Lines 2 to 16, from the precoders and the split of line 1."""
         inner, H, rho, steps = self.inner, self.inner.H, self.rho, self.steps
         P, split = solve_line_2(inner, P, split)  # line 2
-        s, restarted = None, False
+        s = None
         while True:  # lines 3 and 4
             power, filled = total_power(P), with_dummies(H, P, split)
             mac = dual_mac(H, filled, split)
             delta = prices = stream_prices(mac, split)  # line 5
             if rules.gradient is not None:
                 delta = checks.checked_gradient(rules.gradient, mac, split, prices)
+            restarted = s is None and len(steps) > 0
             steps.append(Step(split, power, P, delta, s, inner.rounds, restarted))
             yield steps[-1]
             if len(steps) - 1 == rules.max_iterations:
@@ -184,11 +185,11 @@ class Iterations(Iterator[Step]):
                 inner, filled, split, delta, s_0, gamma, rules.update, rho
             )
             if moved is not None:
-                (P, split, s), restarted = moved, False
+                P, split, s = moved
             elif rules.restart and (
                 better := better_restart(inner, filled, split, prices, rho)
             ):
-                (P, split), s, restarted = better, None, True
+                (P, split), s = better, None
             else:  # line 16
                 reason = f"no step up to s₀ was found to save more than γ = {gamma:.2g}"
                 break

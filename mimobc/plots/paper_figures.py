@@ -1,7 +1,8 @@
 """The paper's first result figure, and the frame that it shares with the second."""
 
+from dataclasses import fields
 from itertools import pairwise, product
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -28,12 +29,12 @@ class Run(Protocol):
 
 def as_result(design: Run) -> paper.Result:
     """Return any run as a `paper.Result`, also one by a copy of `mimobc.paper`."""
-    rows: Any = getattr(design, "history", design)  # where a `Design` has them
-    names = ["split_changed", "steps"]
-    if hasattr(design, "faults"):  # and so its stop_reason is that of the plain code
-        names += ["stop_reason", "faults"]
+    if hasattr(design, "history"):  # a `Design`
+        rows = design.history
+        return paper.Result(design.precoders, rows.targets, rows.power)
+    names = [field.name for field in fields(paper.Result)]
     known = {name: getattr(design, name) for name in names if hasattr(design, name)}
-    return paper.Result(design.precoders, rows.targets, rows.power, **known)
+    return paper.Result(**known)
 
 
 def stream_labels(design: Run) -> list[tuple[int, int]]:

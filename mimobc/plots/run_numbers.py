@@ -101,8 +101,8 @@ def run_notes(run: paper.Result) -> list[str]:
 
 
 def restarts(run: paper.Result) -> list[int]:
-    """Return the iterations that are a restart, and not a step of the paper."""
-    return [n for n, step in enumerate(run.steps) if step.restarted]
+    """Return the iterations that are a restart: those that have no step size."""
+    return [n for n, step in enumerate(run.steps) if n > 0 and step.step_size is None]
 
 
 def was_cut_short(run: paper.Result) -> bool:

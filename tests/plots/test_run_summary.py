@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -13,8 +14,9 @@ from mimobc.plots import results, run_numbers
 def run_at(powers_db, rounds=None, restart=None):
     """One user, with 2 bit on two streams of unit power."""
     power, split, P = 10 ** (np.array(powers_db) / 10), np.ones(2), [np.eye(2)]
+    sizes = [None if n in (0, restart) else 1.0 for n in range(len(power))]
     steps = tuple(
-        paper.Step(split, p, P, split, None, (rounds or range(9))[n], n == restart)
+        paper.Step(split, p, P, split, sizes[n], (rounds or range(9))[n], n == restart)
         for n, p in enumerate(power)
     )
     return paper.Result(P, np.ones((len(power), 2)), power, steps=steps)
@@ -57,6 +59,14 @@ def test_both_figures_mark_a_restart():
     assert band.get_bbox().intervalx.tolist() == [1, 2]
     (star,) = plots.sum_power(run).axes[0].collections
     assert star.get_offsets().tolist() == [pytest.approx([2, 3])]
+
+
+def test_the_figures_take_steps_that_have_only_a_step_size():
+    """A reader's copy of the folder paper/ may have no restart."""
+    steps = [SimpleNamespace(step_size=s) for s in (None, 2.0)]
+    run = replace(run_at([9, 8]), steps=steps)
+    assert not plots.stream_targets(run).axes[0].patches
+    assert not plots.sum_power(run).axes[0].collections
 
 
 @pytest.mark.parametrize(
