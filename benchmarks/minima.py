@@ -8,6 +8,7 @@ from measuring import PAPER_RATES, PAPER_SETTINGS
 from scipy.optimize import minimize
 
 from mimobc import paper, plots
+from mimobc.paper.gradient import stream_prices
 from mimobc.paper.model import Array
 from mimobc.plots import decibels, results
 
@@ -35,8 +36,8 @@ def polished(H: Array, run: paper.Result, nudge: float) -> tuple[float, Array]:
         nonlocal P
         split = full(targets)
         P = paper.solve_inner(H, P, split, tolerance=TOLERANCE)
-        J = paper.jacobian(*paper.dual_mac(H, P, split))
-        return paper.total_power(P), paper.power_gradient(J, split)[on]
+        prices = stream_prices(paper.dual_mac(H, P, split), split)
+        return paper.total_power(P), prices[on]
 
     first = run.targets[-1][on]
     for own in (user == 0, user == 1):

@@ -28,6 +28,8 @@ def with_dummies(H: PerUser, P: PerUser, split: Array) -> list[Array]:
         raise LinAlgError("these rates are too high for double precision") from error
     filled = [P_k.astype(complex) for P_k in P]
     for k, on_k in enumerate(on):
+        if on_k.all():  # this user needs no dummy
+            continue
         A = (herm(H[k]) @ solve(received_covariance(H[k], active), H[k])).mean(axis=0)
         basis, _, _ = svd(herm(L) @ active[k])  # the real streams span its first part
         free = inv(herm(L)) @ basis[:, on_k.sum() :]  # the rest, each at the cost 1
