@@ -16,7 +16,6 @@ __all__ = [
     "Design",
     "Designs",
     "InfeasibleError",
-    "OverfittingWarning",
     "average_rates",
     "gaussian_channels",
     "load_channels",
@@ -33,7 +32,7 @@ __all__ = [
 _FOLDERS = ("baselines", "paper", "plots")
 _NAMES_BY_MODULE = {
     "api": "maximize_rates maximize_rates_each minimize_power minimize_power_each",
-    "errors": "ChannelWarning ConvergenceWarning InfeasibleError OverfittingWarning",
+    "errors": "ChannelWarning ConvergenceWarning InfeasibleError",
     "files.loading": "load_channels",
     "files.saving": "load_design save_design",
     "inputs.channels": "gaussian_channels paper_channels",
@@ -53,12 +52,7 @@ if TYPE_CHECKING:  # editors and mypy read these lines, and Python skips them
         minimize_power,
         minimize_power_each,
     )
-    from .beyond.errors import (
-        ChannelWarning,
-        ConvergenceWarning,
-        InfeasibleError,
-        OverfittingWarning,
-    )
+    from .beyond.errors import ChannelWarning, ConvergenceWarning, InfeasibleError
     from .beyond.files.loading import load_channels
     from .beyond.files.saving import load_design, save_design
     from .beyond.inputs.channels import gaussian_channels, paper_channels

@@ -7,9 +7,8 @@ import warnings
 from collections.abc import Mapping
 from typing import Any
 
-from .errors import OverfittingWarning
 from .inputs.checks import AXES, PerUser
-from .inputs.request import Arguments, by_user_labels, checked_request
+from .inputs.request import CONFIDENCE, Arguments, by_user_labels, checked_request
 from .numerics import controlled_numerics
 from .results.design import Design
 from .results.draw_designs import Designs
@@ -28,7 +27,7 @@ def minimize_power(
     method: str = "direct",
     seed: int = 0,
     starts: int | None = None,
-    confidence: float | None = None,
+    confidence: float | None = CONFIDENCE,
     common_streams: int | None = None,
     power_limits: PowerLimits | None = None,
     antenna_groups: PerUser | None = None,
@@ -47,15 +46,18 @@ def minimize_power(
             list with one (samples, rx, tx) array per user. One sample is perfect CSI.
         rates: Targets in bit: one for all, or one per user. With 0, a user gets
             nothing.
-        streams: One count for all, or one per user; min(rx, tx) by default, at most tx.
+        streams: One count for all, or one per user; at most tx. By default min(rx, tx),
+            and more for as long as they save power. "paper" adds none.
         noise: A linear variance, one per user, or a list of (rx, rx) covariances.
         method: "direct" solves (4) on the samples; "paper" is Algorithm 1;
             "rate_splitting" adds common streams, which each user cancels first.
         seed: Fixes the random starts. For single-antenna users with known channels,
             "direct" needs none, and returns the proven optimum.
         starts: How many to try; 10 by default, or 12 for "paper".
-        confidence: The probability with which each user's rate over the distribution,
-            not only these samples, meets its target. From 0.5 to below 1.
+        confidence: The probability with which each user's average rate holds on new
+            channels, from 0.5 to below 1. For "paper", that is the rate of a linear
+            receiver. It takes 25 samples or more; a known channel needs no margin.
+            None says that these samples are all the channels to be served.
         common_streams: For "rate_splitting"; at most tx. By default tx, or with many
             antennas 16 or twice rx, whichever is more.
         power_limits: Linear: one for all, or one for each antenna or group. Infinity
@@ -77,12 +79,12 @@ def minimize_power(
         The best `Design` of all starts. It meets the targets, and keeps the limits.
 
     Raises:
-        InfeasibleError: The targets were not reached.
-        ValueError: The input is bad, or beyond double precision.
+        InfeasibleError: The targets were not reached, or not with the `confidence`.
+        ValueError: The input is bad, or beyond double precision; or the samples are
+            too few or too correlated for any `confidence`.
 
     Warns:
         ConvergenceWarning: The search ended before an optimum.
-        OverfittingWarning: On new samples, a user would miss its target by over 5 %.
         UserWarning: The noise seems to be in the wrong unit, a list of limits may be in
             the wrong order, `start_split` is out of reach, or the Numba kernel failed.
 
@@ -91,7 +93,7 @@ def minimize_power(
         >>> round(design.power, 6)
         3.0
     """
-    return _design(locals())
+    return design_one(locals())
 
 
 def maximize_rates(
@@ -104,7 +106,7 @@ def maximize_rates(
     method: str = "direct",
     seed: int = 0,
     starts: int | None = None,
-    confidence: float | None = None,
+    confidence: float | None = CONFIDENCE,
     common_streams: int | None = None,
     power_limits: PowerLimits | None = None,
     antenna_groups: PerUser | None = None,
@@ -129,18 +131,17 @@ def maximize_rates(
     Raises:
         InfeasibleError: No rates in these ratios were reached, as when a user's channel
             is zero.
-        ValueError: The input is bad, or beyond double precision.
+        ValueError: As in `minimize_power`.
 
     Warns:
         ConvergenceWarning: The search ended before an optimum.
-        OverfittingWarning: On new samples, a user would miss its target by over 5 %.
         UserWarning: As in `minimize_power`.
 
     Example:
         >>> maximize_rates([[[[1.0, 0.0]]]], power=3).targets.round(6)
         array([2.])
     """
-    return _design(locals())
+    return design_one(locals())
 
 
 def minimize_power_each(
@@ -165,7 +166,8 @@ def minimize_power_each(
             Linear: one for all, one per user, (draws, users), or the shape of `draws`;
             or for each antenna as in `gaussian_channels`, with or without the draws.
             Draw i gets the samples of `gaussian_channels` with the seed `seed` + i.
-        samples: How many to draw around each estimate; 1000 by default.
+        samples: How many to draw around each estimate for the design; 1000 by default.
+            At least 4000 further ones set the margin for `confidence`.
         error_seeds: Each draw's seed for that, as in the `settings` of a slice.
         executor: Any `concurrent.futures` executor, or a Dask client.
         workers: The most processes to start without an executor; one per core by
@@ -177,14 +179,13 @@ def minimize_power_each(
         The `Designs`. A draw without a design has NaN, and its error is in `errors`.
 
     Raises:
-        ValueError: The input is bad, or every draw is beyond double precision.
+        ValueError: The input is bad, or `minimize_power` refuses every draw.
         TypeError: An option is unknown.
         ConnectionError: The executor dropped its work. Like Ctrl-C or the error of a
             killed worker, it has the finished draws in its attribute `designs`.
 
     Warns:
         ConvergenceWarning: The search of some draws ended before an optimum.
-        OverfittingWarning: Some designs would miss a target on new samples.
         UserWarning: As in `minimize_power`. Each kind is given once for all draws.
 
     Example:
@@ -215,14 +216,13 @@ def maximize_rates_each(
         The `Designs`, with each draw's largest rates in `targets`, or NaN if it failed.
 
     Raises:
-        ValueError: The input is bad, or every draw is beyond double precision.
+        ValueError: The input is bad, or `minimize_power` refuses every draw.
         TypeError: An option is unknown.
         ConnectionError: The executor dropped its work. Like Ctrl-C or the error of a
             killed worker, it has the finished draws in its attribute `designs`.
 
     Warns:
         ConvergenceWarning: The search of some draws ended before an optimum.
-        OverfittingWarning: Some designs would miss a target on new samples.
         UserWarning: As in `minimize_power`. Each kind is given once for all draws.
     """
     return design_each(_with_defaults(maximize_rates, options) | locals())
@@ -238,7 +238,7 @@ def _with_defaults(single_call: Any, options: dict[str, Any]) -> dict[str, Any]:
     return defaults | options
 
 
-def _design(given: Arguments) -> Design:
+def design_one(given: Arguments) -> Design:
     """Check the arguments, design, and give the warnings.
 
     They point at the caller's line, above this and the public function.
@@ -250,12 +250,5 @@ def _design(given: Arguments) -> Design:
             warnings.warn(message, stacklevel=3)
         design, doubts = design_for(problem, request, progress=given["progress"])
     for doubt in doubts:
-        if isinstance(doubt, OverfittingWarning):
-            samples = max(map(len, problem.channels))
-            doubt = OverfittingWarning(
-                f"{doubt}. One design serves all {samples} samples; for a design for "
-                "each, name their axis draw (in Python, call minimize_power_each or "
-                "maximize_rates_each)"
-            )
         warnings.warn(doubt, stacklevel=3)
     return design

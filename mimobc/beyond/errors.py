@@ -26,9 +26,5 @@ class ConvergenceWarning(UserWarning):
     """The design meets its targets, but its search ended before an optimum."""
 
 
-class OverfittingWarning(UserWarning):
-    """The design meets its targets on its samples, but would fall short on new ones."""
-
-
 class ChannelWarning(UserWarning):
     """The data was read as asked, but does not look like channel samples."""

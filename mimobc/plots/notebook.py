@@ -17,6 +17,7 @@ def start(
     *,
     ignored: Collection[str] = (),
     automatic: Collection[str] = (),
+    optional: Collection[str] = (),
 ) -> None:
     """Hold what papermill injected against the parameters cell; pass `globals()`.
 
@@ -25,15 +26,19 @@ def start(
     No cell is run again: the defaults are read from the text of the first.
     `ignored` names parameters that are accepted and have no effect.
     `automatic` names numbers that may also be "auto", which becomes None, or "".
+    `optional` names numbers that may also be "none".
     """
     cells = namespace.get("In", [])
     injected = [i for i, cell in enumerate(cells) if cell.startswith("# Parameters\n")]
     if injected and (defaults := _assigned(cells[injected[0] - 1])):
         names = _assigned(cells[injected[-1]]).keys() & namespace.keys()
-        names -= {*ignored, *automatic}
+        names -= {*ignored, *automatic, *optional}
         namespace |= checked_parameters(defaults, {n: namespace[n] for n in names})
     for name in automatic:
-        namespace[name] = _number_or_none(name, namespace[name])
+        if not (isinstance(namespace[name], str) and namespace[name] == ""):
+            namespace[name] = _number_or_none(name, namespace[name], "auto")
+    for name in optional:
+        namespace[name] = _number_or_none(name, namespace[name], "none")
     out = namespace.get("out") if injected else None
     if out and isinstance(out, str) and not out.lower().endswith(DESIGN_SUFFIXES):
         check_folder(typed_path(out))  # now, so that no work is lost to it
@@ -64,14 +69,12 @@ def checked_parameters(
     return {name: _like(name, defaults[name], value) for name, value in given.items()}
 
 
-def _number_or_none(name: str, value: Any) -> float | str | None:
-    if isinstance(value, str) and not value:
-        return ""
-    if value is None or str(value).strip().lower() == "auto":
+def _number_or_none(name: str, value: Any, word: str) -> float | None:
+    if value is None or str(value).strip().lower() == word:
         return None
     with suppress(ValueError):
         return _like(name, 1.0, value)
-    raise ValueError(f"parameter {name} must be a number or auto; got {value!r}")
+    raise ValueError(f"parameter {name} must be a number or {word}; got {value!r}")
 
 
 def _like(name: str, default: Any, value: Any) -> Any:

@@ -12,7 +12,7 @@ from .. import VERSION
 from ..files.loading import CONVENTIONS, MAX_BYTES
 from ..files.presets import FREQUENCY_RESPONSE
 from ..inputs.estimates import ERROR_PER
-from ..inputs.request import METHODS
+from ..inputs.request import CONFIDENCE, METHODS
 
 
 def _numbers(text: str, infinite: bool = False) -> list[int | float]:
@@ -31,6 +31,15 @@ def _whole_number(text: str) -> int:
         if isinstance(value, int):
             return value
     raise argparse.ArgumentTypeError(f"expected a whole number; got {text!r}")
+
+
+def _confidence(text: str) -> float | None:
+    if text.strip().lower() == "none":
+        return None
+    with suppress(ValueError):
+        (value,) = numbers(text)
+        return value
+    raise argparse.ArgumentTypeError(f"expected a number or none; got {text!r}")
 
 
 def _from_decibels(text: str, infinite: bool = False) -> list[float]:
@@ -176,7 +185,7 @@ def _add_problem(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("problem")
     add = group.add_argument
     add("--rates", type=_numbers, help="targets in bit; with --power, their ratios")
-    add("--streams", type=_numbers, help="default: min(rx, tx)")
+    add("--streams", type=_numbers, help="default: min(rx, tx), and more if they pay")
     noise = group.add_mutually_exclusive_group().add_argument
     noise("--noise", type=_numbers, default=1.0, help="linear variance (default: 1)")
     noise(
@@ -212,7 +221,13 @@ def _add_problem(parser: argparse.ArgumentParser) -> None:
     add("--samples", type=_whole_number, help="to draw with --error-db (default: 1000)")
     add("--method", choices=METHODS, default="direct", help="default: direct")
     add("--common-streams", type=_whole_number, help="with --method rate_splitting")
-    add("--confidence", type=float, help="that each rate holds on new samples, as 0.95")
+    add(
+        "--confidence",
+        type=_confidence,
+        default=CONFIDENCE,
+        help=f"that each rate holds on new channels (default: {CONFIDENCE}); none, if "
+        "the samples are all the channels to be served",
+    )
     add(
         "--seed",
         type=_whole_number,

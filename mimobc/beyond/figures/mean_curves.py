@@ -14,7 +14,6 @@ from scipy.special import stdtrit
 from mimobc.plots.style import MARKERS, look, new_figure, series_style, top_legend
 
 from ..inputs.checks import Array
-from ..solver.checks.overfitting import TOLERATED_SHORTFALL
 
 Rows = Sequence[Mapping[str, Any]]
 METHOD_NAMES = {
@@ -24,10 +23,7 @@ METHOD_NAMES = {
 }
 _NARROW_INCHES = 5  # too little for two panels side by side
 _LABEL_LETTERS = 32  # fit beside a panel of a narrow figure
-_MARKS = {
-    "mean of feasible draws only": "kx",
-    "over 5 % short on fresh samples": "rv",
-}
+_PARTIAL_MEAN = "mean of feasible draws only"
 
 
 def summarise(
@@ -106,7 +102,8 @@ def sweep_figure(
     every = [row for _, rows in panels.values() for row in rows]
     strip = len(_numbers([row[quantity] for row in every])) < len(every)
     places = _places(every)
-    band = "middle half of the draws" if spread else "95 % confidence of the mean"
+    draws = "feasible draws" if strip else "draws"
+    band = f"middle half of the {draws}" if spread else "95 % confidence of the mean"
     with look(style):
         extra_legend_rows = max(len(places) - 1, 0) // 3
         size = 7.6, 3.6 + 0.8 * strip + 0.4 * extra_legend_rows
@@ -192,13 +189,9 @@ def _curve(
     style = series_style(place) | {"marker": MARKERS[(place + repeats) % len(MARKERS)]}
     top.plot(x, mean, label=METHOD_NAMES.get(method, method), **style)
     top.fill_between(x, low, high, color=style["color"], alpha=0.2, lw=0)
-    is_partial = (share > 0) & (share < 1)
-    is_short = delivered_shares(rows, against, method) < 1 - TOLERATED_SHORTFALL
-    marked = zip(_MARKS.items(), (is_partial, is_short), strict=True)
-    for (meaning, mark), where in marked:
-        if where.any():
-            size = 2.4 * matplotlib.rcParams["lines.markersize"]
-            top.plot(x[where], mean[where], mark, ms=size, mfc="none", label=meaning)
+    if (partial := (share > 0) & (share < 1)).any():
+        size = 2.4 * matplotlib.rcParams["lines.markersize"]
+        top.plot(x[partial], mean[partial], "kx", ms=size, label=_PARTIAL_MEAN)
     for strip in strips:
         strip.plot(x, 100 * share, **style)
 
@@ -209,7 +202,7 @@ def _legend(figure: Figure, panels: Array, title: str) -> Legend:
     Matplotlib would drop `_name`, and typeset `$name$`.
     """
     lines = {line.get_label(): line for axes in panels for line in axes.lines}
-    names = sorted(lines, key=lambda name: name in _MARKS)
+    names = sorted(lines, key=lambda name: name == _PARTIAL_MEAN)
     keys = {_plain(name): lines[name] for name in names}
     with matplotlib.rc_context({"text.parse_math": False}):
         return top_legend(figure, keys, 3, title=_plain(title))

@@ -89,17 +89,17 @@ def draw_distribution(designs: Designs) -> Figure:
 
     if has_budget:
         values = np.sort(designs.rates[feasible].sum(axis=1))
-        mean, mean_label, unit = values.mean(), "mean", "bit"
+        mean, mean_label, unit = values.mean(), f"mean of {len(values):,}", "bit"
     else:
         values = np.sort(designs.power_db[feasible])
         mean = decibels(designs.power[feasible].mean())
-        mean_label, unit = "mean of the linear powers", "dB"
+        mean_label, unit = f"mean of {len(values):,} linear powers", "dB"
     below = np.arange(len(values) + 1) + (missing if has_budget else 0)
     steps = np.append(values[0], values), below / len(designs)
     axes.step(*steps, where="post", **series_style(0))
-    for index, (name, value) in enumerate(
-        [(mean_label, mean), ("median", np.median(values))], start=1
-    ):
+    failures = [0 if has_budget else np.inf] * missing
+    lines = {mean_label: mean, "median": np.median(np.append(values, failures))}
+    for index, (name, value) in enumerate(lines.items(), start=1):
         style = series_style(index)
         axes.axvline(float(value), label=f"{name}: {value:.2f} {unit}", **style)
     figure.legend(loc="outside lower center", ncols=2)

@@ -18,14 +18,15 @@ from ..errors import InfeasibleError
 from ..inputs.array_likes import strict_json
 from ..inputs.checks import Array
 from ..inputs.limits import LimitsByLabel
-from ..results.design import FIELDS, Design, History, from_numbers, numbers_of
-from ..results.draw_designs import Designs, arrays_of, blank_designs
+from ..results.design import FIELDS, HELD_OUT, Design, History, from_numbers, numbers_of
+from ..results.draw_designs import Designs, arrays_of
+from ..results.filling import blank_designs
 from .choice import listing
 from .loading import MAX_BYTES, FilePath, checked_limit
 from .readers.formats import open_tree
 from .readers.variables import RefusedFile, Variable, check_size
 
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
 _MAT_BYTES = 2**31  # of one variable; MATLAB reads no more from a file of this kind
 _DERIVED = ("power", "power_db", "converged")  # for readers without mimobc
 _VARIABLES = {
@@ -33,7 +34,7 @@ _VARIABLES = {
     *_DERIVED,
     *("format_version", "version", "settings", "streams", "stop_reason"),
     *("history_power", "history_targets", "history_draws"),
-    *("shape", "feasible", "finished", "stop_reasons", "errors"),
+    *("shape", "feasible", "finished", "stop_reasons", "errors", "draw_streams"),
 }
 
 
@@ -172,7 +173,8 @@ def _of_draws(designs: Designs) -> dict[str, Any]:
     Lists of text go as JSON, which .mat can hold.
     """
     stored = {n: v for n, v in arrays_of(designs).items() if v.size} | {
-        "streams": designs.settings["streams"],
+        "streams": designs.streams.max(axis=0, initial=1),
+        "draw_streams": designs.streams,
         "feasible": designs.feasible,
         "finished": designs.finished,
         "shape": designs.precoders.shape,  # MATLAB drops trailing axes of length 1
@@ -191,15 +193,19 @@ def _of_draws(designs: Designs) -> dict[str, Any]:
 
 
 def _as_draws(arrays: dict[str, Array], settings: dict[str, Any]) -> Designs:
-    draws, _, tx, _ = arrays["shape"].ravel().astype(int)
-    designs = blank_designs(draws, tx, settings)
+    draws, users, tx, most = arrays["shape"].ravel().astype(int)
+    designs = blank_designs(draws, tx, [most] * users, settings)
     if draws and "linear_rates" not in arrays:
         designs = replace(designs, linear_rates=None)
+    if "holdout_rates" in arrays:
+        rooms: dict[str, Any] = {name: np.empty((draws, users)) for name in HELD_OUT}
+        designs = replace(designs, **rooms)
     reasons = np.array(json.loads(arrays["stop_reasons"].item()), dtype=object)
+    streams = arrays.get("draw_streams", np.tile(arrays["streams"].ravel(), draws))
+    stored = arrays | {"stop_reasons": reasons, "streams": streams}
     for name, room in arrays_of(designs).items():
         if room.size:
-            stored = reasons if name == "stop_reasons" else arrays[name]
-            room[...] = stored.reshape(room.shape)
+            room[...] = stored[name].reshape(room.shape)
     for record in json.loads(arrays["errors"].item()):
         designs.errors[record["draw"]] = _error(record)
     if "history_draws" in arrays:

@@ -22,6 +22,7 @@ from .checks import (
 )
 from .error_variances import user_variances
 
+_USUAL_ERROR = 0.1  # of the estimate's gain
 _RANK_TOLERANCE = 1e-14  # smaller eigenvalues of a covariance are rounding error
 
 
@@ -94,11 +95,11 @@ def rayleigh_channels(
 def gaussian_channels(
     mean: PerUser,
     *,
-    error_variance: PerUser = 0.1,
+    error_variance: PerUser | None = None,
     tx_covariance: PerUser | None = None,
     rx_covariance: PerUser | None = None,
     samples: PerUser = 1000,
-    seed: int = 0,
+    seed: int | None = None,
 ) -> Array | list[Array]:
     """Draw samples of (26) around an estimate: H = mean + H̃, with H̃ complex Gaussian.
 
@@ -111,17 +112,17 @@ def gaussian_channels(
             gain g, pass `estimate / (1 + e)` and `error_variance=g * e / (1 + e)`.
         error_variance: Linear. Like the next three, one for all or one per user. It
             may also have the shape of the mean, or (users, 1, tx). Each entry of H̃ is
-            then scaled by the square root of its own variance.
+            then scaled by the square root of its own variance. By default it is 10 dB
+            under the user's mean gain; or 1, for a user that has a covariance.
         tx_covariance: Q_tx, (tx, tx); the identity by default. It may be singular.
-            `error_variance` multiplies it, so with `tx_covariance=C, error_variance=1`
-            each row h of H̃ has E[hᴴh] = C. **That is the conjugate of what** `np.cov`
-            **gives for such rows.** The example estimates it from samples.
+            With `tx_covariance=C`, each row h of H̃ has E[hᴴh] = C. **That is the
+            conjugate of what** `np.cov` **gives for such rows.** The example estimates
+            it from samples.
         rx_covariance: Q_rx, (rx, rx); likewise, but for E[hhᴴ] of a column h. Here
             `np.cov` needs no conjugate.
         samples: How many to draw.
-        seed: Fixes the errors. With the same seed, a longer call begins with the
-            samples of a shorter one. So for fresh samples, draw once and split, as in
-            the example, or give another seed.
+        seed: Fixes the errors; without it, each call draws new ones. With the same
+            seed, a longer call begins with the samples of a shorter one.
 
     Returns:
         (users, samples, rx, tx); or, if the users differ in shape, a list.
@@ -131,15 +132,14 @@ def gaussian_channels(
             and positive semidefinite.
 
     Example:
-        >>> both = gaussian_channels(np.ones((2, 1, 4)), samples=100 + 1000)
-        >>> channels, fresh = both[:, :100], both[:, 100:]
+        >>> channels = gaussian_channels(np.ones((2, 1, 4)), samples=100)
 
         To draw more samples like one user's measured (samples, rx, tx) array `H`:
 
-        >>> H = both[0]
+        >>> H = channels[0]
         >>> rows = (H - H.mean(axis=0)).reshape(-1, H.shape[2])
         >>> C = np.cov(rows, rowvar=False).conj()
-        >>> new = gaussian_channels([H.mean(axis=0)], tx_covariance=C, error_variance=1)
+        >>> new = gaussian_channels([H.mean(axis=0)], tx_covariance=C)
     """
     means = checked_estimates("mean", mean)
     error_variance, tx_covariance, rx_covariance, samples = in_order_of_users(
@@ -151,12 +151,20 @@ def gaussian_channels(
         samples=samples,
     )
     users, shapes = len(means), [m.shape for m in means]
+    tx_covariances = _per_user("tx_covariance", tx_covariance, users)
+    rx_covariances = _per_user("rx_covariance", rx_covariance, users)
+    if error_variance is None:
+        error_variance = list(
+            map(_usual_variance, means, tx_covariances, rx_covariances)
+        )
     variances = user_variances(error_variance, shapes)
     counts = numbers_per_user("samples", samples, users)
-    left = _roots("rx_covariance", rx_covariance, [shape[0] for shape in shapes])
-    right = _roots("tx_covariance", tx_covariance, [shape[1] for shape in shapes])
+    left = _roots("rx_covariance", rx_covariances, [shape[0] for shape in shapes])
+    right = _roots("tx_covariance", tx_covariances, [shape[1] for shape in shapes])
+    if seed is not None:
+        seed = checked_count("seed", seed, least=0)
     # Spawned generators share no number with one that drew the mean from this seed.
-    rngs = np.random.default_rng(checked_count("seed", seed, least=0)).spawn(users)
+    rngs = np.random.default_rng(seed).spawn(users)
     channels = []
     for k, (rx, tx) in enumerate(shapes):
         shape = checked_count("samples", counts[k]), rx, 2 * tx
@@ -166,13 +174,24 @@ def gaussian_channels(
     return np.array(channels) if len({h.shape for h in channels}) == 1 else channels
 
 
-def _roots(name: str, covariances: Any, sizes: list[int]) -> list[Array]:
-    """Return each user's Hermitian square root."""
+def _per_user(name: str, covariances: Any, users: int) -> list[Any]:
+    """Return each user's covariance, or None. A single matrix serves all."""
     entries = listed(covariances)
     if all(row is not None and np.ndim(row) == 1 for row in entries):
         entries = [covariances]
+    return per_user(name, entries, users)
+
+
+def _usual_variance(mean: Array, tx_covariance: Any, rx_covariance: Any) -> float:
+    if tx_covariance is not None or rx_covariance is not None:
+        return 1.0
+    return _USUAL_ERROR * float(np.mean(abs(mean.astype(complex)) ** 2))
+
+
+def _roots(name: str, covariances: list[Any], sizes: list[int]) -> list[Array]:
+    """Return each user's Hermitian square root."""
     roots = []
-    for entry, size in zip(per_user(name, entries, len(sizes)), sizes, strict=True):
+    for entry, size in zip(covariances, sizes, strict=True):
         matrix = checked_array(name, np.eye(size) if entry is None else entry)
         if matrix.shape != (size, size):
             raise ValueError(f"{name} has shape {matrix.shape}; expected {size, size}")

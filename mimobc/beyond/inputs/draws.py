@@ -36,6 +36,7 @@ class Draws:
     error_variances: list[list[Array]] | None = None  # of each draw and user
     samples: list[int] | None = None  # to draw around each user's estimate
     seeds: Sequence[int] = ()  # of each draw's errors
+    check_samples: int = 0  # to draw behind the `samples`, for a confidence
 
     def __len__(self) -> int:
         return len(self.given)
@@ -54,10 +55,15 @@ class Draws:
         """What the single call takes. Samples around estimates are drawn only now."""
         if self.error_variances is None or self.samples is None:
             return self.given[draw]
+        variances = self.error_variances[draw]
+        counts = [
+            count + self.check_samples if count > 1 or variance.any() else 1  # known
+            for count, variance in zip(self.samples, variances, strict=True)
+        ]
         return gaussian_channels(
             [user[0] for user in self.given[draw]],
-            error_variance=self.error_variances[draw],
-            samples=self.samples,
+            error_variance=variances,
+            samples=counts,
             seed=self.seeds[draw],
         )
 

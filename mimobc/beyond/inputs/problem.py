@@ -1,7 +1,7 @@
 """The problem as the solvers see it: whitened and scaled, once."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -58,6 +58,10 @@ class Problem:
             for user in self.channels
         )
         return tuple(np.linalg.eigvalsh(matrix)[::-1].clip(0) for matrix in grams)
+
+    def with_streams(self, streams: tuple[int, ...]) -> "Problem":
+        """Return the problem with these numbers of streams."""
+        return self if streams == self.streams else replace(self, streams=streams)
 
     def served(self) -> Iterator[tuple[Array, slice]]:
         """The channel samples and columns of each user that has a stream."""

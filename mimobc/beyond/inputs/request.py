@@ -29,7 +29,13 @@ Arguments = Mapping[str, Any]  # those of a public call by name, with their defa
 METHODS = ("direct", "paper", "rate_splitting")
 _DEFAULT_STARTS = {"direct": 10, "paper": 12, "rate_splitting": 10}
 _DEFAULT_ITERATIONS = {"direct": 1000, "paper": 200, "rate_splitting": 1000}
-FEWEST_SAMPLES = 100  # for a confidence; the mean of a shorter block is far from normal
+CONFIDENCE = 0.95  # the default
+BLOCKS = 25  # of samples, for a confidence; more would be short beside correlation
+_CHECK_SAMPLES = 4000  # they measure a rate to about 0.5 %
+WAYS_ON = (
+    "Give more samples or, if these are all the channels to be served, set "
+    "confidence=None (--confidence none; in make, CONFIDENCE=none)"
+)
 _COMMON_STREAMS = 16  # by default with many antennas; each one makes a pass slower
 _SPLIT_TOLERANCE = 1e-6  # relative; a split may be typed with few digits
 UNUSED_BUDGET = 1.5  # times the sum of the limits; such a budget never binds
@@ -46,6 +52,7 @@ class Options:
     """Plain values in the caller's units; saved designs hold them as `settings`."""
 
     method: str
+    streams: list[int] | None  # None adds streams to min(rx, tx) while they pay
     seed: int
     starts: int
     max_iterations: int
@@ -66,10 +73,11 @@ class Request:
 
     rates: Array  # in bit or, for the largest rates, their ratios, (users,)
     budget: float  # infinite if there is none
-    streams: tuple[int, ...]
+    streams: tuple[int, ...]  # before any are added
     noise: list[Any]  # a variance, or a covariance's real and imaginary parts, per user
     options: Options
     doubts: tuple[str, ...]  # to warn of before the work begins
+    check_samples: int  # each user's last ones, which were drawn only for the margin
 
     @property
     def has_budget(self) -> bool:
@@ -79,8 +87,7 @@ class Request:
     @property
     def settings(self) -> dict[str, Any]:
         """A design's record of the request, which can be passed to the call again."""
-        settings = dict(vars(self.options))
-        settings |= {"streams": list(self.streams), "noise": self.noise}
+        settings = vars(self.options) | {"noise": self.noise}
         if self.has_budget:
             settings["ratios"] = self.rates.tolist()
         return settings
@@ -104,6 +111,9 @@ def checked_request(channels: PerUser, given: Arguments) -> tuple[Problem, Reque
     else:
         rates = checked_rates(given["rates"], users)
     options = checked_options(problem, rates, given)
+    drawn = given.get("check_samples", 0)  # no public call has this argument
+    if options.confidence and not drawn:
+        check_enough_samples(problem.channels, rates)
     budget = _budget(options) if "ratios" in given else np.inf
     noise = [_plain(entry) for entry in noise_entries(given["noise"], users)]
     limits = options.power_limits
@@ -113,7 +123,7 @@ def checked_request(channels: PerUser, given: Arguments) -> tuple[Problem, Reque
         noise_doubt(problem, rates, noise, most_power),
     )
     found = tuple(doubt for doubt in doubts if doubt)
-    request = Request(rates, budget, problem.streams, noise, options, found)
+    request = Request(rates, budget, problem.streams, noise, options, found, drawn)
     return problem, request
 
 
@@ -147,10 +157,11 @@ def checked_options(problem: Problem, rates: Array, given: Arguments) -> Options
 
     return Options(
         method=method,
+        streams=None if may_add_streams(given) else list(problem.streams),
         seed=checked_count("seed", given["seed"], least=0),
         starts=count("starts", _DEFAULT_STARTS[method]),
         max_iterations=count("max_iterations", _DEFAULT_ITERATIONS[method]),
-        confidence=_checked_confidence(number("confidence"), problem, rates),
+        confidence=_checked_confidence(number("confidence")),
         step_size=number("step_size"),
         threshold=number("threshold"),
         start_split=_checked_split(given["start_split"], problem, rates),
@@ -177,24 +188,31 @@ def _checked_common(count: Any, method: str, problem: Problem) -> int | None:
     return checked
 
 
-def _checked_confidence(
-    value: float | None, problem: Problem, rates: Array
-) -> float | None:
-    if value is None:
-        return None
-    if not 0.5 <= value < 1:
-        raise ValueError(f"confidence must be at least 0.5 and below 1; got {value:g}")
-    check_enough_samples(problem.channels, rates)
+def may_add_streams(given: Arguments) -> bool:
+    """Whether the solver chooses the numbers of streams."""
+    return given.get("streams") is None and given.get("method") != "paper"
+
+
+def _checked_confidence(value: float | None) -> float | None:
+    if value is not None and not 0.5 <= value < 1:
+        raise ValueError(
+            f"confidence must be at least 0.5 and below 1, or None; got {value:g}"
+        )
     return value
 
 
+def count_check_samples(confidence: Any, samples: int) -> int:
+    """Return how many samples mimobc draws for the margin, beside the design's."""
+    return 0 if confidence is None else max(_CHECK_SAMPLES, samples)
+
+
 def check_enough_samples(channels: Channels, rates: Array) -> None:
-    """Raise ValueError unless each served user has the samples for a confidence."""
+    """Raise ValueError unless each served user is known, or has enough samples."""
     for k, channel in enumerate(channels):
-        if rates[k] > 0 and len(channel) < FEWEST_SAMPLES:
+        if rates[k] > 0 and 1 < len(channel) < BLOCKS:
             raise ValueError(
-                f"confidence needs at least {FEWEST_SAMPLES} samples a user; "
-                f"{user_place(k)} has {len(channel)}"
+                f"{user_place(k)} has {len(channel)} samples, but it takes at least "
+                f"{BLOCKS} to say what holds on new channels. {WAYS_ON}"
             )
 
 

@@ -28,6 +28,8 @@ FIELDS: dict[str, tuple[type, tuple[str, ...]]] = {
     "proven_optimal": (bool, ()),
     "passes": (int, ()),
 }
+HELD_OUT = ("holdout_rates", "standard_errors")  # only with a margin
+_LARGE_MARGIN_DB, _LARGE_MARGIN_SHARE = 1.0, 0.1  # of the power, or of a budget's rates
 _IN_USE = 0.01  # of the strongest amplitude; a stream 40 dB down carries no rate
 _LINEAR_SHORTFALL = 0.01  # of a target; a smaller loss is not worth a column
 
@@ -52,7 +54,8 @@ class Design:
     history: History  #: `power` and stream `targets` by iteration, before any margin
     passes: int  #: over the samples, by all starts together; 1 for a proven design
     settings: dict[str, Any]  #: the options; all but a `source` can be passed again
-    holdout_rates: Array | None = None  #: on held-out samples, with `confidence`
+    #: On the samples that set the margin, if there is one; linear rates for "paper"
+    holdout_rates: Array | None = None
     standard_errors: Array | None = None  #: of `holdout_rates`
     #: (tx, common streams)
     common_precoder: Array = field(default_factory=lambda: np.empty(0))
@@ -96,8 +99,6 @@ class Design:
 
     def _caption(self) -> str:
         caption = f"{self.settings['method']} design: {self.power_db:.2f} dB"
-        if self.settings["confidence"] is not None:
-            caption += f", confidence {self.settings['confidence']:g}"
         if self.converged:
             return caption
         if self.stop_reason is None:
@@ -131,6 +132,12 @@ class Design:
 
     def _notes(self) -> list[str]:
         notes, common = [], self.common_precoder
+        if self.targets.any():
+            notes.append(promise_note(self.settings, self.holdout_rates is not None))
+        if has_large_margin(self):
+            notes.append(
+                "the margin for that is large, so more samples would save power"
+            )
         if common.size:
             notes += [
                 f"common streams: {_in_use(common)} of {common.shape[1]} in use, "
@@ -183,6 +190,28 @@ def from_numbers(numbers: dict[str, Array], streams: Array, **others: Any) -> De
     padded = zip(numbers["precoders"], streams, strict=True)
     fields["precoders"] = [matrix[:, :count].copy() for matrix, count in padded]
     return Design(**fields, **others)
+
+
+def promise_note(settings: dict[str, Any], has_margin: bool) -> str:
+    """Return the line below a table that says what holds, and how surely."""
+    if has_margin:
+        percent = f"{100 * settings['confidence']:.10g} %"
+        return f"each average rate holds on new channels with {percent} confidence"
+    if settings["confidence"] is None:
+        return "the average rates are assured on the given samples only"
+    return "the channels are known, so the rates hold exactly"
+
+
+def has_large_margin(design: Design) -> bool:
+    """Whether the margin for the confidence costs much power, or much of the rates."""
+    if design.holdout_rates is None or design.standard_errors is None:
+        return False
+    if "ratios" not in design.settings:
+        return design.power_db - decibels(design.history.power[-1]) > _LARGE_MARGIN_DB
+    is_linear = design.settings["method"] == "paper" and design.linear_rates is not None
+    on_samples = design.linear_rates if is_linear else design.rates
+    margins = on_samples - design.holdout_rates + 2 * design.standard_errors
+    return bool((margins > _LARGE_MARGIN_SHARE * design.targets).any())
 
 
 def needs_joint_decoding(linear_rates: Array | None, targets: Array) -> Array:

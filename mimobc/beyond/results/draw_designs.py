@@ -19,16 +19,17 @@ from ..inputs.numbering import at_indices, plural
 from ..inputs.problem import decibels, squared_norms
 from .design import (
     FIELDS,
+    HELD_OUT,
     Design,
     History,
     from_numbers,
+    has_large_margin,
     html_table,
     joint_decoding_notes,
     needs_joint_decoding,
-    numbers_of,
+    promise_note,
 )
 
-_HELD_OUT = ("holdout_rates", "standard_errors")  # only with a confidence
 # The settings that a single call lacks.
 _OF_ALL_DRAWS = ("error_variance", "samples", "error_seeds")
 
@@ -38,17 +39,18 @@ class Designs:
     """What `minimize_power_each` returns. `designs[i]` is the `Design` of draw i.
 
     A draw without a design has NaN in place of numbers, and indexing raises its error.
-    That is a ValueError for a draw beyond double precision, or one that is not
-    `finished`. A slice or a mask gives `Designs` again, with their own `settings`.
+    That is a ValueError for a draw that the single call would refuse, or one that is
+    not `finished`. A slice or a mask gives `Designs` again, with their own `settings`.
     """
 
     precoders: Array  #: (draws, users, tx, most streams), padded with zeros
+    streams: Array  #: how many of those columns are each design's own, (draws, users)
     common_precoder: Array  #: (draws, tx, common streams); zeros where none are used
     targets: Array  #: in bit, (draws, users)
     rates: Array  #: the true average rates, plus the shares, (draws, users)
     common_shares: Array  #: each user's share of the common rate, (draws, users)
     prices: Array  #: the power that one more bit would cost, (draws, users)
-    holdout_rates: Array | None  #: with `confidence`, (draws, users)
+    holdout_rates: Array | None  #: where samples were held out, (draws, users)
     standard_errors: Array | None  #: of `holdout_rates`, (draws, users)
     stop_reasons: Array  #: why each search ended, (draws,); None without a design
     proven_optimal: Array  #: whether a dual bound shows that none is better, (draws,)
@@ -129,7 +131,10 @@ class Designs:
 
     def _design(self, draw: int) -> Design:
         numbers = {name: values[draw] for name, values in arrays_of(self).items()}
-        reason = numbers.pop("stop_reasons")
+        reason, streams = numbers.pop("stop_reasons"), numbers.pop("streams")
+        for name in HELD_OUT:
+            if name in numbers and np.isnan(numbers[name]).all():  # known channels
+                del numbers[name]
         if numbers["common_precoder"].any():
             numbers.pop("linear_rates", None)
         else:
@@ -140,7 +145,7 @@ class Designs:
             history = History(np.empty((1, 0)), np.array([power]))
         return from_numbers(
             numbers,
-            self.settings["streams"],
+            streams,
             converged=reason == "converged",
             stop_reason=reason,
             history=history,
@@ -173,8 +178,6 @@ class Designs:
         caption += f"{feasible} feasible"
         if finished:
             caption += f" ({100 * feasible / finished:.4g} %)"
-        if self.settings["confidence"] is not None:
-            caption += f", confidence {self.settings['confidence']:g}"
         return caption
 
     def _columns(self) -> dict[str, list[str]]:
@@ -192,7 +195,13 @@ class Designs:
             sums = self.linear_rates.sum(axis=1)
             rows["linear sum rate (bit)"] = sums[~np.isnan(sums)]
         means = [decibels(power.mean()), *(v.mean() for v in list(rows.values())[1:])]
-        numbers = {"mean": means}
+        numbers = {f"mean of {len(power)}": means}
+        # Without the draws that failed, a harder problem could seem to need less power.
+        for name, values in rows.items():
+            if name.endswith("(bit)"):
+                rows[name] = np.append(values, [0] * len(self.errors))
+            elif "ratios" not in self.settings:
+                rows[name] = np.append(values, [np.inf] * len(self.errors))
         for heading, pick in ("median", np.median), ("least", min), ("most", max):
             numbers[heading] = [pick(values) for values in rows.values()]
         return {"": list(rows)} | {
@@ -205,6 +214,13 @@ class Designs:
 
     def _notes(self) -> list[str]:
         feasible, notes = self.feasible, []
+        if (self.targets > 0).any():
+            notes.append(promise_note(self.settings, self.holdout_rates is not None))
+        if large := sum(has_large_margin(self[draw]) for draw in self.histories):
+            notes.append(
+                f"the margin for that is large in {large} of {feasible.sum()} designs, "
+                "so more samples would save power"
+            )
         if feasible.any():
             notes.append(
                 "the mean power is that of the linear powers; the mean of the values "
@@ -212,8 +228,9 @@ class Designs:
             )
         if self.errors:
             proven = sum(getattr(e, "proven", False) for e in self.errors.values())
+            counted = "no rate" if "ratios" in self.settings else "infinite power"
             notes.append(
-                f"without a design, and left out of the table: {len(self.errors)} "
+                f"without a design, and counted as {counted}: {len(self.errors)} "
                 f"{plural('draw', len(self.errors))}, {proven} proven infeasible, "
                 f"first at index {min(self.errors)}"
             )
@@ -249,39 +266,6 @@ class Designs:
 
 def arrays_of(designs: Designs) -> dict[str, Array]:
     """The fields that have an entry for each draw."""
-    arrays = {name: getattr(designs, name) for name in (*FIELDS, "stop_reasons")}
+    names = *FIELDS, "streams", "stop_reasons"
+    arrays = {name: getattr(designs, name) for name in names}
     return {name: values for name, values in arrays.items() if values is not None}
-
-
-def blank_designs(draws: int, tx: int, settings: dict[str, Any]) -> Designs:
-    """Room for the results, with no design in it yet."""
-    streams, common = settings["streams"], settings["common_streams"] or 0
-    sizes = {"user": len(streams), "tx": tx, "stream": max(streams), "common": common}
-    rooms: dict[str, Any] = {}
-    for name, (kind, axes) in FIELDS.items():
-        shape = (draws, *(sizes[axis] for axis in axes))
-        rooms[name] = np.full(shape, np.nan if axes else 0, dtype=kind)
-    if not settings["confidence"]:
-        rooms |= dict.fromkeys(_HELD_OUT)
-    return Designs(stop_reasons=np.full(draws, None), settings=settings, **rooms)
-
-
-def put_design(designs: Designs, draw: int, design: Design) -> None:
-    """Fill in one draw."""
-    # A design that sends nothing has no held-out rates.
-    numbers = dict.fromkeys(_HELD_OUT, 0) | numbers_of(design)
-    if not design.common_precoder.size:
-        numbers["common_precoder"] = 0
-    for name, values in arrays_of(designs).items():
-        if name in numbers:
-            values[draw] = numbers[name]
-    designs.stop_reasons[draw] = design.stop_reason
-    designs.histories[draw] = design.history
-
-
-def put_designs(designs: Designs, first: int, part: Designs) -> None:
-    """Fill in the draws from `first` on."""
-    for name, values in arrays_of(part).items():
-        getattr(designs, name)[first : first + len(part)] = values
-    designs.errors.update({first + i: error for i, error in part.errors.items()})
-    designs.histories.update({first + i: past for i, past in part.histories.items()})

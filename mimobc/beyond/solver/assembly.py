@@ -10,7 +10,7 @@ from ..passes.layers import decodable_shares
 from ..results.design import Design, History
 from .checks.confidence import Holdout
 from .checks.prices import prices_per_bit, sqp_prices
-from .search.problem_tools import with_users
+from .search.problem_tools import is_sent, with_users
 from .search.stopping import Solution, StopReason
 
 _SAME_SPLIT = 1e-6  # of a user's rate; scaling a split changes it far less
@@ -27,6 +27,9 @@ def as_design(
 
     `problem` has all users, and `served` marks those of the solution, (users,).
     """
+    streams = np.array(problem.streams)
+    streams[served] = solution.streams
+    problem = problem.with_streams(tuple(streams.tolist()))
     sending, unit = served[problem.owners], problem.power_unit
     options = request.options
 
@@ -45,8 +48,9 @@ def as_design(
         holdout = _by_user(holdout, solution.shares)
     linear = None if common.size else spread(_linear_rates(problem, served, solution))
     splits = solution.history.targets
+    precoders = [private[:, own] * np.sqrt(unit) for own in problem.columns]
     return Design(
-        precoders=[private[:, own] * np.sqrt(unit) for own in problem.columns],
+        precoders=list(map(_without_unused_additions, precoders, request.streams)),
         common_precoder=common * np.sqrt(unit),
         common_shares=spread(solution.shares),
         targets=spread(solution.targets),
@@ -64,6 +68,12 @@ def as_design(
         holdout_rates=spread(holdout.rates) if holdout else None,
         standard_errors=spread(holdout.standard_errors) if holdout else None,
     )
+
+
+def _without_unused_additions(precoder: Array, streams: int) -> Array:
+    """Return a precoder without the zero columns behind the first `streams`."""
+    is_kept = is_sent(precoder) | (np.arange(precoder.shape[1]) < streams)
+    return precoder if is_kept.all() else precoder[:, is_kept]
 
 
 def _linear_rates(problem: Problem, served: Array, solution: Solution) -> Array:

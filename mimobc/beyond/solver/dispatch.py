@@ -12,7 +12,7 @@ from itertools import count
 import numpy as np
 from tqdm import tqdm
 
-from ..errors import ConvergenceWarning, InfeasibleError, OverfittingWarning
+from ..errors import ConvergenceWarning, InfeasibleError
 from ..inputs.checks import Array
 from ..inputs.limits import limit_rows, switch_off_in_place
 from ..inputs.problem import LN2, Problem, total_power
@@ -21,19 +21,24 @@ from ..results.design import Design, History
 from ..results.draw_designs import Designs
 from . import assembly
 from .algorithm_1 import solve as algorithm_1
-from .checks import overfitting
-from .checks.confidence import Samples, measure_holdout, split_samples
-from .checks.infeasibility import refuse_silent_users, safe_fraction
+from .checks.confidence import Samples, split_samples
+from .checks.infeasibility import (
+    MarginOutOfReach,
+    refuse_silent_users,
+    safe_fraction,
+    too_few_samples,
+)
 from .checks.overload import Overload, find_overload
 from .descent import direct
 from .descent.starts import feasible_start
 from .known.solve import has_known_rows, known_designs
 from .private_streams import solve_private
 from .search.goal import Goal, interference_free_rates
-from .search.multistart import in_batch, stop_if_cancelled
+from .search.multistart import stop_if_cancelled
 from .search.precision import INSIDE, POWER_OUT_OF_RANGE, beyond_precision
 from .search.problem_tools import random_precoders, rescale_in_place, with_users
 from .search.stopping import Solution, StopReason, log, logged_as
+from .second_tries import solve_again
 from .sqp.solve import solve_by_sqp
 
 _MIN_GAIN = 1e-5  # relative; the last digits are not worth receivers that cancel
@@ -89,12 +94,11 @@ def _searched(
         )
         problem = rescale_in_place(problem)
         inverse_limits = inverse_limits * problem.power_unit
-        active = with_users(problem, np.flatnonzero(served))
 
         # Solve.
         solution, holdout = _nothing_sent(problem.tx), None
         if served.any():
-            samples = split_samples(active, options.confidence)
+            samples = split_samples(problem, request)
             goal = Goal(
                 samples.training,
                 LN2 * rates[served],
@@ -107,26 +111,21 @@ def _searched(
                 raise ValueError(POWER_OUT_OF_RANGE)
             overload = _overload(problem, request)
             own_options = _for_streams(options, served[problem.owners])
-            solution = solve(goal, samples, rates[served], own_options, overload)
-            if options.confidence:
-                holdout = measure_holdout(samples.held, solution.precoders)
+            solution = _assured(goal, samples, rates, own_options, overload)
+            if samples.confidence:
+                samples = samples.with_streams(solution.streams)
+                holdout = samples.holdout(solution.precoders)
 
         # Report.
         design = assembly.as_design(problem, served, solution, holdout, request)
         for precoder in (*design.precoders, design.common_precoder):
             precoder[off] = 0
         design = replace(design, passes=next(passes))
-        expected = design.rates.copy()
-        if served.any() and not (in_batch.get() or options.confidence):
-            met = replace(goal, targets=LN2 * solution.targets)
-            expected[served] = overfitting.expected_rates(met, solution, design.passes)
 
     doubts: list[Warning] = []
     split = options.start_split
     if split is not None and not assembly.began_at(design, split, problem.owners):
         doubts.append(UserWarning("start_split is out of reach; using another"))
-    if shortfall := overfitting.shortfall_message(expected, design.targets):
-        doubts.append(OverfittingWarning(shortfall))
     if not design.converged:
         message = assembly.convergence_message(design, request)
         doubts.append(ConvergenceWarning(message))
@@ -169,7 +168,29 @@ def _for_streams(options: Options, kept: Array) -> Options:
 
 def _nothing_sent(tx: int) -> Solution:
     history = History(targets=np.empty((1, 0)), power=np.zeros(1))
-    return Solution(np.empty((tx, 0), np.complex128), history, StopReason.CONVERGED)
+    return Solution(np.empty((tx, 0), np.complex128), (), history, StopReason.CONVERGED)
+
+
+def _assured(
+    goal: Goal,
+    samples: Samples,
+    rates: Array,
+    options: Options,
+    overload: Overload | None,
+) -> Solution:
+    """Solve for the `rates` of all users, or raise an error with those that hold."""
+    confidence = samples.confidence
+    if confidence and not all(user.any() for user in samples.training.channels):
+        raise too_few_samples(confidence, rates, 0.0)
+    try:
+        solution = solve(goal, samples, rates[rates > 0], options, overload)
+    except InfeasibleError as error:
+        if goal.has_budget:
+            raise
+        return solve_again(error, solve, goal, samples, rates, options)
+    if confidence and not solution.targets.all():  # for a budget
+        raise too_few_samples(confidence, rates, 0.0)
+    return solution
 
 
 def solve(
@@ -177,7 +198,7 @@ def solve(
     samples: Samples,
     rates: Array,
     options: Options,
-    overload: Overload | None,
+    overload: Overload | None = None,
 ) -> Solution:
     """Choose the algorithm. The (users,) `rates` are the goal's targets in bit.
 
@@ -240,6 +261,8 @@ def _second_try(
     try:
         return solve_by_sqp(goal, samples, None, options)
     except InfeasibleError as error:
+        if MarginOutOfReach in (type(first), type(error)):
+            raise
         raise InfeasibleError(first.reason, first.proven, error.fraction) from None
 
 

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Sequence
 from contextlib import closing, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -19,11 +19,13 @@ from ..inputs.request import (
     by_user_labels,
     check_enough_samples,
     checked_request,
+    count_check_samples,
 )
 from ..numerics import controlled_numerics
 from ..parallel.jobs import completed, completed_here_first, on_one_thread, progress_bar
 from ..passes.averages import active_pass
-from ..results.draw_designs import Designs, blank_designs, put_design, put_designs
+from ..results.draw_designs import Designs
+from ..results.filling import blank_designs, with_design, with_part
 from .dispatch import design_for
 from .known.solve import has_known_rows, known_designs
 
@@ -52,6 +54,10 @@ def design_each(given: Arguments) -> Designs:
     given = by_user_labels(given, given["draws"], DRAW_AXES)
     names = ("draws", "error_variance", "samples", "seed", "error_seeds")
     draws = checked_draws(*(given[name] for name in names))
+    if draws.samples is not None:
+        count = count_check_samples(given["confidence"], max(draws.samples))
+        draws = replace(draws, check_samples=count)
+        given = {**given, "check_samples": count}
     executor, workers = given["executor"], given["workers"]
     with controlled_numerics():
         task = _checked_task(draws, given)
@@ -69,7 +75,7 @@ def design_each(given: Arguments) -> Designs:
         results = completed(_design_part_on_one_thread, jobs, executor, workers)
 
     settings = task.request.settings | _error_settings(draws)
-    designs = blank_designs(len(draws), task.tx, settings)
+    designs = blank_designs(len(draws), task.tx, task.request.streams, settings)
     doubts: Doubts = {}
     bar = progress_bar(len(draws), " draws", shown=given["progress"], delay=1)
     latest = None
@@ -77,19 +83,19 @@ def design_each(given: Arguments) -> Designs:
         with bar, closing(results):
             for first, (part, own_doubts) in results:
                 latest = first, part
-                put_designs(designs, *latest)
+                designs = with_part(designs, *latest)
                 doubts |= {first + draw: found for draw, found in own_doubts.items()}
                 bar.update(len(part))
     except BaseException as error:  # such as Ctrl-C, or a killed worker
         if latest:  # it may have been put in only half way
-            put_designs(designs, *latest)
+            designs = with_part(designs, *latest)
         _hand_back(designs, error)
         with suppress(Warning):  # one that is raised must not replace the error
             for summary in _summaries(doubts, int(designs.finished.sum())):
                 warnings.warn(summary, stacklevel=3)
         raise
 
-    # Like the single call, refuse a request that no draw can hold in double precision.
+    # Like the single call, refuse a request if that call would refuse every draw.
     if sum(isinstance(e, ValueError) for e in designs.errors.values()) == len(draws):
         raise designs.errors[0]
     for summary in _summaries(doubts, len(draws)):
@@ -165,10 +171,12 @@ def _design_part(draws: Draws, task: _Task) -> tuple[Designs, Doubts]:
         if task.batched:
             designs = known_designs(np.asarray(draws.given)[:, :, 0, 0], request)
         else:
-            designs = blank_designs(len(draws), task.tx, request.settings)
+            designs = blank_designs(
+                len(draws), task.tx, request.streams, request.settings
+            )
         for draw in np.flatnonzero(~designs.feasible).tolist():
             if draw not in designs.errors:
-                doubts[draw] = _design_one(draws, draw, request, designs)
+                designs, doubts[draw] = _design_one(draws, draw, request, designs)
     return designs, doubts
 
 
@@ -179,8 +187,8 @@ def _design_part_on_one_thread(draws: Draws, task: _Task) -> tuple[Designs, Doub
 
 def _design_one(
     draws: Draws, draw: int, request: Request, designs: Designs
-) -> list[Warning]:
-    """Put the draw's design or its error into `designs`, and return its warnings."""
+) -> tuple[Designs, list[Warning]]:
+    """Return `designs` with the draw's design or its error, and the draw's warnings."""
     try:
         problem = prepare(
             draws.channels(draw), streams=request.streams, noise=request.noise
@@ -189,12 +197,11 @@ def _design_one(
     except InfeasibleError as error:
         # A new error, since this one's traceback would keep the draw's samples.
         designs.errors[draw] = InfeasibleError(*error.args)
-        return []
+        return designs, []
     except ValueError as error:
         designs.errors[draw] = ValueError(str(error))
-        return [UserWarning(f"there is no design, since {error}")]
-    put_design(designs, draw, design)
-    return doubts
+        return designs, [UserWarning(f"there is no design, since {error}")]
+    return with_design(designs, draw, design), doubts
 
 
 def _summaries(doubts: Doubts, total: int) -> list[Warning]:

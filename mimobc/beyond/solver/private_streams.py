@@ -11,17 +11,13 @@ from typing import Protocol
 
 import numpy as np
 
+from ..errors import InfeasibleError
 from ..inputs.checks import Array
 from ..inputs.problem import LN2, Problem, total_power
 from ..inputs.request import Options
 from ..passes.averages import rates_and_gradients
-from .checks.confidence import (
-    MIN_CREDIT,
-    Samples,
-    backing_off,
-    margin_not_reached,
-    measure_holdout,
-)
+from .checks.confidence import MIN_CREDIT, Samples
+from .checks.infeasibility import MarginOutOfReach
 from .descent.balance import balance, measure
 from .search.goal import Goal
 from .search.precision import INSIDE, ROUNDING_MARGIN, rounding_error
@@ -54,6 +50,7 @@ def solve_private(
     if not goal.has_budget:
         return _least_power(method, samples, rates, options)
     found = method.largest_rates(samples.training, rates, goal.budget, options)
+    samples = samples.with_streams(found.streams)
     budget = goal.budget * (1 - INSIDE)
     inside = Goal(samples.training, goal.targets, goal.per_stream, budget)
     return _with_sure_targets(found, inside, samples, rates)
@@ -66,9 +63,8 @@ def _least_power(
         found = method.least_power(samples.training, rates, options)
     else:
         design = partial(method.least_power, samples.training, options=options)
-        attempt = partial(_with_margin, design, samples)
-        found = backing_off(attempt, rates, samples.confidence)
-    return _clear_of_rounding(found, samples.whole, rates)
+        found = _with_margin(design, samples, rates)
+    return _clear_of_rounding(found, samples.whole.with_streams(found.streams), rates)
 
 
 def _clear_of_rounding(found: Solution, problem: Problem, targets: Array) -> Solution:
@@ -111,19 +107,29 @@ def _with_margin(
     """Design on the training samples, then raise the powers as the others demand.
 
     Near the interference limit, scaling fails or is expensive. Then the design is
-    repeated for higher targets.
+    repeated for higher targets. The history stays that of the targets themselves.
     """
-    asked = rates
-    for _ in range(1 + _MAX_REDESIGNS):
-        found = design(asked)
-        precoders, shortfall = _scaled_up(samples, found.precoders, rates)
-        max_power = _MAX_POWER_FACTOR * total_power(found.precoders)
-        if precoders is not None and total_power(precoders) < max_power:
+    first = found = design(rates)
+    asked, assured = rates, []
+    for redesigns_left in range(_MAX_REDESIGNS, -1, -1):
+        wide = samples.with_streams(found.streams)
+        precoders, shortfall = _scaled_up(wide, found.precoders, rates)
+        if precoders is not None:
+            assured.append(replace(found, precoders=precoders, history=first.history))
+            if total_power(precoders) < _MAX_POWER_FACTOR * total_power(
+                found.precoders
+            ):
+                break
+        if not redesigns_left:
             break
         asked = asked + shortfall
-    if precoders is None:
-        raise margin_not_reached(interference=len(rates) > 1)
-    return replace(found, precoders=precoders)
+        try:
+            found = design(asked)
+        except InfeasibleError:
+            break
+    if not assured:
+        raise MarginOutOfReach
+    return min(assured, key=lambda solution: total_power(solution.precoders))
 
 
 def _scaled_up(
@@ -134,7 +140,7 @@ def _scaled_up(
     for _ in range(_MAX_SCALINGS - 1):
         if not shortfall.any():
             break
-        held = measure_holdout(samples.held, precoders).rates
+        held = _true_rates(samples.held, precoders)
         raised = held + shortfall + _OVERSHOOT * rates.clip(max=1)
         point = balance(Goal(samples.held, LN2 * raised), precoders)
         if point is None:

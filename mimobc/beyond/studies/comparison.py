@@ -10,15 +10,14 @@ import numpy as np
 
 from mimobc import paper
 
-from ..api import minimize_power
 from ..errors import InfeasibleError
 from ..inputs.array_likes import in_order_of_users
 from ..inputs.checks import AXES, Array, Channels, PerUser, checked_count, checked_rates
 from ..inputs.problem import decibels, prepare
 from ..results.design import Design
-from ..solver.search.multistart import batch
 from . import rivals
 from .floor import floor_db
+from .rivals import design_on_samples
 from .trimming import Compared, Streams, at_equal_rates, design_at_equal_rates
 
 PAPER, DIRECT = "Algorithm 1 (the paper)", "direct (our solver)"
@@ -30,9 +29,10 @@ LINEAR_TURNS, _PERFECT = "taking turns, by Algorithm 1", "perfect CSI"
 _FOR_LINEAR_RECEIVERS = (_BLOCKS, _MEAN, _ONE_STREAM, LINEAR_TURNS, _EQUAL)
 _KNOWN_SAMPLES = 36  # designs with perfect CSI; their mean is good to about 0.1 dB
 _TIE_DB = 0.005  # within this, the fewest streams win, on any processor
+_FAILED = Compared(np.nan)
+_Rival = Callable[[list[Array], Array, Streams], list[Array] | None]
 
 
-@batch()
 def compare_designs(
     channels: PerUser,
     fresh: PerUser,
@@ -91,16 +91,21 @@ def _compared(
     def best(design: Callable[[Streams], list[Array] | None]) -> Compared:
         return with_best_streams(lambda count: judged(design(count)), counts)
 
-    def on_the_mean(count: Streams) -> list[Array]:
-        mean = [user.mean(axis=0, keepdims=True) for user in channels]
-        return minimize_power(mean, rates, streams=count, starts=3).precoders
+    def on_estimates(design: _Rival, means: list[Array]) -> Compared:
+        def better_of_both(count: Streams) -> Compared:
+            estimates = means, rivals.strongest_directions(channels, count)
+            return _best(
+                _tried(lambda one: judged(design(one, rates, count)), estimates)
+            )
+
+        return with_best_streams(better_of_both, counts)
 
     @cache
     def algorithm_1(count: Streams) -> Design:
-        return minimize_power(channels, rates, streams=count, method="paper")
+        return design_on_samples(channels, rates, streams=count, method="paper")
 
     def direct(count: Streams) -> list[Array]:
-        design = minimize_power(channels, rates, streams=count)
+        design = design_on_samples(channels, rates, streams=count)
         # The rotation (9) costs nothing, and helps linear receivers.
         return paper.decorrelate(channels, design.precoders)
 
@@ -109,20 +114,24 @@ def _compared(
 
     def rate_splitting() -> Compared:
         options: dict[str, Any] = {"streams": streams, "method": "rate_splitting"}
-        return design_at_equal_rates(fresh, minimize_power(channels, rates, **options))
+        return design_at_equal_rates(
+            fresh, design_on_samples(channels, rates, **options)
+        )
 
     def perfect_csi() -> Compared:
         known = [user[:_KNOWN_SAMPLES] for user in fresh]
         power = rivals.perfect_csi_power(known, rates, streams)
         return Compared(float(decibels(power)))
 
+    means = [user.mean(axis=0) for user in channels]
+    known_parts = [rivals.known_part(user[None])[0, 0] for user in channels]
     counts: list[Streams] = list(range(1, streams + 1))
     with suppress(InfeasibleError):
         counts += _uneven_counts(algorithm_1(streams))
     by_paper = best(lambda count: algorithm_1(count).precoders)
     lines: dict[str, Callable[[], Compared]] = {
-        _BLOCKS: lambda: best(partial(rivals.water_filled_blocks, channels, rates)),
-        _MEAN: lambda: best(on_the_mean),
+        _BLOCKS: lambda: on_estimates(rivals.water_filled_blocks, known_parts),
+        _MEAN: lambda: on_estimates(rivals.as_if_known, means),
         _ONE_STREAM: lambda: replace(by_paper.by_streams[0], streams=None),
         _EQUAL: lambda: best(partial(rivals.equal_split, channels, rates)),
         PAPER: lambda: by_paper,
@@ -187,14 +196,26 @@ def with_best_streams(
 
     Its `linear_db` is the best for linear receivers, and may be from another count.
     """
+    counts = list(counts)
+    lines = zip(_tried(judged, counts), counts, strict=True)
+    tried = [line if line is _FAILED else replace(line, streams=n) for line, n in lines]
+    return replace(_best(tried), by_streams=tuple(tried))
+
+
+def _tried(judged: Callable[[Any], Compared], choices: Iterable[Any]) -> list[Compared]:
     tried = []
-    for count in counts:
+    for choice in choices:
         try:
-            tried.append(replace(judged(count), streams=count))
+            tried.append(judged(choice))
         except (InfeasibleError, ValueError):  # or too many bits on too few streams
-            tried.append(Compared(np.nan))
-    best = replace(_least(tried), by_streams=tuple(tried))
-    return replace(best, linear_db=for_linear_receivers(best).linear_db)
+            tried.append(_FAILED)
+    return tried
+
+
+def _best(tried: Sequence[Compared]) -> Compared:
+    """Return the best for joint decoding, with the best `linear_db` of any."""
+    linear = [replace(line, equal_rate_db=line.linear_db) for line in tried]
+    return replace(_least(tried), linear_db=_least(linear).linear_db)
 
 
 def for_linear_receivers(line: Compared) -> Compared:

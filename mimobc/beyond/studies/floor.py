@@ -5,8 +5,7 @@ notebooks/beyond/rate_splitting.ipynb derives it.
 
 import numpy as np
 
-from ..api import minimize_power
-from ..inputs.array_likes import without_extra_axes
+from ..inputs.array_likes import plain, without_extra_axes
 from ..inputs.channels import gaussian_channels, paper_channels
 from ..inputs.checks import (
     Array,
@@ -14,11 +13,12 @@ from ..inputs.checks import (
     checked_channels,
     checked_count,
     checked_rates,
+    is_sequence,
     listed,
     noise_entries,
     noise_root,
 )
-from ..solver.search.multistart import batch
+from .rivals import design_on_samples
 
 FLOOR_SAMPLES = 40_000  # the floor is then good to about 0.005 dB
 
@@ -57,14 +57,13 @@ def joint_receiver(
     return np.concatenate([np.sqrt(rx) * rows + errors[:, :1], errors[:, 1:]], axis=1)
 
 
-@batch()
 def floor_db(joint: Array, rates: PerUser, *, noise: PerUser = 1.0) -> float:
     """A power that no scheme can go below: the joint receiver's, for the sum rate.
 
     Args:
         joint: The `joint_receiver` of the users.
-        rates: Targets in bit, one per user. `joint` does not show how many users there
-            are, so a single number is the sum.
+        rates: Targets in bit, one per user. A single number is refused, since `joint`
+            does not show how many users there are.
         noise: As for `minimize_power`. Unless it is white and the same for all, the
             floor takes its least variance in any direction, and is less tight.
 
@@ -75,6 +74,11 @@ def floor_db(joint: Array, rates: PerUser, *, noise: PerUser = 1.0) -> float:
         ValueError: The input is bad, or beyond double precision.
     """
     (samples,) = checked_channels([joint])
+    if not is_sequence(plain(rates)):
+        raise ValueError(
+            f"floor_db needs a list with each user's rate, such as {[rates] * 2} "
+            f"for two users; got the single number {rates!r}"
+        )
     users = len(listed(without_extra_axes(rates)))
     total = checked_rates(rates, users).sum()
     least_noise = min(
@@ -82,6 +86,6 @@ def floor_db(joint: Array, rates: PerUser, *, noise: PerUser = 1.0) -> float:
         for k, entry in enumerate(noise_entries(noise, users))
     )
     # With a stream for each antenna this problem is convex, so one start will do.
-    return minimize_power(
+    return design_on_samples(
         [samples], total, streams=samples.shape[2], noise=least_noise, starts=1
     ).power_db

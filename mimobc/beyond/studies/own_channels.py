@@ -13,11 +13,18 @@ from mimobc.plots.display import text_table, user_number
 from .. import api
 from ..files.loading import MAX_BYTES, read_channels, read_noise
 from ..files.saving import check_design_path, check_room, save_design
-from ..inputs.checks import PerUser, checked_channels, checked_streams, noise_roots
+from ..inputs.checks import (
+    PerUser,
+    checked_channels,
+    checked_count,
+    checked_streams,
+    noise_roots,
+)
 from ..inputs.draws import by_user, has_draws
 from ..inputs.estimates import around_estimates, error_options
 from ..inputs.numbering import at_indices, numbered_as, plural
 from ..inputs.problem import decibels, total_power, whiten
+from ..inputs.request import count_check_samples
 from ..results.design import Design
 from ..results.draw_designs import Designs
 
@@ -147,9 +154,15 @@ def _prepared(
     else:
         if options.pop("workers", None) is not None:
             raise ValueError("--workers shares out draws, but no axis is named draw")
+        used = channels
         if error_model:
-            channels = around_estimates(channels, seed=options["seed"], **error_model)
-        facts = channel_facts(channels, options["noise"])
+            count = checked_count("samples", error_model["samples"])
+            further = count_check_samples(options["confidence"], count)
+            both: dict[str, Any] = error_model | {"samples": count + further}
+            channels = around_estimates(channels, seed=options["seed"], **both)
+            used = [user[:count] for user in channels]
+            options = options | {"check_samples": further}
+        facts = channel_facts(used, options["noise"])
         say(channel_table(facts))
         samples = max(user["samples"] for user in facts)
         if samples > 1 and not error_model:  # draws in their place would look right
@@ -164,12 +177,14 @@ def _prepared(
 def _designed(
     channels: Any, rates: PerUser | None, options: dict[str, Any]
 ) -> Design | Designs:
-    each = has_draws(channels)
-    if options["power"] is None and rates is not None:
-        minimize = api.minimize_power_each if each else api.minimize_power
-        return minimize(channels, rates, **options)
-    maximize = api.maximize_rates_each if each else api.maximize_rates
-    return maximize(channels, ratios=rates, **options)
+    has_budget = options["power"] is not None or rates is None
+    goal: dict[str, Any] = {"ratios" if has_budget else "rates": rates}
+    if has_draws(channels):
+        each = api.maximize_rates_each if has_budget else api.minimize_power_each
+        return each(channels, **goal, **options)
+    single = api.maximize_rates if has_budget else api.minimize_power
+    defaults = single.__kwdefaults__ or {}
+    return api.design_one(defaults | options | goal | {"channels": channels})
 
 
 def channel_facts(channels: Any, noise: PerUser) -> Facts:

@@ -3,6 +3,7 @@
 Where a design changes with time, its power and its rates are means over time.
 """
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,13 +11,15 @@ import numpy as np
 from ..api import minimize_power, minimize_power_each
 from ..inputs.array_likes import SINGLE_ROUNDING
 from ..inputs.checks import Array, Channels
-from ..inputs.problem import decibels, prepare
+from ..inputs.problem import decibels, gram, prepare
 from ..solver.algorithm_1.inner import solve_inner
 from ..solver.search.problem_tools import random_precoders
 from . import textbook
 from .trimming import Compared, Streams, at_equal_rates, design_at_equal_rates
 
 _STARTS = 2  # within time slots; each is slow there, and they seldom end apart
+# The scores scale each design on fresh samples, so it needs no margin of its own.
+design_on_samples = partial(minimize_power, confidence=None)
 
 
 def equal_split(
@@ -45,11 +48,28 @@ def known_part(channels: Array) -> Array:
     return (left * (values * keep)[:, None] @ right)[:, None]
 
 
+def strongest_directions(channels: Channels, streams: Streams) -> list[Array]:
+    """Return an estimate from each user's eigenvectors of E[HᴴH], (streams, tx).
+
+    A random phase on each sample cancels the mean, but does not change this one.
+    """
+    estimates = []
+    for user, count in zip(
+        channels, np.broadcast_to(streams, len(channels)), strict=True
+    ):
+        gains, vectors = np.linalg.eigh(
+            gram(user.reshape(-1, user.shape[2])) / len(user)
+        )
+        gains[gains < SINGLE_ROUNDING**2 * gains.max()] = 0
+        rows = np.sqrt(gains)[:, None] * vectors.conj().T
+        estimates.append(rows[-min(count, user.shape[1]) :])
+    return estimates
+
+
 def water_filled_blocks(
-    channels: Channels, rates: Array, streams: Streams
+    means: list[Array], rates: Array, streams: Streams
 ) -> list[Array] | None:
-    """Block diagonalisation on the mean, with water-filling; None if impossible."""
-    means = [known_part(user[None])[0, 0] for user in channels]
+    """Block diagonalisation on estimates, with water-filling; None if impossible."""
     try:
         blocks = textbook.block_diagonalisation(means)
     except np.linalg.LinAlgError:
@@ -60,6 +80,12 @@ def water_filled_blocks(
         alone = minimize_power([[mean @ block]], rates[k], streams=usable, starts=1)
         precoders.append(block @ alone.precoders[0])
     return precoders
+
+
+def as_if_known(means: list[Array], rates: Array, streams: Streams) -> list[Array]:
+    """The direct design that takes the estimates for the true channels."""
+    known = [mean[None] for mean in means]
+    return minimize_power(known, rates, streams=streams, starts=3).precoders
 
 
 def perfect_csi_power(channels: Channels, rates: Array, streams: int) -> float:
@@ -91,7 +117,7 @@ def taking_turns(
         options = {"method": "paper", "starts": _STARTS, "streams": streams}
     turns = []
     for own, new in zip(channels, fresh, strict=True):
-        design = minimize_power([own], total, **options)
+        design = design_on_samples([own], total, **options)
         turns.append(at_equal_rates(new[None], design.precoders, total, linear=linear))
 
     def mean_db(powers_db: list[float]) -> float:
@@ -113,7 +139,7 @@ def two_slots(channels: Channels, fresh: Channels, rates: Array) -> Compared:
     """
     rx, tx = max(user.shape[1] for user in channels), channels[0].shape[2]
     streams = tx + (min(rx, tx) + 1) // 2
-    design = minimize_power(
+    design = design_on_samples(
         _side_by_side(channels), 2 * rates, streams=streams, starts=_STARTS
     )
     both = design_at_equal_rates(_side_by_side(fresh), design)

@@ -30,11 +30,14 @@ _ROUNDING_GAP = 1e-3  # at the highest power, rounding moves the rates by a tent
 _SHRINK, _GROW = 0.25, 2  # the radius, after a step that turns back, and any other
 
 
-def power_for_targets(goal: Goal, precoders: Array, *, linear: bool) -> float:
-    """The total power at which each user gets just its target; NaN if there is none."""
+def scaled_to_targets(goal: Goal, precoders: Array, *, linear: bool) -> Array | None:
+    """Return the precoders with which each user gets just its target, if there are any.
+
+    No scaling that meets the targets gives any user less power.
+    """
     shapes, gains = _shapes_and_gains(goal, precoders)
     if not gains.all():
-        return np.nan
+        return None
     problem = goal.problem
     ranks = [min(user.shape[1:]) for user in problem.channels]
     usable = np.minimum(problem.streams, ranks)
@@ -46,7 +49,7 @@ def power_for_targets(goal: Goal, precoders: Array, *, linear: bool) -> float:
             narrowed = replace(problem, streams=tuple(usable))
             if fault := beyond_precision(replace(goal, problem=narrowed)):
                 raise ValueError(fault)
-            return np.nan
+            return None
         gaps, jacobian = _gaps(goal, goal.scaled(shapes, log_powers), linear)
         gaps -= INSIDE  # so that rounding cannot reach a rate that is only approached
         damping = (abs(gaps).max() / radius + ROUNDING) * np.eye(goal.users)
@@ -56,7 +59,7 @@ def power_for_targets(goal: Goal, precoders: Array, *, linear: bool) -> float:
             break
         radius = _next_radius(radius, step, previous)
     _refuse_unless_closed(gaps)
-    return float(np.exp(log_powers).sum())
+    return goal.scaled(shapes, log_powers)
 
 
 def fraction_for_budget(goal: Goal, precoders: Array, *, linear: bool) -> float:

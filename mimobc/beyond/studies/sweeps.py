@@ -1,35 +1,38 @@
 """Many independent designs on an executor, saved as they finish."""
 
-import hashlib
 import inspect
 import json
 import os
 import warnings
 from collections.abc import Iterable, Mapping
-from pathlib import Path
 from typing import Any
 
-from mimobc.plots.typed_text import typed_path
+import numpy as np
 
 from .. import VERSION
 from ..api import minimize_power
 from ..errors import InfeasibleError
-from ..inputs.array_likes import real_if_close, strict_json
+from ..inputs.array_likes import real_if_close
 from ..inputs.channels import paper_channels, rayleigh_channels
 from ..inputs.checks import Array, checked_count
 from ..inputs.limits import by_label, checked_groups
-from ..inputs.request import Request, checked_request
+from ..inputs.request import Request, checked_request, count_check_samples
 from ..numerics import controlled_numerics
-from ..parallel.jobs import progress_bar
-from ..parallel.store import FORMAT_VERSION, computed_records, stored_records
+from ..parallel.jobs import on_one_thread, progress_bar
+from ..parallel.store import FORMAT_VERSION, computed_records
 from ..passes.rates import average_rates
 from ..solver.dispatch import check_range, design_for
-from ..solver.search.multistart import batch
 from .fresh import fresh_channels
+from .stored_points import (
+    OUTCOME,
+    Row,
+    point_file,
+    point_key,
+    point_label,
+    stored_points,
+)
 
-Row = dict[str, Any]
 FRESH_SAMPLES = 4000  # measure a delivered share to about 0.5 %
-_OUTCOME = ("status", "power_db", "fraction", "delivered")
 _MODEL = inspect.signature(paper_channels).parameters.keys() - {"seed"}
 _DEFAULT_TX = inspect.signature(paper_channels).parameters["tx"].default
 _DEFAULTS = dict(minimize_power.__kwdefaults__ or {})
@@ -52,6 +55,7 @@ def sweep(
         settings: Each holds `rates`, and any options of `paper_channels` and
             `minimize_power`. With `model="rayleigh"`, H = √(1 - e) H̄ + √e H̃ for two
             i.i.d. Gaussian matrices, and `error_variance` is the unknown share e.
+            A design gets all of `samples`; at least 4000 further ones set its margin.
         draws: Every setting sees the channel seeds `seed`, `seed` + 1, and so on.
         seed: That of the first channel draw.
         executor: Any `concurrent.futures` executor, or a Dask client.
@@ -76,7 +80,7 @@ def sweep(
         ConnectionError: The executor dropped its work. Stored points are kept.
 
     Warns:
-        UserWarning: Points of another version are reused; or as in `minimize_power`.
+        UserWarning: As in `minimize_power`.
     """
     first = checked_count("seed", seed, least=0)
     seeds = range(first, first + checked_count("draws", draws))
@@ -86,27 +90,24 @@ def sweep(
         for doubt in _checked_setting(index, setting, first).doubts:
             warnings.warn(doubt, stacklevel=2)
     points = [(setting, draw) for setting in plain for draw in seeds]
-    keyed = {_key(*point): point for point in points}
-    files = {} if store is None else {key: _file(store, key) for key in keyed}
-    stored = stored_records(files, "version", "point", "outcome")
-    done = {key: record for key, record in stored.items() if _is_whole(key, record)}
-    versions = sorted({str(found["version"]) for found in done.values()} - {VERSION})
-    if versions:
-        warnings.warn(
-            f"reusing points that mimobc {', '.join(versions)} computed; to compute "
-            f"them with {VERSION}, use another folder",
-            stacklevel=2,
-        )
+    keyed = {point_key(*point): point for point in points}
+    files, done = {}, {}
+    if store is not None:
+        files = {key: point_file(store, key) for key in keyed}
+        done = stored_points(store, keyed)
     missing = {key: point for key, point in keyed.items() if key not in done}
     with progress_bar(len(keyed), " designs", shown=progress, initial=len(done)) as bar:
         done |= computed_records(
-            design_point, missing, files, _label, bar, executor, workers
+            design_point, missing, files, point_label, bar, executor, workers
         )
     names = sorted({name for setting in plain for name in setting})
     return [
         {name: setting.get(name) for name in names}
         | {"channel_seed": draw}
-        | {name: done[_key(setting, draw)]["outcome"].get(name) for name in _OUTCOME}
+        | {
+            name: done[point_key(setting, draw)]["outcome"].get(name)
+            for name in OUTCOME
+        }
         | {"format_version": FORMAT_VERSION}
         for setting, draw in points
     ]
@@ -115,9 +116,10 @@ def sweep(
 def _checked_setting(index: int, setting: Mapping[str, Any], seed: int) -> Request:
     """Raise now what its first design would raise, perhaps only after hours."""
     try:
-        channels, _ = _drawn(setting, seed, fresh_samples=1)
+        channels = _drawn(setting, seed, further=1)[0]
         with controlled_numerics():
-            problem, request = checked_request(channels, {**_DEFAULTS, **setting})
+            given = {**_DEFAULTS, **setting, "check_samples": 1}
+            problem, request = checked_request(channels, given)
             check_range(problem, request)
     except ValueError as error:
         raise ValueError(f"the setting at index {index}: {error}") from None
@@ -126,14 +128,17 @@ def _checked_setting(index: int, setting: Mapping[str, Any], seed: int) -> Reque
 
 def design_point(setting: Row, channel_seed: int) -> Row:
     """Design for a sweep's point, and round off the digits in which CPUs differ."""
-    channels, fresh = _drawn(setting, channel_seed, FRESH_SAMPLES)
+    given = _DEFAULTS | setting
+    count = given["check_samples"] = _check_samples(given)
+    channels, further = _drawn(setting, channel_seed, count + FRESH_SAMPLES)
+    check, fresh = further[:, :count], further[:, count:]
     try:
-        with controlled_numerics(), batch(worker=True):
-            problem, request = checked_request(channels, _DEFAULTS | setting)
+        with controlled_numerics(), on_one_thread():
+            problem, request = checked_request(np.hstack([channels, check]), given)
             design, doubts = design_for(problem, request, progress=False)
     except InfeasibleError as error:
         failure = {"status": "infeasible", "fraction": error.fraction}
-        return {"version": VERSION, "outcome": dict.fromkeys(_OUTCOME) | failure}
+        return {"version": VERSION, "outcome": dict.fromkeys(OUTCOME) | failure}
     for doubt in doubts:
         warnings.warn(doubt, stacklevel=1)
     served = design.targets > 0
@@ -147,20 +152,25 @@ def design_point(setting: Row, channel_seed: int) -> Row:
     return {"version": VERSION, "outcome": found}
 
 
-def _drawn(
-    setting: Mapping[str, Any], seed: int, fresh_samples: int
-) -> tuple[Array, Array]:
+def _check_samples(given: Row) -> int:
+    """Return how many samples set a point's margin. A known channel needs none."""
+    samples = checked_count("samples", given.get("samples", 1000))
+    is_known = samples == 1 and given.get("error_variance") == 0
+    return 0 if is_known else count_check_samples(given["confidence"], samples)
+
+
+def _drawn(setting: Mapping[str, Any], seed: int, further: int) -> tuple[Array, Array]:
     """The samples to design on, and fresh ones of the same distribution."""
     sizes = {name: value for name, value in setting.items() if name in _MODEL}
     used = checked_count("samples", sizes.pop("samples", 1000))
     model = setting.get("model", "paper")
     if model == "rayleigh":
-        both = rayleigh_channels(seed, samples=used + fresh_samples, **sizes)
+        both = rayleigh_channels(seed, samples=used + further, **sizes)
         return both[:, :used], both[:, used:]
     if model != "paper":
         raise ValueError(f'model must be "paper" or "rayleigh"; got {model!r}')
     channels = paper_channels(seed, samples=used, **sizes)
-    return channels, fresh_channels(seed, used=used, samples=fresh_samples, **sizes)
+    return channels, fresh_channels(seed, used=used, samples=further, **sizes)
 
 
 def _plain_setting(setting: Mapping[str, Any]) -> Row:
@@ -196,25 +206,3 @@ def _as_real_numbers(value: Any) -> Any:
 
 def _whole_if_possible(number: str) -> float:
     return int(float(number)) if number.endswith(".0") else float(number)
-
-
-def _key(setting: Row, channel_seed: int) -> str:
-    return json.dumps(
-        {"setting": setting, "channel_seed": channel_seed}, sort_keys=True
-    )
-
-
-def _label(key: str) -> Row:
-    return {"point": json.loads(key)}
-
-
-def _is_whole(key: str, record: Row) -> bool:
-    """Return whether a stored record is of this point, and has its outcome."""
-    # A file may have Infinity or null for an infinite limit, and may lack `delivered`.
-    is_this_point = strict_json(record["point"]) == strict_json(json.loads(key))
-    outcome, needed = record["outcome"], set(_OUTCOME) - {"delivered"}
-    return is_this_point and isinstance(outcome, dict) and needed <= outcome.keys()
-
-
-def _file(store: str | os.PathLike[str], key: str) -> Path:
-    return typed_path(store) / f"{hashlib.sha256(key.encode()).hexdigest()[:32]}.json"

@@ -36,12 +36,9 @@ def maximum_ratio(estimate: PerUser) -> list[Array]:
 
 
 def zero_forcing(estimate: PerUser) -> list[Array]:
-    """[P_1 … P_K] = Ĥᴴ (Ĥ Ĥᴴ)⁻¹: each receive antenna hears only its own stream.
+    """[P_1 … P_K] = Ĥᴴ (Ĥ Ĥᴴ)⁻¹ with unit columns: an antenna hears only its stream.
 
-    Source: Björnson, Bengtsson and Ottersten, arXiv:1404.0408. They scale each column
-    to unit norm, and we do not, so a user's weakest stream gets the most power. With
-    rx > 1 that often costs 1 dB, and sometimes 7, so also try their form:
-    `[P / np.linalg.norm(P, axis=0) for P in zero_forcing(estimate)]`.
+    Source: Björnson, Bengtsson and Ottersten, arXiv:1404.0408.
 
     Args:
         estimate: (users, rx, tx), or a list with one (rx, tx) matrix per user.
@@ -62,12 +59,12 @@ def zero_forcing(estimate: PerUser) -> list[Array]:
             f"need linearly independent channels, but with tx = {H.shape[1]} their "
             f"rank is {rank}. Try regularised_zero_forcing"
         )
-    parts = zip(_per_user(np.linalg.pinv(H), users), users, strict=True)
-    return [P_k / np.linalg.norm(H_k) for P_k, H_k in parts]
+    inverse = np.linalg.pinv(H)
+    return _per_user(inverse / np.linalg.norm(inverse, axis=0), users)
 
 
 def regularised_zero_forcing(
-    estimate: PerUser, *, regularisation: float = 1.0
+    estimate: PerUser, *, regularisation: float | None = None
 ) -> list[Array]:
     """[P_1 … P_K] = Ĥᴴ (Ĥ Ĥᴴ + α I)⁻¹: between zero forcing and maximum ratio.
 
@@ -77,6 +74,7 @@ def regularised_zero_forcing(
         estimate: (users, rx, tx), or a list with one (rx, tx) matrix per user.
         regularisation: α, above zero and in the unit of the channel's gain. The usual
             value is users · rx · (noise / power + the error variance of one entry).
+            By default it is the mean gain of the estimate's entries.
 
     Returns:
         One (tx, rx) precoder per user.
@@ -86,9 +84,12 @@ def regularised_zero_forcing(
         LinAlgError: A user's estimate is zero. This is a ValueError too.
     """
     users = _checked(estimate)
+    H = np.vstack(users)
+    if regularisation is None:
+        regularisation = float(np.mean(abs(H) ** 2))
     alpha = checked_number("regularisation", regularisation)
     # With Ĥ = U diag(s) Vᴴ the formula needs no inverse, which a small α would spoil.
-    U, s, Vh = np.linalg.svd(np.vstack(users), full_matrices=False)
+    U, s, Vh = np.linalg.svd(H, full_matrices=False)
     return _per_user(herm(Vh) * (s / (s**2 + alpha)) @ herm(U), users)
 
 

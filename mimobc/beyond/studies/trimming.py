@@ -1,6 +1,6 @@
 """Scores of given precoders: their power at equal rates, and rates at equal power."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import brentq
@@ -17,6 +17,7 @@ from ..inputs.checks import (
     checked_rates,
     checked_ratios,
 )
+from ..inputs.limits import limit_rows
 from ..inputs.problem import LN2, Problem, decibels, total_power
 from ..numerics import controlled_numerics
 from ..passes.layers import layer_rates
@@ -26,9 +27,10 @@ from ..solver.search.goal import Goal
 from ..solver.search.precision import highest_power
 from ..solver.search.problem_tools import with_users
 from ..solver.sqp.constraints import largest_fraction
-from .scaling import fraction_for_budget, power_for_targets
+from .scaling import fraction_for_budget, scaled_to_targets
 
 _BRACKET_STEP_DB = 20
+_LIMIT_TOLERANCE = 1e-6  # relative; the scaling is no more exact than this
 Streams = int | tuple[int, ...]  # one count for all users, or one per user
 
 
@@ -137,15 +139,15 @@ def at_equal_power(
 def design_at_equal_rates(fresh: PerUser, design: Design) -> Compared:
     """Score a design's own precoders, targets and noise by `at_equal_rates`.
 
-    With common streams, all precoders get one scale, and the shares are set anew. The
-    scaling does not keep a design's `power_limits`.
+    With common streams, all precoders get one scale, and the shares are set anew.
 
     Args:
         fresh: Samples of the channels, as for `at_equal_rates`.
         design: A `Design`, also one from `load_design`.
 
     Returns:
-        A `Compared`, for users that decode jointly.
+        A `Compared`, for users that decode jointly. Its `equal_rate_db` is NaN if no
+        scaling meets the targets within the design's `power_limits`.
 
     Raises:
         ValueError: The input is bad, or beyond double precision.
@@ -156,16 +158,22 @@ def design_at_equal_rates(fresh: PerUser, design: Design) -> Compared:
             f"{type(design).__name__}. For precoders or a paper.Result, call "
             "at_equal_rates"
         )
-    noise = design.settings["noise"]
-    if not design.common_precoder.size:
-        return at_equal_rates(fresh, design.precoders, design.targets, noise=noise)
-    problem, private = prepare_for_precoders(fresh, design.precoders, noise)
-    goal, stacked = _of_served_users(problem, private, design.targets)
-    common = design.common_precoder
-    with controlled_numerics():
-        gain_db = _common_gain_db(goal, np.hstack([stacked, common]))
+    settings, common = design.settings, design.common_precoder
+    problem, private = prepare_for_precoders(fresh, design.precoders, settings["noise"])
     delivered = joint_average_rates(problem, private, common, design.common_shares)
-    return Compared(design.power_db + gain_db, design.power_db, delivered)
+    if not design.targets.any():
+        return Compared(-np.inf, design.power_db, delivered)
+    goal, stacked = _of_served_users(problem, private, design.targets)
+    with controlled_numerics():
+        if common.size:
+            scaled = _with_one_scale(goal, np.hstack([stacked, common]))
+        else:
+            scaled = scaled_to_targets(goal, stacked, linear=False)
+    limits, groups = settings.get("power_limits"), settings.get("antenna_groups")
+    limited = replace(goal, inverse_limits=limit_rows(limits, groups, problem.tx)[0])
+    if scaled is not None and limited.overload(scaled) > 1 + _LIMIT_TOLERANCE:
+        scaled = None
+    return Compared(_total_db(scaled), design.power_db, delivered)
 
 
 def _checked(
@@ -196,22 +204,26 @@ def _power_db(
         return -np.inf
     goal, stacked = _of_served_users(problem, private, rates)
     with controlled_numerics():
-        return float(decibels(power_for_targets(goal, stacked, linear=linear)))
+        return _total_db(scaled_to_targets(goal, stacked, linear=linear))
 
 
-def _common_gain_db(goal: Goal, precoders: Array) -> float:
-    """The one gain for all precoders at which some shares meet the targets, or NaN."""
+def _total_db(precoders: Array | None) -> float:
+    return np.nan if precoders is None else float(decibels(total_power(precoders)))
+
+
+def _with_one_scale(goal: Goal, precoders: Array) -> Array | None:
+    """Scale all precoders alike until some shares just meet the targets, if any do."""
 
     def surplus(gain_db: float) -> float:
         rates, _ = layer_rates(goal.problem, precoders * 10 ** (gain_db / 20))
         return largest_fraction(rates, goal.targets) - 1
 
     if not all(channel.any() for channel in goal.problem.channels):
-        return np.nan
+        return None
     high = float(decibels(highest_power(goal.problem) / total_power(precoders)))
     if not surplus(high) > 0:
-        return np.nan
+        return None
     low = min(high, 0)
     while surplus(low) > 0:
         low, high = low - _BRACKET_STEP_DB, low
-    return brentq(surplus, low, high, xtol=1e-7)
+    return precoders * 10 ** (brentq(surplus, low, high, xtol=1e-7) / 20)

@@ -19,7 +19,7 @@ from ..descent.balance import Point, balance, exactly_on_target
 from ..descent.starts import feasible_start, within_budget
 from ..descent.steps import descend
 from ..search.goal import Goal
-from ..search.problem_tools import is_sent, with_streams
+from ..search.problem_tools import is_sent, only_streams
 from ..search.stopping import StopReason
 
 _MAX_STEPS = 300  # the next outer iteration goes on from wherever this ends
@@ -72,7 +72,7 @@ def improve_inner(
 
 def _goal(problem: Problem, split: Array) -> Goal:
     on = split > 0
-    return Goal(with_streams(problem, on), LN2 * split[on], per_stream=True)
+    return Goal(only_streams(problem, on), LN2 * split[on], per_stream=True)
 
 
 def _descend(
@@ -96,7 +96,7 @@ def decorrelate(problem: Problem, precoders: Array) -> tuple[Array, Array]:
     """
     rotated, rates = precoders.copy(), np.zeros(precoders.shape[1])
     on = is_sent(precoders)
-    matrices = mac_moments(with_streams(problem, on), precoders[:, on]).mmse_matrices
+    matrices = mac_moments(only_streams(problem, on), precoders[:, on]).mmse_matrices
     for user, matrix in zip(np.unique(problem.owners[on]), matrices, strict=True):
         own = np.flatnonzero(on & (problem.owners == user))
         values, vectors = np.linalg.eigh(matrix)

@@ -22,7 +22,7 @@ from ...inputs.problem import LN2, Problem, decibels, total_power
 from ...passes.averages import mac_moments
 from ..descent.balance import Point, balance
 from ..search.goal import Goal
-from ..search.problem_tools import is_sent, with_streams
+from ..search.problem_tools import is_sent, only_streams
 from ..search.spare_streams import spare_directions
 from ..search.stopping import SearchResult, StopReason, log
 from .inner import InnerSolution, decorrelate, improve_inner, solve_inner
@@ -128,7 +128,7 @@ def gradient_and_dummies(
     no dummy gets an infinite gradient, and so stays off.
     """
     on, filled = split > 0, precoders.copy()
-    active = with_streams(problem, on)
+    active = only_streams(problem, on)
     uplink = dual_uplink(active, precoders[:, on])
     _, Theta, _, xi = uplink
     cost = np.tensordot(xi, Theta, 1)
@@ -144,7 +144,7 @@ def gradient_and_dummies(
     present = is_sent(filled)
     if (present != on).any():
         faint = np.where(on, 1, _DUMMY_AMPLITUDE) * filled
-        with_dummies = with_streams(problem, present)
+        with_dummies = only_streams(problem, present)
         uplink = dual_uplink(with_dummies, faint[:, present], on=on[present])
     gradient = np.full(len(split), np.inf)
     gradient[present] = stream_prices(uplink, split[present])

@@ -53,7 +53,7 @@ def least_power(
     best = race(starts, rounds, problem)
     precoders, _ = decorrelate(problem, best.point.precoders)
     history = History(np.array(best.point.rows), np.array(best.costs))
-    return Solution(precoders, history, best.stop_reason)
+    return Solution(precoders, problem.streams, history, best.stop_reason)
 
 
 def largest_rates(
@@ -73,7 +73,7 @@ def largest_rates(
     if point is None:
         raise ValueError(POWER_OUT_OF_RANGE)
     starts = {0: SearchResult(point, [point.cost])}
-    last = direct.best_optimum(goal, starts, options.max_iterations)
+    last = direct.best_optimum(goal, starts, options)
     precoders, carried = decorrelate(problem, last.precoders)
     split = scaled_split(problem, carried, np.bincount(problem.owners, carried))
     history = History(
@@ -81,7 +81,7 @@ def largest_rates(
         np.append(found.history.power, total_power(precoders)),
     )
     reason = last.stop_reason if last.stop_reason.is_failure else found.stop_reason
-    return Solution(precoders, history, reason)
+    return Solution(precoders, problem.streams, history, reason)
 
 
 def _random_start(

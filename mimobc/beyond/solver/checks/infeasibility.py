@@ -6,9 +6,34 @@ from ...errors import InfeasibleError
 from ...inputs.checks import Array
 from ...inputs.numbering import user_names
 from ...inputs.problem import Problem
+from ...inputs.request import WAYS_ON
 from ..search.stopping import StopReason
 
 _BELOW_THE_EDGE = 0.9995  # at the largest fraction itself, the power may be infinite
+
+
+class MarginOutOfReach(InfeasibleError):
+    """The targets were met on the design's samples, but not with the margin.
+
+    The caller gets `too_few_samples` in its place.
+    """
+
+    def __init__(self) -> None:
+        super().__init__("the margin is out of reach", False, 1.0)
+
+
+def too_few_samples(
+    confidence: float, rates: Array, fraction: float
+) -> InfeasibleError:
+    """The error for samples that assure only this fraction of the (users,) rates."""
+    assured = "no rate at all"
+    if fraction:
+        assured = f"{', '.join(f'{rate:.4g}' for rate in fraction * rates)} bit"
+    reason = (
+        f"the samples are too few to assure these rates with confidence {confidence:g}."
+        f" They assure {assured}. {WAYS_ON}"
+    )
+    return InfeasibleError(reason, False, fraction)
 
 
 def with_ways_out(reason: str) -> str:

@@ -18,7 +18,7 @@ from ...passes.averages import mac_moments, uplink_interference
 from ...passes.layers import layer_moments, layer_rates
 from ..descent.balance import linearise, measure
 from ..search.goal import Goal
-from ..search.problem_tools import is_sent, with_streams, with_users
+from ..search.problem_tools import is_sent, only_streams, with_users
 from ..search.spare_streams import spare_directions
 from ..search.stopping import Solution
 
@@ -26,7 +26,7 @@ from ..search.stopping import Solution
 def prices_per_bit(problem: Problem, precoders: Array, per_stream: bool) -> Array:
     """Power per bit, (users,), of the true rate or, `per_stream`, of the bound (10)."""
     on = is_sent(precoders)
-    sending, precoders = with_streams(problem, on), precoders[:, on]
+    sending, precoders = only_streams(problem, on), precoders[:, on]
     served = np.array(sending.streams) > 0
     if not served.any():
         return LN2 / np.array([_strongest_gain(user) for user in problem.channels])

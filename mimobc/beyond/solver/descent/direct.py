@@ -21,6 +21,11 @@ from ...inputs.request import Options
 from ...results.design import History
 from ..checks.infeasibility import not_reached
 from ..search.goal import Goal
+from ..search.more_streams import (
+    add_paying_streams,
+    with_more_streams,
+    without_faded_streams,
+)
 from ..search.multistart import (
     FIRST_ROUND_STEPS,
     Round,
@@ -30,7 +35,12 @@ from ..search.multistart import (
     race,
 )
 from ..search.precision import INSIDE, POWER_OUT_OF_RANGE
-from ..search.problem_tools import orthogonal_columns, random_precoders, subsample
+from ..search.problem_tools import (
+    is_sent,
+    orthogonal_columns,
+    random_precoders,
+    subsample,
+)
 from ..search.stopping import (
     FINAL_TOLERANCE,
     SearchResult,
@@ -60,7 +70,7 @@ def least_power(problem: Problem, rates: Array, options: Options) -> Solution:
     goal = Goal(problem, LN2 * rates)
     start = partial(_random_start, goal, feasible_start, options.seed)
     starts = feasible_starts(start, options.starts, problem)
-    return best_optimum(goal, starts, options.max_iterations)
+    return best_optimum(goal, starts, options)
 
 
 def largest_rates(
@@ -79,11 +89,12 @@ def largest_rates(
         starts = feasible_starts(start, options.starts, problem, trials=options.starts)
     except InfeasibleError:
         raise ValueError(POWER_OUT_OF_RANGE) from None
-    return best_optimum(goal, starts, options.max_iterations)
+    return best_optimum(goal, starts, options)
 
 
-def best_optimum(goal: Goal, starts: Starts, max_iterations: int) -> Solution:
+def best_optimum(goal: Goal, starts: Starts, options: Options) -> Solution:
     """Race starts that are on target. One that is slow goes on only if it is best."""
+    max_iterations = options.max_iterations
     steps = min(max_iterations, FIRST_ROUND_STEPS)
     rounds = []
     if has_long_passes(goal.problem):
@@ -100,9 +111,14 @@ def best_optimum(goal: Goal, starts: Starts, max_iterations: int) -> Solution:
 
     rounds += [Round(partial(_local_optimum, goal, max_steps=steps)), Round(finish)]
     best = race(starts, rounds, goal.problem)
-    precoders = exactly_on_target(goal, best.point, margin=_RATE_MARGIN)
+    point = best.point
+    if options.streams is None:
+        search_from = partial(_optimum_from, max_steps=max_iterations)
+        goal, best = with_more_streams(goal, best, _widened, search_from)
+        point = _pruned(goal, best.point)
+    precoders = exactly_on_target(goal, point, margin=_RATE_MARGIN)
     if precoders is None:
-        precoders = best.point.precoders
+        precoders = point.precoders
     precoders = orthogonal_columns(goal.problem, precoders)
     power = total_power(precoders)
     powers = np.full(len(best.costs), power)
@@ -110,7 +126,32 @@ def best_optimum(goal: Goal, starts: Starts, max_iterations: int) -> Solution:
         # The costs are estimates, and a restart may raise them.
         powers[:-1] = np.minimum.accumulate(np.exp(best.costs[:-1])).clip(power)
     history = History(np.empty((len(powers), 0)), powers)
-    return Solution(precoders, history, best.stop_reason)
+    return Solution(precoders, goal.problem.streams, history, best.stop_reason)
+
+
+def _widened(goal: Goal, best: SearchResult[Point]) -> tuple[Goal, Array]:
+    point = best.point
+    antenna_weights = np.full(goal.problem.tx, point.power_weight)
+    return add_paying_streams(
+        goal, point.precoders, point.rate_weights, antenna_weights
+    )
+
+
+def _optimum_from(
+    goal: Goal, precoders: Array, *, max_steps: int
+) -> SearchResult[Point] | None:
+    start = balance(goal, precoders, cost_error=RESTART_COST_ERROR)
+    if start is None:
+        return None
+    return _local_optimum(goal, SearchResult(start, [start.cost]), max_steps=max_steps)
+
+
+def _pruned(goal: Goal, point: Point) -> Point:
+    """Return the point without those added streams that have faded again."""
+    pruned = without_faded_streams(goal.problem, point.precoders)
+    if is_sent(pruned).all():
+        return point
+    return balance(goal, pruned, cost_error=RESTART_COST_ERROR) or point
 
 
 def _random_start(

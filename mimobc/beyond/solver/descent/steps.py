@@ -16,7 +16,7 @@ from ...passes.averages import mac_moments, uplink_interference
 from ..search.goal import Goal
 from ..search.lbfgs import inverse_hessian_times, remember
 from ..search.preconditioner import descent_preconditioner, lifetime
-from ..search.spare_streams import spare_directions
+from ..search.spare_streams import MIN_PROFIT, live_streams, spare_directions
 from ..search.stopping import (
     ARMIJO,
     MAX_BACKTRACKS,
@@ -35,8 +35,6 @@ _USEFUL_SHARE = 0.2  # of the gap to the targets; smaller steps will not close i
 _BACKTRACK = 0.3  # each trial costs a pass or more, so shrink faster than by halves
 _COST_ERROR_SHARE = 0.3  # of the predicted decrease: enough to judge a step
 _COST_ROUNDING = 1e-14  # no smaller decrease can be seen
-_FADED = 1e-4  # of the power of the user's strongest stream: it carries no rate
-_MIN_PROFIT = 1e-2  # of its cost; a stream that earns less is not worth a restart
 
 
 def descend(
@@ -144,9 +142,7 @@ def with_restarted_streams(goal: Goal, point: Point) -> Array:
         return precoders
     result, interference = precoders, None
     for user, own in enumerate(problem.columns):
-        beams, amplitudes, _ = np.linalg.svd(precoders[:, own], full_matrices=False)
-        strongest = amplitudes.max() ** 2
-        alive = int(np.count_nonzero(amplitudes**2 > _FADED * strongest))
+        beams, amplitudes, alive = live_streams(precoders[:, own])
         if alive == len(amplitudes):
             continue
         if interference is None:
@@ -160,7 +156,8 @@ def with_restarted_streams(goal: Goal, point: Point) -> Array:
             problem, precoders, user, cost, point.power_weight, beams[:, :alive]
         )
         profit = point.rate_weights[user] * spare.yields[0] - 1
-        if profit > _MIN_PROFIT:
+        if profit > MIN_PROFIT:
+            strongest = amplitudes.max() ** 2
             power = min(profit / spare.gains[0], strongest)  # by water-filling
             result = result.copy()
             result[:, own] = beams * amplitudes

@@ -10,7 +10,8 @@ from ...inputs.checks import Array
 from ...inputs.limits import INAUDIBLE, limit_rows
 from ...inputs.problem import LN2, MAX_AMPLITUDE, squared_norms
 from ...inputs.request import Request
-from ...results.draw_designs import Designs, blank_designs
+from ...results.draw_designs import Designs
+from ...results.filling import blank_designs
 from ..search.stopping import StopReason
 from .proofs import Checked, largest_rates, least_power, with_budget
 from .unreachable import infeasible_draws, met_by_rounding
@@ -33,7 +34,7 @@ def known_designs(given: Array, request: Request) -> Designs:
     rows = given.astype(np.complex128, order="C")
     rows *= 1 / np.sqrt(request.noise)[:, None]
     options, tx = request.options, rows.shape[2]
-    designs = blank_designs(len(rows), tx, request.settings)
+    designs = blank_designs(len(rows), tx, request.streams, request.settings)
     limits, off = limit_rows(options.power_limits, options.antenna_groups, tx)
     limits = np.tile(limits, (len(rows), 1, 1))
     gains = squared_norms(rows)

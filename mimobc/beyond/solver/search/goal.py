@@ -54,6 +54,11 @@ class Goal:
         """The goal of the largest fraction of the same targets, within this power."""
         return replace(self, budget=budget)
 
+    def with_streams(self, streams: tuple[int, ...]) -> "Goal":
+        """The same goal with these numbers of streams; itself, if it has them."""
+        problem = self.problem.with_streams(streams)
+        return self if problem is self.problem else replace(self, problem=problem)
+
     @cached_property
     def groups(self) -> Array:
         """The target that each stream counts towards, (all streams,)."""

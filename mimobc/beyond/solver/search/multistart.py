@@ -8,9 +8,8 @@ the same arithmetic on any thread, so the result does not depend on their number
 """
 
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from concurrent.futures import CancelledError, ThreadPoolExecutor
-from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar, copy_context
 from dataclasses import dataclass
 from functools import partial
@@ -23,7 +22,7 @@ import numpy as np
 from ...errors import InfeasibleError
 from ...inputs.problem import Problem
 from ...numerics import controlled_numerics
-from ...parallel.jobs import in_worker, on_one_thread
+from ...parallel.jobs import in_worker
 from .stopping import SearchResult, log, logged_as
 
 FIRST_ROUND_STEPS = 200  # over twice what a usual start takes
@@ -34,7 +33,6 @@ _LONG_PASS_ENTRIES = 20_000  # of all channels; a smaller pass is mostly Python
 Result = TypeVar("Result")
 Starts = dict[int, SearchResult]  # by their index
 _cancelled: ContextVar[Event | None] = ContextVar("cancelled", default=None)
-in_batch: ContextVar[bool] = ContextVar("in_batch", default=False)
 
 
 @dataclass(frozen=True)
@@ -160,17 +158,3 @@ def thread_count() -> int:
             )
         return int(given)
     return min(loky.cpu_count(), _MAX_THREADS)
-
-
-@contextmanager
-def batch(*, worker: bool = False) -> Iterator[None]:
-    """Skip the overfitting check, for callers that test designs on fresh samples.
-
-    A `worker` also runs `on_one_thread`.
-    """
-    token = in_batch.set(True)
-    try:
-        with on_one_thread() if worker else nullcontext():
-            yield
-    finally:
-        in_batch.reset(token)

@@ -32,7 +32,7 @@ def with_users(problem: Problem, users: Sequence[int] | Array) -> Problem:
     )
 
 
-def with_streams(problem: Problem, on: Array) -> Problem:
+def only_streams(problem: Problem, on: Array) -> Problem:
     """The problem of the streams marked in the (all streams,) mask `on`."""
     counts = tuple(int(np.count_nonzero(on[own])) for own in problem.columns)
     return replace(problem, streams=counts)

@@ -14,6 +14,8 @@ from ...inputs.checks import Array
 from ...inputs.problem import Problem
 from ...passes.averages import spare_gain
 
+MIN_PROFIT = 1e-2  # of its cost; a stream that earns less is not worth a search
+_FADED = 1e-4  # of the power of the user's strongest stream: it carries no rate
 _MIN_EIGENVALUE = 1e-16  # of the largest; smaller ones are rounding error
 
 
@@ -24,6 +26,13 @@ class SpareStreams:
     directions: Array  # at unit norm, (tx, n)
     gains: Array  # nat per unit of power, (n,)
     yields: Array  # nat per unit of cost, (n,)
+
+
+def live_streams(precoder: Array) -> tuple[Array, Array, int]:
+    """Return a user's orthogonal beams, their amplitudes, and how many are alive."""
+    beams, amplitudes, _ = np.linalg.svd(precoder, full_matrices=False)
+    alive = np.count_nonzero(amplitudes**2 > _FADED * amplitudes.max() ** 2)
+    return beams, amplitudes, int(alive)
 
 
 def spare_directions(

@@ -86,6 +86,7 @@ class Solution:
     """A method's answer for the served users, in the units of the scaled problem."""
 
     precoders: Array  # (tx, all streams), any common ones last
+    streams: tuple[int, ...]  # each user's private ones, with any that were added
     history: History
     stop_reason: StopReason
     # In bit, (users,), once they are confirmed on all samples:

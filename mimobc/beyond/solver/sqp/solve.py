@@ -11,13 +11,16 @@ from functools import partial
 
 import numpy as np
 
+from ...errors import InfeasibleError
 from ...inputs.checks import Array
 from ...inputs.problem import LN2, total_power
 from ...inputs.request import Options
 from ...passes.layers import layer_rates
 from ...results.design import History
-from ..checks.confidence import MIN_CREDIT, Samples, backing_off, margin_not_reached
+from ..checks.confidence import MIN_CREDIT, Samples
+from ..checks.infeasibility import MarginOutOfReach
 from ..search.goal import Goal
+from ..search.more_streams import add_paying_streams, with_more_streams
 from ..search.multistart import FIRST_ROUND_STEPS, Round, feasible_starts, race
 from ..search.stopping import (
     FINAL_TOLERANCE,
@@ -55,21 +58,22 @@ def solve_by_sqp(
 
     `goal` is on the training samples. A simpler `guess` is one of the starts.
     """
-    precoders = None if guess is None else guess.precoders
-    if goal.has_budget:
-        return _largest_rates(goal, samples, precoders, options)
-
-    def attempt(targets: Array) -> Solution:
-        lowered = replace(goal, targets=targets)
-        return _meet_targets(lowered, samples, precoders, options)
-
-    return backing_off(attempt, goal.targets, samples.confidence)
+    continuation = budget_start if goal.has_budget else feasible_start
+    precoders = None
+    if guess is not None:
+        goal, precoders = goal.with_streams(guess.streams), guess.precoders
+    search = _best_of_starts(goal, continuation, precoders, options)
+    if options.streams is None:
+        search_from = partial(_optimum_from, continuation, options.max_iterations)
+        goal, search = with_more_streams(goal, search, _widened, search_from)
+    samples = samples.with_streams(goal.problem.streams)
+    complete = _largest_rates if goal.has_budget else _meet_targets
+    return complete(goal, samples, search, options)
 
 
 def _meet_targets(
-    goal: Goal, samples: Samples, guess: Array | None, options: Options
+    goal: Goal, samples: Samples, search: Search, options: Options
 ) -> Solution:
-    search = _best_of_starts(goal, feasible_start, guess, options)
     # The powers that the steps expected to need, once they are back on target.
     powers = np.maximum.accumulate(np.exp(search.costs)[::-1])[::-1]
     for attempt in range(_MAX_CREDIT_ROUNDS):
@@ -79,34 +83,43 @@ def _meet_targets(
         if samples.confidence is None or fraction > _HOLDS:
             break
         goal = _with_credit(goal, precoders, assured, _CREDIT_DEDUCTION * 2**attempt)
-        search = _search_again(goal, feasible_start, search, options.max_iterations)
+        again = _optimum_from(
+            feasible_start, options.max_iterations, goal, search.point.precoders
+        )
+        if again is None:
+            raise MarginOutOfReach
+        search = again
     else:
-        raise margin_not_reached()
+        raise MarginOutOfReach
     overload, power = goal.overload(precoders), total_power(precoders)
     if not (fraction >= 1 + safety_margin(goal, precoders) / 2 and overload <= 1):
         raise out_of_reach(goal, fraction / max(overload, 1), reason)
     if goal.credit is None:
         powers = np.append(powers[:-1].clip(power), power)
-    found = Solution(precoders, History(np.empty((len(powers), 0)), powers), reason)
+    history = History(np.empty((len(powers), 0)), powers)
+    found = Solution(precoders, goal.problem.streams, history, reason)
     return _with_rates(found, goal, samples, assured, search.multipliers, 1 / power)
 
 
 def _largest_rates(
-    goal: Goal, samples: Samples, guess: Array | None, options: Options
+    goal: Goal, samples: Samples, search: Search, options: Options
 ) -> Solution:
-    search = _best_of_starts(goal, budget_start, guess, options)
     iterations = len(search.costs)
     if samples.confidence is not None:
         precoders, _ = finish(goal, search, scale_into_limits)
         assured = LN2 * samples.assured_rates(precoders)
         goal = _with_credit(goal, precoders, assured, _CREDIT_DEDUCTION)
-        search = _search_again(goal, budget_start, search, options.max_iterations)
+        start = search.point.precoders
+        search = (
+            _optimum_from(budget_start, options.max_iterations, goal, start) or search
+        )
     precoders, reason = finish(goal, search, scale_into_limits)
     assured = LN2 * samples.assured_rates(precoders)
     targets = goal.targets * largest_fraction(assured, goal.targets)
     goal = replace(goal, targets=targets * (1 - safety_margin(goal, precoders)))
     powers = np.full(iterations, total_power(precoders))
-    found = Solution(precoders, History(np.empty((iterations, 0)), powers), reason)
+    history = History(np.empty((iterations, 0)), powers)
+    found = Solution(precoders, goal.problem.streams, history, reason)
     power_weight = search.multipliers[BUDGET] / goal.budget
     return _with_rates(found, goal, samples, assured, search.multipliers, power_weight)
 
@@ -124,10 +137,20 @@ def _best_of_starts(
     return race(starts, rounds, goal.problem)
 
 
-def _search_again(
-    goal: Goal, continuation: Continuation, past: Search, max_steps: int
-) -> Search:
-    start = continuation(goal, past.point.precoders)
+def _widened(goal: Goal, best: Search) -> tuple[Goal, Array]:
+    precoders = best.point.precoders
+    weights = lagrangian_weights(goal, precoders, best.multipliers)
+    return add_paying_streams(goal, precoders, *weights)
+
+
+def _optimum_from(
+    continuation: Continuation, max_steps: int, goal: Goal, precoders: Array
+) -> Search | None:
+    """Search from precoders that were the best for a similar goal; None if it fails."""
+    try:
+        start = continuation(goal, precoders)
+    except InfeasibleError:
+        return None
     return _fine(goal, max_steps, _coarse(goal, max_steps, start))
 
 
