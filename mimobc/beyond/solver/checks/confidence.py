@@ -130,11 +130,11 @@ def _split(samples: Array, user: int, drawn: int) -> tuple[Array, Array, float]:
     length, left_over = divmod(len(samples), BLOCKS)
     blocks = samples[left_over:].reshape(BLOCKS, length, *samples.shape[1:])
     correlation = correlation_of(blocks)
-    if (independent := len(samples) / correlation.span) < _FEWEST_INDEPENDENT:
+    if len(samples) / correlation.span < _FEWEST_INDEPENDENT:
         raise ValueError(
             f"the {len(samples)} samples of {user_place(user)} are so correlated that "
-            f"they count as only about {max(int(independent), 1)} independent ones, "
-            f"which are too few to say what holds on new channels. {WAYS_ON}"
+            f"they count as fewer than {_FEWEST_INDEPENDENT} independent ones. That is "
+            f"too few to say what holds on new channels. {WAYS_ON}"
         )
     _move_held_out_to_the_end(blocks)
     held = len(HELD_OUT) * length

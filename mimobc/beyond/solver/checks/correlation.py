@@ -30,10 +30,13 @@ def correlation_of(blocks: Array) -> Correlation:
     count, length = blocks.shape[:2]
     gains = sum((abs(block) ** 2).sum(axis=(0, 1)) for block in blocks)
     strongest = np.argsort(gains)[-_ANTENNAS:]
-    scale = np.sqrt(count * length / np.max(gains))
+    mean_gain = np.sum(gains) / (count * length)
     means, mean_square = [], 0.0
     for block in blocks:
-        grams = gram(scale * block[..., strongest]).reshape(length, -1)
+        grams = gram(block[..., strongest])
+        # As in a rate, a strong sample counts less, or two of them could decide all.
+        scales = mean_gain + np.einsum("mtt->m", grams).real
+        grams = grams.reshape(length, -1) / scales[:, None]
         means.append(grams.mean(axis=0))
         mean_square += squared_norms(grams).mean() / count
     overall = np.mean(means, axis=0)
