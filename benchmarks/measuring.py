@@ -43,7 +43,11 @@ def on_backend(backend: str) -> Any:
 
 
 def ours(rates: Array, backend: str = "numba", **options: Any) -> Solver:
-    """`minimize_power`, from the raw input to the finished design."""
+    """`minimize_power`, from the raw input to the finished design.
+
+    Unless the `options` give a confidence, it sets no margin, as its rivals do not.
+    """
+    options.setdefault("confidence", None)
 
     def solve(channels: Array, seed: int) -> tuple[float, int]:
         with on_backend(backend):

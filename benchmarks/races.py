@@ -155,7 +155,7 @@ def default_calls(seeds: int) -> None:
     """What a user waits for: all starts, on all cores."""
     title = "The default call"
     solvers = {
-        name: ours(PAPER_RATES, streams=4, method=method)
+        name: ours(PAPER_RATES, streams=4, method=method, confidence=0.95)
         for method, name in METHOD_NAMES.items()
     }
     results = in_turns(title, mimobc.paper_channels, solvers, seeds)

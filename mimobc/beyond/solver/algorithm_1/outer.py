@@ -19,7 +19,7 @@ from mimobc.paper.gradient import stream_prices
 
 from ...inputs.checks import Array
 from ...inputs.problem import LN2, Problem, decibels, total_power
-from ...passes.averages import mac_moments
+from ...passes.averages import mac_moments, spare_gain
 from ..descent.balance import Point, balance
 from ..search.goal import Goal
 from ..search.problem_tools import is_sent, only_streams
@@ -136,7 +136,8 @@ def gradient_and_dummies(
         off = own.start + np.flatnonzero(~on[own])
         if dummy_filters and len(off) > 0:
             taken = precoders[:, own][:, on[own]]
-            spare = spare_directions(active, precoders[:, on], user, cost, 1.0, taken)
+            gain = spare_gain(active, precoders[:, on], user)
+            spare = spare_directions(gain, cost, 1.0, taken)
             min_gain = _MIN_DUMMY_GAIN * problem.mode_gains[user].max()
             best = np.flatnonzero(spare.gains[: len(off)] > min_gain)
             dummies = spare.directions[:, best] / np.sqrt(spare.gains[best])

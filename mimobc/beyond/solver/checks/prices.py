@@ -14,7 +14,7 @@ import numpy as np
 
 from ...inputs.checks import Array
 from ...inputs.problem import LN2, Problem
-from ...passes.averages import mac_moments, uplink_interference
+from ...passes.averages import mac_moments, spare_gain, uplink_interference
 from ...passes.layers import layer_moments, layer_rates
 from ..descent.balance import linearise, measure
 from ..search.goal import Goal
@@ -43,7 +43,8 @@ def prices_per_bit(problem: Problem, precoders: Array, per_stream: bool) -> Arra
         weights = point.prices[active.owners]
         cost = uplink_interference(active, weights, uplink, per_stream).sum(axis=0)
     for user in np.flatnonzero(~served).tolist():
-        spare = spare_directions(problem, precoders, user, cost, 1, precoders[:, :0])
+        gain = spare_gain(problem, precoders, user)
+        spare = spare_directions(gain, cost, 1, precoders[:, :0])
         prices[user] = 1 / spare.yields[0]
     return LN2 * prices
 
@@ -79,7 +80,8 @@ def sqp_prices(problem: Problem, served: Array, solution: Solution) -> Array:
         rates, _ = layer_rates(listener, precoders)
         common_rates = rates[1:] / LN2  # its one private layer comes first
         if (common_rates >= solution.shares.sum()).all():
-            spare = spare_directions(problem, private, user, cost, 0, private[:, :0])
+            gain = spare_gain(problem, private, user)
+            spare = spare_directions(gain, cost, 0, private[:, :0])
             prices[user] = min(1 / spare.yields[0], by_share)
     prices = LN2 * prices / multipliers.total_power
     return np.where(np.isnan(prices), np.inf, prices)

@@ -12,7 +12,7 @@ not fit: it takes neither a preconditioner nor a cost that is only known roughly
 import numpy as np
 
 from ...inputs.checks import Array
-from ...passes.averages import mac_moments, uplink_interference
+from ...passes.averages import mac_moments, spare_gain, uplink_interference
 from ..search.goal import Goal
 from ..search.lbfgs import inverse_hessian_times, remember
 from ..search.preconditioner import descent_preconditioner, lifetime
@@ -152,9 +152,8 @@ def with_restarted_streams(goal: Goal, point: Point) -> Array:
         cost = np.delete(interference, user, axis=0).sum(axis=0)
         if goal.per_stream:  # the user's own streams suffer from it too
             cost += interference[user]
-        spare = spare_directions(
-            problem, precoders, user, cost, point.power_weight, beams[:, :alive]
-        )
+        gain = spare_gain(problem, precoders, user)
+        spare = spare_directions(gain, cost, point.power_weight, beams[:, :alive])
         profit = point.rate_weights[user] * spare.yields[0] - 1
         if profit > MIN_PROFIT:
             strongest = amplitudes.max() ** 2

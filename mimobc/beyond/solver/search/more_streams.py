@@ -11,6 +11,7 @@ import numpy as np
 
 from ...inputs.checks import Array
 from ...inputs.problem import Problem
+from ...passes.averages import spare_gain
 from ...passes.layers import layer_moments
 from .goal import Goal
 from .problem_tools import orthogonal_columns
@@ -61,8 +62,11 @@ def add_paying_streams(
     for k in users:
         others = np.where(np.arange(len(losses)) == k, 0, layer_weights)
         cost = np.tensordot(others, losses, 1) + np.diag(antenna_weights)
+        gain = spare_gain(problem, private, k)
+        if _is_positive_definite((1 + MIN_PROFIT) * cost - layer_weights[k] * gain):
+            continue  # no direction pays, and this shows it far faster than eigenvalues
         beams, amplitudes, _ = live_streams(parts[k])
-        spare = spare_directions(problem, private, k, cost, 0, beams)
+        spare = spare_directions(gain, cost, 0, beams)
         profits = layer_weights[k] * spare.yields[: len(amplitudes)] - 1
         count = np.count_nonzero(profits > MIN_PROFIT)
         powers = profits[:count] / spare.gains[:count]  # by water-filling
@@ -79,6 +83,14 @@ def _could_use_more(problem: Problem, user: int, precoder: Array) -> bool:
         return False
     _, _, alive = live_streams(precoder)
     return alive == streams
+
+
+def _is_positive_definite(matrix: Array) -> bool:
+    try:
+        np.linalg.cholesky(matrix)
+    except np.linalg.LinAlgError:
+        return False
+    return True
 
 
 def without_faded_streams(problem: Problem, precoders: Array) -> Array:

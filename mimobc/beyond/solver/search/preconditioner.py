@@ -24,6 +24,7 @@ from .precision import ROUNDING
 from .problem_tools import subsample
 
 _COVARIANCE_SAMPLES = 64  # or twice tx, so that the estimate has full rank
+_STEADY_SAMPLES = 60  # what a design sees of 100, when it has a confidence
 _SHARE_SAMPLES = 12  # only the order of magnitude of w matters
 # An antenna below its limit costs nothing, yet its step must stay finite.
 _FREE_ANTENNA_WEIGHT = 0.03  # of the weight that it would have if all limits bound
@@ -35,7 +36,7 @@ def lifetime(problem: Problem, steps: int) -> int:
 
     With few samples, the directions of high curvature turn with every step.
     """
-    return steps if max(map(len, problem.channels)) >= _COVARIANCE_SAMPLES else 1
+    return steps if max(map(len, problem.channels)) >= _STEADY_SAMPLES else 1
 
 
 def few_samples(problem: Problem) -> Problem:

@@ -11,8 +11,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...inputs.checks import Array
-from ...inputs.problem import Problem
-from ...passes.averages import spare_gain
 
 MIN_PROFIT = 1e-2  # of its cost; a stream that earns less is not worth a search
 _FADED = 1e-4  # of the power of the user's strongest stream: it carries no rate
@@ -36,19 +34,13 @@ def live_streams(precoder: Array) -> tuple[Array, Array, int]:
 
 
 def spare_directions(
-    problem: Problem,
-    precoders: Array,
-    user: int,
-    cost: Array,
-    floor: float,
-    taken: Array,
+    gain: Array, cost: Array, floor: float, taken: Array
 ) -> SpareStreams:
     """Find the directions in which a user's new streams would be cheapest.
 
-    `cost` is the (tx, tx) matrix C above, and `floor` is the weight w of the power. The
-    directions are orthogonal, under w I + C, to the (tx, n) beams `taken`.
+    `gain` and `cost` are the (tx, tx) matrices G and C above, and `floor` is the weight
+    w. The directions are orthogonal, under w I + C, to the (tx, n) beams `taken`.
     """
-    gain = spare_gain(problem, precoders, user)
     values, vectors = np.linalg.eigh(cost)
     roots = np.sqrt(values.clip(0) + max(floor, _MIN_EIGENVALUE * values.max()))
     basis, _, _ = np.linalg.svd((vectors * roots).conj().T @ taken)
