@@ -1,6 +1,7 @@
 """Both methods against every known answer."""
 
 import numpy as np
+import on_samples
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -22,13 +23,13 @@ import mimobc
 
 pytestmark = [
     pytest.mark.parametrize("method", METHODS),
-    pytest.mark.filterwarnings("error", "ignore::mimobc.OverfittingWarning"),
+    pytest.mark.filterwarnings("error"),
     pytest.mark.usefixtures("general_solver"),
 ]
 
 
 def solve(channels, rates, method, **options):
-    design = mimobc.minimize_power(
+    design = on_samples.minimize_power(
         channels, rates, method=method, **{"starts": 1} | options
     )
     achieved = mimobc.average_rates(
@@ -155,6 +156,7 @@ def test_a_design_prints_as_a_table(method):
         "user  target (bit)  rate (bit)  streams in use  power (dB)",
         "   1          2.00        2.00          1 of 1         3.8",
         "   2          0.00        0.00          0 of 1        -inf",
+        "the average rates are assured on the given samples only",
     ]
     assert design._repr_html_().count("<tr>") == 3
 

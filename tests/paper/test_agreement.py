@@ -1,6 +1,7 @@
 """The tuned code equals `mimobc.paper`, function by function and end to end."""
 
 import numpy as np
+import on_samples
 import pytest
 from numpy.testing import assert_allclose
 from oracles import db, gaussian
@@ -88,7 +89,7 @@ def test_inner_problem_gradient_and_dummies(backend, split):
 )
 def test_algorithm_1(sizes, rates, streams, gain):
     channels = gain * mimobc.paper_channels(0, **sizes)
-    tuned = mimobc.minimize_power(
+    tuned = on_samples.minimize_power(
         channels, rates, streams=streams, method="paper", starts=4
     )
     runs = [paper.algorithm_1(channels, rates, streams=streams, seed=s) for s in (0, 1)]

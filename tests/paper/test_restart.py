@@ -1,10 +1,10 @@
 """Our addition to Algorithm 1, which leaves the poor local minima of high rates."""
 
 import numpy as np
+import on_samples
 import pytest
 from oracles import db
 
-import mimobc
 from mimobc import paper
 
 H = paper.draw_channels(0, samples=20)
@@ -44,6 +44,6 @@ def test_high_rates_need_no_option(rate, seed, least_db):
 @pytest.mark.long
 def test_a_cheap_user_gives_up_a_stream():
     run = paper.algorithm_1(H, 24, split=[8, 6, 5, 5, 13, 11, 0, 0])
-    tuned = mimobc.minimize_power(H, 24, streams=4, method="paper", starts=4)
+    tuned = on_samples.minimize_power(H, 24, streams=4, method="paper", starts=4)
     assert np.count_nonzero(run.targets[-1].reshape(2, 4), axis=1).tolist() == [3, 3]
     assert db(run.power[-1]) < tuned.power_db + 0.2

@@ -185,6 +185,11 @@ def _per_user(name: str, covariances: Any, users: int) -> list[Any]:
 def _usual_variance(mean: Array, tx_covariance: Any, rx_covariance: Any) -> float:
     if tx_covariance is not None or rx_covariance is not None:
         return 1.0
+    if not mean.any():
+        raise ValueError(
+            "a user's mean is zero, so its error cannot be 10 dB under its gain; give "
+            "error_variance"
+        )
     return _USUAL_ERROR * float(np.mean(abs(mean.astype(complex)) ** 2))
 
 

@@ -179,7 +179,8 @@ def by_receiver(compared: Mapping[str, Compared]) -> dict[str, dict[str, Compare
         for name, line in among(*_FOR_LINEAR_RECEIVERS, DIRECT, PAPER).items()
     }
     elsewhere = (*_FOR_LINEAR_RECEIVERS, SPLITTING, FLOOR, _PERFECT)
-    joint = among(PAPER, TURNS, *(name for name in compared if name not in elsewhere))
+    others = (name for name in compared if name not in elsewhere)
+    joint = among(PAPER, TURNS, _MEAN, *others)
     groups = {
         "Receivers filter linearly, and decode each stream by itself": linear,
         "Receivers decode their own streams jointly": joint,

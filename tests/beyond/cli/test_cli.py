@@ -4,6 +4,7 @@ import shlex
 import sys
 
 import numpy as np
+import on_samples
 import pytest
 from cases import long_cases
 from matplotlib.image import imread
@@ -107,7 +108,8 @@ def test_coloured_noise_from_a_file(run):
         (f"{DESIGN} --rates two", "expected numbers"),
         (f"{DESIGN} --rates -1", "zero or more"),
         (f"{DESIGN} --rates 1 --noise -90", "not dB"),
-        (f"{DESIGN} --rates 1 --confidence 0.95", "at least 100 samples"),
+        (f"{DESIGN} --rates 1 --confidence 0,95", "a number or none"),
+        (f"{DESIGN} --rates 1 --confidence 95", "below 1"),
         (f"{DESIGN} --rates 1 --out ./H.npz", "never replaced"),
         (f"{DESIGN} --rates 1 --out design.txt", "must end in"),
         (f"{DESIGN} --rates 1 --plot nowhere/rates.png", "folder is missing"),
@@ -181,15 +183,13 @@ def test_samples_are_drawn_around_an_estimate(run):
     estimates = known(A * [[1], [10]])
     npz("H.npz", {"H": estimates})
     code, out, _ = run(f"{DESIGN} --rates 1 --error-db -20 --samples 300 --json")
-    channels = mimobc.gaussian_channels(
-        estimates[:, 0], error_variance=[0.00625, 0.625], samples=300
+    (expected,) = mimobc.minimize_power_each(
+        [estimates], 1, error_variance=[0.00625, 0.625], samples=300
     )
     assert code == 0 and json.loads(out)["channels"][0]["samples"] == 300
-    assert json.loads(out)["power"] == pytest.approx(
-        mimobc.minimize_power(channels, 1).power
-    )
+    assert json.loads(out)["power"] == pytest.approx(expected.power)
     assert "add --error-db" in run(f"{DESIGN} --rates 1 --samples 300")[2]
-    npz("H.npz", {"H": channels})
+    npz("H.npz", {"H": estimates.repeat(2, axis=1)})
     assert "one sample per user" in run(f"{DESIGN} --rates 1 --error-db -20")[2]
 
 
@@ -212,11 +212,11 @@ def test_a_group_of_antennas_shares_its_error_level(run, draw, limits):
     npz("H.npz", {"H": [[3.0, 1, 0.1]] if draw else [3.0, 1, 0.1]})
     line = f"design H.npz --axes {draw}tx --rates 1 --starts 1 --json {limits}"
     errors = "--error-db -10 --samples 30 --error-per antenna --antenna-groups 0,0,1"
-    code, out, err = run(f"{line} {errors}")
+    code, out, err = run(f"{line} {errors} --confidence none")
     channels = mimobc.gaussian_channels(
-        [[[3, 1, 0.1]]], error_variance=[[[0.5, 0.5, 0.001]]], samples=30
+        [[[3, 1, 0.1]]], error_variance=[[[0.5, 0.5, 0.001]]], samples=30, seed=0
     )
-    expected = mimobc.minimize_power(channels, 1, starts=1).power
+    expected = on_samples.minimize_power(channels, 1, starts=1).power
     assert code == 0, err
     assert np.ravel(json.loads(out)["power"]) == pytest.approx([expected])
     assert "--error-db is relative to" in run(f"{line} --error-per antenna")[2]
@@ -257,12 +257,12 @@ def test_each_draw_is_an_estimate_with_its_own_error_level(run):
     estimates = np.array([known(A), known(10 * A)])
     npz("H.npz", {"H": estimates})
     flags = "--rates 1 --error-db -20 --samples 30 --starts 1 --workers 1 --json"
-    _, out, _ = run(f"design H.npz --axes draw,{AXES} {flags}")
+    _, out, _ = run(f"design H.npz --axes draw,{AXES} {flags} --confidence None")
     for draw, variance in enumerate([0.00625, 0.625]):
         channels = mimobc.gaussian_channels(
             estimates[draw, :, 0], error_variance=variance, samples=30, seed=draw
         )
-        expected = mimobc.minimize_power(channels, 1, starts=1).power
+        expected = on_samples.minimize_power(channels, 1, starts=1).power
         assert json.loads(out)["power"][draw] == pytest.approx(expected)
 
 
@@ -273,10 +273,12 @@ def test_it_says_when_one_design_serves_all_samples(run):
     assert "one design serves all 7 samples" in run(f"{DESIGN} --rates 1")[1]
 
 
-def test_the_command_shows_the_overfitting_warning(run):
-    npz("H.npz", {"H": mimobc.paper_channels(0, samples=100, rx=1)})
-    code, _, err = run(f"{DESIGN} --rates 4")
-    assert code == 0 and "warning: the design fits its own samples" in err
+def test_too_few_samples_are_refused_unless_they_are_all_the_channels(run):
+    npz("H.npz", {"H": np.ones((1, 24, 1, 1))})
+    code, _, err = run(f"{DESIGN} --rates 2")
+    assert code == 2 and "--confidence none" in err
+    _, out, _ = run(f"{DESIGN} --rates 2 --confidence none --json")
+    assert json.loads(out)["power"] == pytest.approx(3)
 
 
 @pytest.mark.parametrize(
@@ -284,10 +286,10 @@ def test_the_command_shows_the_overfitting_warning(run):
     [(2.0, 2), ([2, 3], [2, 3]), (np.dstack([A, 3 * np.eye(2)]), [A, 3 * np.eye(2)])],
 )
 def test_noise_as_matlab_stores_it(run, small, stored, noise):
-    npz("H.npz", {"H": small[:, :9, :2]})
+    npz("H.npz", {"H": small[:, :25, :2]})
     matlab5("noise", {"C": stored})
     _, out, _ = run(f"{DESIGN} --rates 1 --noise-file noise --json")
-    expected = mimobc.minimize_power(small[:, :9, :2], 1, noise=noise)
+    expected = mimobc.minimize_power(small[:, :25, :2], 1, noise=noise)
     assert json.loads(out)["power"] == pytest.approx(expected.power)
 
 

@@ -1,5 +1,6 @@
 """The parameters of the notebook for your own channels, without a kernel."""
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from documents import parameters
@@ -42,12 +43,25 @@ def test_a_budget_limits_and_rate_splitting(design_for):
     assert mimobc.load_design("design.npz").targets == pytest.approx([1, 1])
 
 
+@pytest.mark.parametrize(
+    ("typed", "confidence"), [(0.95, 0.95), ("0.9", 0.9), ("None", None), ("0", None)]
+)
+def test_the_confidence_may_be_none(root, tmp_path, typed, confidence):
+    np.save(tmp_path / "H.npy", np.ones(25))
+    given = parameters(root / "notebooks/beyond/own_channels.ipynb")
+    assert given["confidence"] == 0.95
+    given |= {"file": tmp_path / "H.npy", "axes": "sample", "confidence": typed}
+    with plt.rc_context():
+        notebook.start(given, optional=["confidence"])
+    design = report.design_from_parameters(given).design
+    assert design.settings["confidence"] == confidence
+
+
 def test_errors_for_each_group(design_for):
     words = "axes=tx error_db=-10 samples=30 error_per=antenna antenna_groups=0,0,1"
-    channels = mimobc.gaussian_channels(
-        [[[3, 1, 0.1]]], error_variance=[[[0.5, 0.5, 0.001]]], samples=30
-    )
-    expected = mimobc.minimize_power(channels, 2).power
+    (expected,) = mimobc.minimize_power_each(
+        [[[[[3, 1, 0.1]]]]], 2, error_variance=[[[0.5, 0.5, 0.001]]], samples=30
+    ).power
     assert design_for([3.0, 1, 0.1], words).power == pytest.approx(expected)
 
 

@@ -1,6 +1,7 @@
 """Files of draws: reading them, and saving their designs."""
 
 import numpy as np
+import on_samples
 import pytest
 from oracles import assert_same_designs, gaussian, two_user_optimum
 from scipy.io import loadmat, savemat
@@ -87,12 +88,12 @@ def test_nan_drops_a_sample_or_else_its_draw(tmp_path):
 )
 @pytest.mark.filterwarnings("ignore:in 1 of 3 draws")
 def test_designs_come_back_whole(draws, options, suffix, tmp_path):
-    designs = mimobc.minimize_power_each(draws, 1, starts=1, **options)
+    designs = on_samples.minimize_power_each(draws, 1, starts=1, **options)
     path = tmp_path / f"designs{suffix}"
     mimobc.save_design(designs, path)
     assert_same_designs(mimobc.load_design(path), designs)
     fields = (np.load if suffix == ".npz" else loadmat)(path)
-    assert fields["format_version"] == 4
+    assert fields["format_version"] == 5
     np.testing.assert_equal(fields["power"].ravel(), designs.power)
 
 
@@ -110,6 +111,6 @@ def test_format_3_still_opens(suffix, root):
 
 @pytest.mark.parametrize("suffix", [".npz", ".mat"])
 def test_an_empty_slice_comes_back(suffix, tmp_path):
-    empty = mimobc.minimize_power_each(DRAWS[:, :, :1], 1)[:0]
+    empty = on_samples.minimize_power_each(DRAWS[:, :, :1], 1)[:0]
     mimobc.save_design(empty, tmp_path / f"designs{suffix}")
     assert_same_designs(mimobc.load_design(tmp_path / f"designs{suffix}"), empty)

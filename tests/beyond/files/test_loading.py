@@ -7,11 +7,12 @@ from zipfile import ZipFile
 import h5py
 import numpy as np
 import pytest
+from on_samples import minimize_power
 from oracles import gaussian
 from scipy.io import savemat
 from writers import AXES, FORMATS, MATLAB, cells, compound, hdf5, matlab5, npy, npz
 
-from mimobc import load_channels, minimize_power
+from mimobc import load_channels
 
 H = gaussian(0, 2, 6, 3, 4)
 

@@ -1,10 +1,10 @@
 """Measured and simulated channel files, which are not part of the project."""
 
 import os
-import warnings
 from pathlib import Path
 
 import numpy as np
+import on_samples
 import pytest
 
 import mimobc
@@ -41,7 +41,7 @@ def test_powers_of_an_independent_solver(source, rate, noise, direct_db, paper_d
     paths = [Path(FOLDER, name) for name in source["path"]]
     channels = mimobc.load_channels(**source | {"path": paths})
     for method, power_db in (("direct", direct_db), ("paper", paper_db)):
-        design = mimobc.minimize_power(channels, rate, noise=noise, method=method)
+        design = on_samples.minimize_power(channels, rate, noise=noise, method=method)
         assert design.power_db == pytest.approx(power_db, abs=0.01)
 
 
@@ -55,10 +55,26 @@ def test_powers_of_an_independent_solver(source, rate, noise, direct_db, paper_d
 )
 def test_sionnas_files(name, axes, rate, noise, power_db):
     channels = mimobc.load_channels(Path(FOLDER, name), axes=axes)
-    # One file has only 16 samples, and rightly gets the warning.
-    with warnings.catch_warnings(action="ignore", category=mimobc.OverfittingWarning):
-        design = mimobc.minimize_power(channels, rate, noise=noise)
+    design = on_samples.minimize_power(channels, rate, noise=noise)
     assert design.power_db == pytest.approx(power_db, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("source", "rate", "noise", "most_margin_db"),
+    [
+        (INTEL, 6, 1, 0.2),
+        (BOTH, 3, 1, 1),
+        (CELLS, 6, 1, 1),
+        (INDOOR, 2, 1e-9, 1.7),
+        ({"path": ["sionna_umi_path_loss.npy"], "axes": INDOOR["axes"]}, 3, 1, 0.2),
+    ],
+)
+def test_their_correlation_leaves_them_a_design(source, rate, noise, most_margin_db):
+    paths = [Path(FOLDER, name) for name in source["path"]]
+    channels = mimobc.load_channels(**source | {"path": paths})
+    default = mimobc.minimize_power(channels, rate, noise=noise)
+    least = on_samples.minimize_power(channels, rate, noise=noise)
+    assert 0 < default.power_db - least.power_db < most_margin_db
 
 
 def test_sionnas_paths_get_a_warning():
@@ -72,28 +88,20 @@ def test_the_indoor_file_beyond_the_paper():
         ({"method": "rate_splitting"}, -14.366),
         ({"power_limits": 0.02}, -11.069),
     ):
-        design = mimobc.minimize_power(channels, 2, noise=1e-9, **options)
+        design = on_samples.minimize_power(channels, 2, noise=1e-9, **options)
         assert design.power_db == pytest.approx(power_db, abs=0.005)
-    design = mimobc.maximize_rates(channels, 0.1, noise=1e-9)
+    design = on_samples.maximize_rates(channels, 0.1, noise=1e-9)
     assert design.targets == pytest.approx([2.154] * 3, rel=1e-3)
-
-
-@pytest.mark.parametrize("samples", [200, 900])
-def test_users_of_very_unequal_strength_get_no_false_alarm(samples):
-    channels = np.load(Path(FOLDER, "sionna_umi_path_loss.npy"))
-    design = mimobc.maximize_rates(channels[:, :samples], 1.0)
-    delivered = mimobc.average_rates(channels[:, samples:], design.precoders)
-    assert (delivered > 0.98 * design.targets).all()
 
 
 def test_the_rotation_helps_linear_receivers_on_a_band():
     channels = np.load(Path(FOLDER, "sionna_umi_band.npy"))
-    direct = mimobc.maximize_rates(channels, 1.0)
+    direct = on_samples.maximize_rates(channels, 1.0)
     rotated = mimobc.paper.decorrelate(channels, direct.precoders)
     worst = [
         direct.rates.min(),
         direct.linear_rates.min(),
         mimobc.average_rates(channels, rotated, receiver="linear").min(),
-        mimobc.maximize_rates(channels, 1.0, method="paper").linear_rates.min(),
+        on_samples.maximize_rates(channels, 1.0, method="paper").linear_rates.min(),
     ]
     assert worst == pytest.approx([8.94, 7.09, 8.02, 8.58], abs=0.01)

@@ -74,7 +74,7 @@ def test_every_file_gets_the_newest_version(suffix, rows, options, tmp_path):
     )
     mimobc.save_design(design, path)
     assert_same_design(mimobc.load_design(path), design)
-    assert (np.load if suffix == ".npz" else loadmat)(path)["format_version"] == 4
+    assert (np.load if suffix == ".npz" else loadmat)(path)["format_version"] == 5
 
 
 @pytest.mark.parametrize("suffix", [".npz", ".mat"])
@@ -87,7 +87,16 @@ def test_format_2_still_opens(suffix, root):
     assert_meets_its_targets(known([[1, 0], [0.5, 0]]), design)
 
 
-@pytest.mark.filterwarnings("ignore::mimobc.OverfittingWarning")
+@pytest.mark.parametrize("suffix", [".npz", ".mat"])
+def test_format_5_still_opens(suffix, root):
+    """The first draw is known. The second needs the power 3 in both directions."""
+    designs = mimobc.load_design(root / "tests/stored" / f"design_format_5{suffix}")
+    assert [design.precoders[0].shape for design in designs] == [(2, 1), (2, 2)]
+    assert designs.power == pytest.approx([3, 6], rel=1e-3)
+    assert designs[0].holdout_rates is None
+    assert designs[1].holdout_rates == pytest.approx(2, rel=1e-3)
+
+
 @pytest.mark.parametrize(
     "options",
     [
@@ -118,7 +127,7 @@ def test_other_files_are_refused(tmp_path):
     npz(tmp_path / "channels", {"H": A})
     with pytest.raises(ValueError, match="not a design"):
         mimobc.load_design(tmp_path / "channels")
-    npz(tmp_path / "future", {"format_version": 5, "precoders": A})
+    npz(tmp_path / "future", {"format_version": 6, "precoders": A})
     with pytest.raises(ValueError, match="newer mimobc"):
         mimobc.load_design(tmp_path / "future")
 
@@ -182,7 +191,7 @@ def test_no_limit_is_null_and_older_files_say_infinity(method, tmp_path):
     assert_same_design(mimobc.load_design(path), design)
     stored = dict(np.load(path))
     text = stored["settings"].item()
-    assert '"power_limits": [null]' in text and stored["format_version"] == 4
+    assert '"power_limits": [null]' in text and stored["format_version"] == 5
     older = {"settings": text.replace("[null]", "[Infinity]")}
     np.savez(path, **stored | older | {"format_version": 1 + (method != "direct")})
     assert_same_design(mimobc.load_design(path), design)

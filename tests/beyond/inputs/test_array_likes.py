@@ -1,6 +1,7 @@
 """Arguments as other libraries hold them."""
 
 import numpy as np
+import on_samples
 import pandas as pd
 import pytest
 import xarray as xr
@@ -11,7 +12,7 @@ import mimobc
 from mimobc import baselines
 
 H = gaussian(0, 2, 5, 3, 3)
-EXPECTED = mimobc.minimize_power(H, [1, 2], noise=[3, 4], streams=[1, 2], starts=1)
+EXPECTED = on_samples.minimize_power(H, [1, 2], noise=[3, 4], streams=[1, 2], starts=1)
 
 
 @pytest.mark.parametrize(
@@ -27,7 +28,7 @@ EXPECTED = mimobc.minimize_power(H, [1, 2], noise=[3, 4], streams=[1, 2], starts
 )
 def test_rates_noise_and_streams(wrap):
     options = {"noise": wrap([3, 4]), "streams": wrap([1, 2]), "starts": 1}
-    assert mimobc.minimize_power(H, wrap([1, 2]), **options).power == EXPECTED.power
+    assert on_samples.minimize_power(H, wrap([1, 2]), **options).power == EXPECTED.power
 
 
 @pytest.mark.parametrize(
@@ -58,7 +59,7 @@ def test_channels(channels):
 )
 def test_unclear_dimension_names_are_refused(dims):
     with pytest.raises(ValueError, match="expected them named user, sample, rx, tx"):
-        mimobc.minimize_power(Labelled(H, dims), 1)
+        on_samples.minimize_power(Labelled(H, dims), 1)
 
 
 USERS = xr.DataArray(
@@ -78,8 +79,12 @@ USERS = xr.DataArray(
 )
 def test_labelled_values_follow_labelled_users(wrap):
     options = {"noise": wrap(3, 4), "streams": wrap(1, 2), "starts": 1}
-    assert mimobc.minimize_power(USERS, wrap(1, 2), **options).power == EXPECTED.power
-    each = mimobc.minimize_power_each(USERS.expand_dims("draw"), wrap(1, 2), **options)
+    assert (
+        on_samples.minimize_power(USERS, wrap(1, 2), **options).power == EXPECTED.power
+    )
+    each = on_samples.minimize_power_each(
+        USERS.expand_dims("draw"), wrap(1, 2), **options
+    )
     assert each[0].power == EXPECTED.power
     rates = mimobc.average_rates(USERS, EXPECTED.precoders, noise=wrap(3, 4))
     assert rates == pytest.approx([1, 2])
@@ -88,7 +93,7 @@ def test_labelled_values_follow_labelled_users(wrap):
     )
     assert score.equal_rate_db == pytest.approx(EXPECTED.power_db)
     samples = mimobc.gaussian_channels(
-        USERS[:, 0], error_variance=wrap(0, 1), samples=2
+        USERS[:, 0], error_variance=wrap(0, 1), samples=2, seed=0
     )
     assert (samples.var(axis=1).max(axis=(1, 2)) > 0).tolist() == [False, True]
 
@@ -96,7 +101,7 @@ def test_labelled_values_follow_labelled_users(wrap):
 @pytest.mark.parametrize("labels", [["a", "c"], ["a", "a"], ["a"], ["a", "b", "c"]])
 def test_labels_that_fit_only_in_part_are_refused(labels):
     with pytest.raises(ValueError, match="rates has the labels"):
-        mimobc.minimize_power(USERS, pd.Series(1, labels))
+        on_samples.minimize_power(USERS, pd.Series(1, labels))
 
 
 def test_a_matrix_holds_single_streams_and_a_scalar_may_be_one_by_one():
@@ -110,16 +115,22 @@ def test_a_matrix_holds_single_streams_and_a_scalar_may_be_one_by_one():
 
 def test_a_rate_in_bit_per_second_and_all_zero_users_are_named():
     with pytest.raises(ValueError, match="not bit/s"):
-        mimobc.minimize_power(H, 2e7)
+        on_samples.minimize_power(H, 2e7)
     with pytest.raises(mimobc.InfeasibleError, match="users 1, 2"):
-        mimobc.minimize_power(0 * H, 1)
+        on_samples.minimize_power(0 * H, 1)
 
 
 @pytest.mark.parametrize("one", [1 + 0j, np.complex64(1 + 1e-8j), np.array([[1 + 0j]])])
 def test_a_power_of_complex_type_is_its_real_part(one):
-    design = mimobc.maximize_rates([[[[1, 1]]]], 4 * one, power_limits=one, noise=one)
+    design = on_samples.maximize_rates(
+        [[[[1, 1]]]], 4 * one, power_limits=one, noise=one
+    )
     assert design.targets == pytest.approx([np.log2(5)])
-    found = mimobc.gaussian_channels(H[:, 0], error_variance=one * np.ones((2, 3, 3)))
-    assert np.allclose(found, mimobc.gaussian_channels(H[:, 0], error_variance=1))
+    found = mimobc.gaussian_channels(
+        H[:, 0], error_variance=one * np.ones((2, 3, 3)), seed=0
+    )
+    assert np.allclose(
+        found, mimobc.gaussian_channels(H[:, 0], error_variance=1, seed=0)
+    )
     with pytest.raises(ValueError, match="power must be a finite number"):
-        mimobc.maximize_rates([[[[1, 1]]]], (4 + 0.01j) * one)
+        on_samples.maximize_rates([[[[1, 1]]]], (4 + 0.01j) * one)

@@ -1,5 +1,6 @@
 import re
 import tracemalloc
+from functools import partial
 
 import numpy as np
 import pytest
@@ -71,6 +72,7 @@ def test_gaussian_errors_have_the_promised_covariances():
         tx_covariance=tx,
         rx_covariance=rx,
         samples=40_000,
+        seed=0,
     )
     for k, variance in enumerate([0.1, 2]):
         errors = (channels[k] - mean[k]) / np.sqrt(variance)
@@ -86,10 +88,13 @@ def test_gaussian_errors_have_the_promised_covariances():
 
 def test_unequal_users_and_a_zero_mean():
     mean = [np.zeros((1, 3)), np.zeros((2, 3))]
-    first, second = mimobc.gaussian_channels(mean, samples=[5000, 7], seed=3)
+    draw = partial(mimobc.gaussian_channels, mean, error_variance=0.1, seed=3)
+    first, second = draw(samples=[5000, 7])
     assert (first.shape, second.shape) == ((5000, 1, 3), (7, 2, 3))
     assert np.mean(abs(first) ** 2) == pytest.approx(0.1, rel=0.05)
-    assert (mimobc.gaussian_channels(mean, samples=7, seed=3)[1] == second).all()
+    assert (draw(samples=7)[1] == second).all()
+    with pytest.raises(ValueError, match="mean is zero.*error_variance"):
+        mimobc.gaussian_channels(mean)
 
 
 @pytest.mark.parametrize(
@@ -108,16 +113,28 @@ def test_a_bad_error_model_is_named(change, cause):
         mimobc.gaussian_channels(**{"mean": np.ones((2, 2, 2))} | change)
 
 
-def test_the_docstrings_recipes_for_fresh_samples_and_for_a_covariance():
-    mean, C = np.zeros((1, 1, 2)), np.array([[2, 1j], [-1j, 1]])
-    short = mimobc.gaussian_channels(mean, samples=10)
-    both = mimobc.gaussian_channels(mean, samples=30)
+def test_only_a_seed_repeats_samples():
+    draw = partial(mimobc.gaussian_channels, np.ones((1, 1, 2)))
+    short, both = draw(samples=10, seed=0), draw(samples=30, seed=0)
     assert (both[:, :10] == short).all() and not np.isin(both[:, 10:], short).any()
-    assert not np.isin(mimobc.gaussian_channels(mean, seed=1), short).any()
-    for options, expected in (({}, 0.1 * C), ({"error_variance": 1}, C)):
-        H = mimobc.gaussian_channels(mean, tx_covariance=C, samples=9000, **options)
-        rows = H[0, :, 0]
-        assert rows.conj().T @ rows / 9000 == pytest.approx(expected, rel=0.05)
+    assert not np.isin(draw(seed=1), short).any()
+    assert not np.isin(draw(), draw()).any()
+
+
+def test_the_default_error_is_10_db_under_each_users_gain():
+    mean = np.array([[[1e-5, 3e-5j]], [[20, 0]]])
+    H = mimobc.gaussian_channels(mean, samples=9000, seed=0)
+    assert H.var(axis=1).ravel() / [5e-10, 5e-10, 200, 200] == pytest.approx(0.1, 0.05)
+
+
+@pytest.mark.parametrize(("variance", "factor"), [(None, 1), (0.1, 0.1)])
+def test_a_covariance_is_taken_as_it_is_given(variance, factor):
+    mean, C = np.full((1, 1, 2), 7), np.array([[2, 1j], [-1j, 1]])
+    H = mimobc.gaussian_channels(
+        mean, tx_covariance=C, error_variance=variance, samples=9000, seed=0
+    )
+    rows = H[0, :, 0] - 7
+    assert rows.conj().T @ rows / 9000 == pytest.approx(factor * C, rel=0.05)
 
 
 @pytest.mark.parametrize("users", [2, 9])
@@ -136,7 +153,8 @@ def test_the_docstrings_line_estimates_the_tx_covariance():
     row = np.exp(1j * np.pi * np.sin(np.radians(30)) * np.arange(4))
     H = gaussian(0, 4000, 2, 1) * row
     example = re.findall(r">>> (.*)", mimobc.gaussian_channels.__doc__)
-    found = {"H": H, "np": np, "gaussian_channels": mimobc.gaussian_channels}
+    seeded = partial(mimobc.gaussian_channels, seed=0)
+    found = {"H": H, "np": np, "gaussian_channels": seeded}
     exec("\n".join(example[-3:]), found)
     gain = np.mean(abs(H @ row.conj()) ** 2)
     new_gain = np.mean(abs(found["new"] @ row.conj()) ** 2)

@@ -1,4 +1,5 @@
 import numpy as np
+import on_samples
 import pytest
 from oracles import METHODS, A, db, gaussian, known, rates_by_definition
 
@@ -37,8 +38,8 @@ WITH_NAN = np.where(np.arange(3) == 1, np.nan, H)
         ({"method": "wmmse"}, "method .* got 'wmmse'"),
         ({"starts": 0}, "starts"),
         ({"seed": -1}, "seed"),
-        ({"confidence": 95}, "below 1; got 95"),
-        ({"confidence": 0.95}, r"at least 100 samples a user; channels\[0\] has 5"),
+        ({"confidence": 95}, "below 1.*got 95"),
+        ({"confidence": 0.95}, r"channels\[0\] has 5 samples.*confidence=None"),
         ({"step_size": 2}, 'needs method="paper"'),
         ({"method": "paper", "threshold": 0}, "threshold"),
         ({"method": "paper", "start_split": [1, 1]}, "one a stream"),
@@ -48,7 +49,7 @@ WITH_NAN = np.where(np.arange(3) == 1, np.nan, H)
 )
 def test_bad_input_names_its_cause(change, message):
     with pytest.raises(ValueError, match=message):
-        mimobc.minimize_power(**{"channels": H, "rates": 1} | change)
+        on_samples.minimize_power(**{"channels": H, "rates": 1} | change)
 
 
 @pytest.mark.parametrize(
@@ -64,7 +65,7 @@ def test_bad_precoders(precoders):
     "dtype", [np.int8, np.uint16, np.float16, np.float32, np.complex64]
 )
 def test_any_dtype_gives_the_double_precision_answer(dtype, method):
-    design = mimobc.minimize_power(
+    design = on_samples.minimize_power(
         known(100 * A).astype(dtype), 2, noise=1e4, method=method
     )
     assert design.power == pytest.approx(10.85431, rel=1e-6)
@@ -78,7 +79,7 @@ def test_unequal_users_and_coloured_noise(method):
     roots = [gaussian(3, 3, 3), gaussian(4, 1, 1), gaussian(5, 2, 2)]
     noise = [root @ root.conj().T for root in roots]
     rates = [2, 0.5, 1]
-    design = mimobc.minimize_power(
+    design = on_samples.minimize_power(
         channels, rates, noise=noise, method=method, starts=2
     )
     assert [p.shape for p in design.precoders] == [(4, 3), (4, 1), (4, 2)]
@@ -90,6 +91,6 @@ def test_unequal_users_and_coloured_noise(method):
     white = [
         np.linalg.inv(root) @ user for root, user in zip(roots, channels, strict=True)
     ]
-    same = mimobc.minimize_power(white, rates, method=method, starts=2)
+    same = on_samples.minimize_power(white, rates, method=method, starts=2)
     assert design.power_db == pytest.approx(db(same.power), abs=1e-3)
     assert all(map(np.array_equal, channels, before))

@@ -3,6 +3,7 @@
 import warnings
 
 import numpy as np
+import on_samples
 import pandas as pd
 import pytest
 import xarray as xr
@@ -12,7 +13,7 @@ import mimobc
 from mimobc.beyond.inputs.error_variances import draw_variances
 from mimobc.beyond.inputs.estimates import around_estimates, error_options
 
-pytestmark = pytest.mark.filterwarnings("error", "ignore::mimobc.OverfittingWarning")
+pytestmark = pytest.mark.filterwarnings("error")
 MEAN = gaussian(0, 2, 2, 3)
 VARIANCES = 10.0 ** -np.arange(12).reshape(2, 2, 3)
 DRAWS = gaussian(1, 3, 2, 1, 1, 3)
@@ -41,7 +42,9 @@ def measured(channels, mean):
     ],
 )
 def test_each_entry_gets_its_own_variance(given, expected):
-    channels = mimobc.gaussian_channels(MEAN, error_variance=given, samples=10_000)
+    channels = mimobc.gaussian_channels(
+        MEAN, error_variance=given, samples=10_000, seed=0
+    )
     found = measured(channels, MEAN[:, None])
     np.testing.assert_allclose(found, np.broadcast_to(expected, (2, 2, 3)), rtol=0.05)
 
@@ -50,8 +53,8 @@ def test_each_entry_gets_its_own_variance(given, expected):
 @pytest.mark.parametrize("shape", [(1, 1, 2), (1, 2, 1), (1, 1, 1, 2)])
 def test_a_shape_means_the_same_for_any_number_of_users(users, shape):
     mean, given = np.zeros((users, 2, 2)), np.reshape([1, 0.01], shape)
-    found = mimobc.gaussian_channels(mean, error_variance=given, samples=5)
-    unit = mimobc.gaussian_channels(mean, error_variance=1, samples=5)
+    found = mimobc.gaussian_channels(mean, error_variance=given, samples=5, seed=0)
+    unit = mimobc.gaussian_channels(mean, error_variance=1, samples=5, seed=0)
     np.testing.assert_allclose(found, np.sqrt(given) * unit)
 
 
@@ -71,7 +74,9 @@ def test_and_for_any_number_of_draws(draws):
 
 def test_users_may_differ_in_shape():
     means, variances = [MEAN[0], MEAN[1, :1]], [VARIANCES[0], VARIANCES[1, :1]]
-    channels = mimobc.gaussian_channels(means, error_variance=variances, samples=10_000)
+    channels = mimobc.gaussian_channels(
+        means, error_variance=variances, samples=10_000, seed=0
+    )
     for user, mean, variance in zip(channels, means, variances, strict=True):
         np.testing.assert_allclose(measured(user, mean), variance, rtol=0.05)
 
@@ -82,6 +87,7 @@ def test_variances_keep_the_correlation_coefficients():
         error_variance=[[[1, 9]]],
         tx_covariance=[[1, 0.5], [0.5, 1]],
         samples=20_000,
+        seed=0,
     )
     covariance = errors[:, 0].conj().T @ errors[:, 0] / len(errors)
     np.testing.assert_allclose(covariance, [[1, 1.5], [1.5, 9]], rtol=0.05)
@@ -100,7 +106,7 @@ def test_variances_keep_the_correlation_coefficients():
 )
 def test_bad_variances(given, message):
     with pytest.raises(ValueError, match=message):
-        mimobc.gaussian_channels(MEAN, error_variance=given)
+        mimobc.gaussian_channels(MEAN, error_variance=given, seed=0)
 
 
 @pytest.mark.parametrize(
@@ -108,16 +114,16 @@ def test_bad_variances(given, message):
 )
 def test_each_draw_gets_its_own_variances(part, tmp_path):
     given = 0.01 * abs(DRAWS[part]) ** 2
-    designs = mimobc.minimize_power_each(DRAWS, 1, error_variance=given, **QUICK)
+    designs = on_samples.minimize_power_each(DRAWS, 1, error_variance=given, **QUICK)
     for draw, design in enumerate(designs):
         own = given if given.ndim == 3 else given[draw]
         channels = mimobc.gaussian_channels(
             DRAWS[draw, :, 0], error_variance=own, samples=20, seed=draw
         )
-        assert_same_design(design, mimobc.minimize_power(channels, 1, starts=1))
+        assert_same_design(design, on_samples.minimize_power(channels, 1, starts=1))
     mimobc.save_design(designs, tmp_path / "designs.mat")
     settings = mimobc.load_design(tmp_path / "designs.mat").settings
-    assert_same_designs(mimobc.minimize_power_each(DRAWS, 1, **settings), designs)
+    assert_same_designs(on_samples.minimize_power_each(DRAWS, 1, **settings), designs)
 
 
 @pytest.mark.parametrize(
@@ -173,7 +179,7 @@ def test_the_conversion_of_a_least_squares_estimate():
         return (
             means
             + mimobc.gaussian_channels(
-                np.zeros((1, 1, 4)), error_variance=variance, samples=count
+                np.zeros((1, 1, 4)), error_variance=variance, samples=count, seed=0
             )[0]
         )
 

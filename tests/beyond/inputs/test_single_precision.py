@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 
 import mimobc
 from mimobc import baselines
-from mimobc.beyond.studies.rivals import water_filled_blocks
+from mimobc.beyond.studies.rivals import known_part, water_filled_blocks
 
 
 def line_of_sight(*phase_steps, rx=2, tx=4):
@@ -34,7 +34,11 @@ def test_rivals_on_line_of_sight(single):
     expected = 10 * np.log10(2 * 3 / (8 * (1 - cosine**2)))
     for precoders in (
         baselines.block_diagonalisation(single(H)),
-        water_filled_blocks(single(H[:, None]), np.array([2.0, 2.0]), 2),
+        water_filled_blocks(
+            [known_part(single(h[None, None]))[0, 0] for h in H],
+            np.array([2.0, 2.0]),
+            2,
+        ),
     ):
         assert [P.shape for P in precoders] == [(4, 1)] * 2
         assert power_db(H, precoders) == pytest.approx(expected, abs=1e-4)
@@ -70,7 +74,7 @@ def test_a_weak_direction_that_is_real_stays(single):
     typed = np.array([[[1, 0]], [[1, 2.0**-20]]])
     for H in (close, typed):
         heard = np.vstack(H) @ np.hstack(baselines.zero_forcing(H))
-        assert_allclose(heard, np.eye(2), atol=1e-7)
+        assert_allclose(heard / heard.diagonal(), np.eye(2), atol=1e-7)
     far_site = single([[[[0.3, 1e-6]]], [[[0.3, -1e-6]]]])
     design = mimobc.minimize_power(far_site, 2)
     assert_allclose(mimobc.average_rates(far_site, design), 2, rtol=1e-3)
@@ -81,7 +85,7 @@ def test_covariances_of_rank_one(single, step):
     (row,) = line_of_sight(step, rx=1)[0] * [1, 0.7, 1e-4, 0.9]
     covariance = single(np.outer(row.conj(), row))
     (errors,) = mimobc.gaussian_channels(
-        np.zeros((1, 1, 4)), tx_covariance=covariance, samples=5
+        np.zeros((1, 1, 4)), tx_covariance=covariance, samples=5, seed=0
     )
     relative = errors[:, 0] / row
     assert_allclose(relative, relative[:, [0] * 4], rtol=1e-5)

@@ -2,6 +2,7 @@ import tracemalloc
 
 import mpmath
 import numpy as np
+import on_samples
 import pytest
 from oracles import gaussian, rates_by_definition
 from threadpoolctl import threadpool_info, threadpool_limits
@@ -112,17 +113,16 @@ def test_rate_survives_interference_180_db_above_the_noise(backend):
 def test_unknown_backend_is_refused(monkeypatch):
     monkeypatch.setenv("MIMOBC_BACKEND", "cuda")
     with pytest.raises(ValueError, match="MIMOBC_BACKEND"):
-        mimobc.minimize_power([[[[1], [1]]]], 1)
+        on_samples.minimize_power([[[[1], [1]]]], 1)
 
 
-@pytest.mark.filterwarnings("ignore::mimobc.OverfittingWarning")
 def test_results_ignore_the_thread_count_and_leave_it_as_found(backend):
     channels = gaussian(0, 3, 300, 2, 64)
     designs = []
     for threads in (1, 4):
         with threadpool_limits(threads):
             before = threadpool_info()
-            designs.append(mimobc.minimize_power(channels, 1, starts=1, streams=1))
+            designs.append(on_samples.minimize_power(channels, 1, starts=1, streams=1))
             assert threadpool_info() == before
     assert all(map(np.array_equal, designs[0].precoders, designs[1].precoders))
 
@@ -131,9 +131,9 @@ def test_results_ignore_the_thread_count_and_leave_it_as_found(backend):
 @pytest.mark.parametrize("options", [{}, {"confidence": 0.9}, {"method": "paper"}])
 def test_memory_stays_under_three_times_the_input(backend, options):
     channels = mimobc.paper_channels(samples=20_000, users=1)
-    mimobc.minimize_power(channels[:, :5], 1, starts=1)  # compiles
+    on_samples.minimize_power(channels[:, :5], 1, starts=1)  # compiles
     tracemalloc.start()
-    mimobc.minimize_power(channels, 2, streams=1, starts=1, **options)
+    on_samples.minimize_power(channels, 2, streams=1, starts=1, **options)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert channels.nbytes + peak < 3 * channels.nbytes

@@ -3,6 +3,7 @@
 import json
 
 import numpy as np
+import on_samples
 import pytest
 from numpy.testing import assert_allclose
 from oracles import gaussian, known, rates_by_definition
@@ -59,7 +60,7 @@ def test_two_streams_on_one_antenna_disturb_each_other(backend, amplitude):
 
 def test_with_known_channels_the_rotation_loses_nothing():
     channels = gaussian(0, 2, 1, 3, 4)
-    design = mimobc.minimize_power(channels, 9, starts=2)
+    design = on_samples.minimize_power(channels, 9, starts=2)
     assert (design.linear_rates < design.rates - 1e-3).any()
     rotated = paper.decorrelate(channels, design.precoders)
     assert_allclose(linear(channels, rotated), design.rates)
@@ -81,7 +82,6 @@ def test_common_streams_and_overflow_are_refused(backend):
         linear(H, [1e200 * p for p in P])
 
 
-@pytest.mark.filterwarnings("ignore::mimobc.OverfittingWarning")
 @pytest.mark.parametrize(
     "options",
     [
@@ -95,7 +95,7 @@ def test_common_streams_and_overflow_are_refused(backend):
 )
 @pytest.mark.parametrize("rates", [[3, 2], [0, 6]])
 def test_a_design_holds_its_linear_rates(small, rates, options):
-    design = mimobc.minimize_power(small, rates, starts=1, **options)
+    design = on_samples.minimize_power(small, rates, starts=1, **options)
     white = small / np.sqrt(np.reshape(options.get("noise", 1), (-1, 1, 1, 1)))
     expected = paper.average_rates(white, design.precoders, receiver="linear")
     assert_allclose(design.linear_rates, expected, atol=1e-9)
@@ -106,7 +106,7 @@ def test_a_design_holds_its_linear_rates(small, rates, options):
 
 def test_only_the_direct_design_needs_joint_decoding(small):
     direct, theirs = (
-        mimobc.minimize_power(small, [8, 0], method=method, starts=1)
+        on_samples.minimize_power(small, [8, 0], method=method, starts=1)
         for method in ("direct", "paper")
     )
     assert f"{direct.linear_rates[0]:.2f}" in repr(direct)
@@ -118,10 +118,12 @@ def test_only_the_direct_design_needs_joint_decoding(small):
 
 
 def test_known_channels_and_common_streams():
-    proven = mimobc.minimize_power(known([[1, 0.5], [0.5, 1]]), [2, 0], streams=2)
+    proven = on_samples.minimize_power(known([[1, 0.5], [0.5, 1]]), [2, 0], streams=2)
     assert proven.proven_optimal and (proven.linear_rates == proven.rates).all()
     draws = np.array([known(np.eye(2)), known(np.ones((2, 2)))])
-    designs = mimobc.minimize_power_each(draws, 2, method="rate_splitting", starts=1)
+    designs = on_samples.minimize_power_each(
+        draws, 2, method="rate_splitting", starts=1
+    )
     assert_allclose(designs.linear_rates, [[2, 2], [np.nan, np.nan]])
     assert_allclose(designs[0].linear_rates, 2)
     assert designs[1].linear_rates is None and designs[1].common_precoder.size
@@ -129,7 +131,7 @@ def test_known_channels_and_common_streams():
 
 def test_the_table_of_draws_counts_those_that_need_joint_decoding(small):
     draws = np.array([small, small[:, :1].repeat(120, axis=1), 0 * small])
-    designs = mimobc.minimize_power_each(draws, [8, 0], starts=1)
+    designs = on_samples.minimize_power_each(draws, [8, 0], starts=1)
     assert "1 of 2 designs need joint decoding" in repr(designs)
     assert f"{designs.linear_rates[0, 0]:.2f}" in repr(designs)
     assert "linear" not in repr(designs[1:]).replace("linear powers", "")

@@ -12,10 +12,12 @@ from unittest.mock import patch
 
 import loky
 import numpy as np
+import on_samples
 import pytest
 from oracles import assert_same_design, assert_same_designs, db, gaussian, known
 
 import mimobc
+from mimobc import plots
 from mimobc.beyond.parallel import jobs
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -53,13 +55,13 @@ def assert_as_the_single_call(designs, call, draws, *values, **options):
 def test_batched_draws_are_the_single_calls(options):
     draws = KNOWN[:12].copy()
     draws[3, 1], draws[5, 0] = 0, draws[5, 2]
-    designs = mimobc.minimize_power_each(draws, [1, 0.5, 2], **options)
+    designs = on_samples.minimize_power_each(draws, [1, 0.5, 2], **options)
     assert not designs.feasible[[3, 5]].any() and designs.proven_optimal.any()
-    call = mimobc.minimize_power
+    call = on_samples.minimize_power
     assert_as_the_single_call(designs, call, draws, [1, 0.5, 2], **options)
     options = options | {"ratios": [1, 0, 2]}
-    designs = mimobc.maximize_rates_each(draws, 4, **options)
-    assert_as_the_single_call(designs, mimobc.maximize_rates, draws, 4, **options)
+    designs = on_samples.maximize_rates_each(draws, 4, **options)
+    assert_as_the_single_call(designs, on_samples.maximize_rates, draws, 4, **options)
 
 
 @pytest.mark.slow
@@ -73,31 +75,31 @@ def test_batched_draws_are_the_single_calls(options):
 )
 def test_searched_draws_are_the_single_calls(options):
     options = options | {"starts": 1}
-    designs = mimobc.minimize_power_each(SAMPLED, 2, **options)
-    assert_as_the_single_call(designs, mimobc.minimize_power, SAMPLED, 2, **options)
-    designs = mimobc.maximize_rates_each(SAMPLED, 3, **options)
-    assert_as_the_single_call(designs, mimobc.maximize_rates, SAMPLED, 3, **options)
+    designs = on_samples.minimize_power_each(SAMPLED, 2, **options)
+    assert_as_the_single_call(designs, on_samples.minimize_power, SAMPLED, 2, **options)
+    designs = on_samples.maximize_rates_each(SAMPLED, 3, **options)
+    assert_as_the_single_call(designs, on_samples.maximize_rates, SAMPLED, 3, **options)
 
 
 def test_lists_whose_users_and_draws_differ_in_shape():
     draws = [[gaussian(n, n, 1, 3), gaussian(n + 9, 1, 2, 3)] for n in (1, 4)]
-    designs = mimobc.minimize_power_each(draws, 1, starts=1)
-    assert_as_the_single_call(designs, mimobc.minimize_power, draws, 1, starts=1)
+    designs = on_samples.minimize_power_each(draws, 1, starts=1)
+    assert_as_the_single_call(designs, on_samples.minimize_power, draws, 1, starts=1)
 
 
 def test_each_estimate_gets_its_own_samples():
     variances = np.array([[0.01, 0.02, 0], [0.03, 0.01, 0.01]])
     options = {"samples": 20, "seed": 5, "starts": 1}
-    designs = mimobc.minimize_power_each(
+    designs = on_samples.minimize_power_each(
         KNOWN[:2], 1, error_variance=variances, **options
     )
     for draw, own in enumerate(variances):
         channels = mimobc.gaussian_channels(
             KNOWN[draw, :, 0], error_variance=own, samples=20, seed=5 + draw
         )
-        again = mimobc.minimize_power(channels, 1, **designs[draw].settings)
+        again = on_samples.minimize_power(channels, 1, **designs[draw].settings)
         assert_same_design(designs[draw], again)
-    again = mimobc.minimize_power_each(KNOWN[:2], 1, **designs.settings)
+    again = on_samples.minimize_power_each(KNOWN[:2], 1, **designs.settings)
     assert_same_designs(again, designs)
 
 
@@ -114,31 +116,34 @@ def peak_bytes(call, *values, **options):
 @pytest.mark.slow
 def test_memory_follows_the_input_and_not_draws_times_samples():
     draws = gaussian(0, 1000, 4, 1, 1, 4)
-    held, peak = peak_bytes(mimobc.minimize_power_each, draws, 1)
+    held, peak = peak_bytes(on_samples.minimize_power_each, draws, 1)
     assert draws.nbytes + peak < 3 * (draws.nbytes + held)
     options = ESTIMATES | {"samples": 3000, "workers": 1}
-    _, few = peak_bytes(mimobc.minimize_power_each, KNOWN[:1], 1, **options)
-    _, many = peak_bytes(mimobc.minimize_power_each, KNOWN[:8], 1, **options)
+    _, few = peak_bytes(on_samples.minimize_power_each, KNOWN[:1], 1, **options)
+    _, many = peak_bytes(on_samples.minimize_power_each, KNOWN[:8], 1, **options)
     assert many < 1.5 * few
 
 
 def test_the_table():
     """One user needs 3 / gain: here 3, 0.75 and 0.03."""
-    designs = mimobc.minimize_power_each(np.reshape([1, 2, 0, 10], (4, 1, 1, 1, 1)), 2)
+    designs = on_samples.minimize_power_each(
+        np.reshape([1, 2, 0, 10], (4, 1, 1, 1, 1)), 2
+    )
     lines = str(designs).splitlines()
     assert lines[0] == "direct designs for 4 draws: 3 feasible (75 %)"
-    figures = [f"{db(power):.2f}" for power in (1.26, 0.75, 0.03, 3)]
+    assert lines[1].split() == ["mean", "of", "3", "median", "least", "most"]
+    median = np.sqrt(0.75 * 3)  # of the four, in dB
+    figures = [f"{db(power):.2f}" for power in (1.26, median, 0.03, np.inf)]
     assert lines[2].split()[2:] == figures
-    assert (
-        "linear powers" in lines[4] and f"{db(3 * 0.75 * 0.03) / 3:.2f} dB" in lines[4]
-    )
-    assert "1 draw, 1 proven infeasible, first at index 2" in lines[5]
+    assert lines[3].split()[3:] == ["2.00", "2.00", "0.00", "2.00"]
+    assert f"{db(3 * 0.75 * 0.03) / 3:.2f} dB" in lines[5]
+    assert "1 draw, 1 proven infeasible, first at index 2" in lines[6]
     assert "<table>" in designs._repr_html_()
     assert "0 feasible" in designs[2:3]._repr_html_()
 
 
 def test_indexing():
-    designs = mimobc.minimize_power_each(np.reshape([1, 0, 2], (3, 1, 1, 1, 1)), 2)
+    designs = on_samples.minimize_power_each(np.reshape([1, 0, 2], (3, 1, 1, 1, 1)), 2)
     assert designs[-1].power == designs[np.int64(2)].power == pytest.approx(0.75)
     assert [d.power for d in designs[designs.feasible]] == pytest.approx([3, 0.75])
     with pytest.raises(mimobc.InfeasibleError, match="all zero"):
@@ -152,14 +157,20 @@ def test_warnings_come_once_with_a_count_at_the_callers_line():
     draws = gaussian(0, 3, 2, 50, 1, 8)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        designs = mimobc.minimize_power_each(draws, 0.5, starts=1, max_iterations=2)
+        designs = on_samples.minimize_power_each(draws, 0.5, starts=1, max_iterations=2)
     kinds = {warning.category: str(warning.message) for warning in caught}
-    assert len(caught) == 2 and {warning.filename for warning in caught} == {__file__}
+    assert len(caught) == 1 and {warning.filename for warning in caught} == {__file__}
     assert kinds[mimobc.ConvergenceWarning].startswith("in 3 of 3 draws")
-    assert kinds[mimobc.OverfittingWarning].startswith("in 3 of 3 draws")
     assert "not converged: 3 of 3" in str(designs)
-    with pytest.warns(mimobc.OverfittingWarning, match="all 50 samples.*_each"):
-        mimobc.minimize_power(draws[0], 0.5, starts=1)
+
+
+def test_limits_do_not_seem_to_lower_the_median_power():
+    draws = np.reshape([1, 2, 0.1, 0.2, 0.3], (5, 1, 1, 1, 1))
+    for limit, median_db in ((np.inf, f"{db(3 / 0.09):.2f}"), (4, "inf")):
+        designs = mimobc.minimize_power_each(draws, 2, power_limits=limit)
+        assert str(designs).splitlines()[2].split()[3] == median_db
+        (axes,) = plots.draw_distribution(designs).axes
+        assert f"median: {median_db} dB" in axes.get_legend_handles_labels()[1]
 
 
 @pytest.mark.parametrize("samples", [(1, 1), (1, 2)])
@@ -168,7 +179,7 @@ def test_a_draw_beyond_double_precision_loses_no_other(place, gain, samples):
     draws = [np.ones((1, count, 1, 1)) for count in samples]
     draws.insert(place, np.full((1, 1, 1, 1), gain))
     with pytest.warns(UserWarning, match=f"in 1 of 3 draws, first at index {place}"):
-        designs = mimobc.minimize_power_each(draws, 2)
+        designs = on_samples.minimize_power_each(draws, 2)
     assert np.delete(designs.power, place) == pytest.approx([3, 3])
     with pytest.raises(ValueError, match="double precision"):
         designs[place]
@@ -177,18 +188,18 @@ def test_a_draw_beyond_double_precision_loses_no_other(place, gain, samples):
 @pytest.mark.parametrize("variances", [0.01, [[0.01] * 3, [0.02] * 3, [0.03] * 3]])
 def test_the_settings_of_a_slice_repeat_its_draws(variances):
     options = ESTIMATES | {"error_variance": variances, "seed": 7, "samples": 5}
-    designs = mimobc.minimize_power_each(KNOWN[:3], 1, **options)
+    designs = on_samples.minimize_power_each(KNOWN[:3], 1, **options)
     part = designs[::-1][[0, 2]]
     assert part.settings["error_seeds"] == [9, 7]
     assert "error_seeds" not in designs.settings | part[0].settings
-    again = mimobc.minimize_power_each(KNOWN[[2, 0]], 1, **part.settings)
+    again = on_samples.minimize_power_each(KNOWN[[2, 0]], 1, **part.settings)
     assert_same_designs(again, part)
 
 
 def test_a_few_small_draws_start_no_process(monkeypatch):
     monkeypatch.delattr(loky, "ProcessPoolExecutor")
-    assert mimobc.minimize_power_each(KNOWN, 1, workers=4).feasible.all()
-    assert mimobc.minimize_power_each(KNOWN[:2], 1, **ESTIMATES).feasible.all()
+    assert on_samples.minimize_power_each(KNOWN, 1, workers=4).feasible.all()
+    assert on_samples.minimize_power_each(KNOWN[:2], 1, **ESTIMATES).feasible.all()
 
 
 @pytest.mark.long
@@ -198,8 +209,8 @@ def test_the_same_results_however_it_runs(where, monkeypatch, dask_client):
     many[::100, 0] = many[::100, 1]
 
     def both(**how):
-        batched = mimobc.minimize_power_each(many, 1.5, **how)
-        return batched, mimobc.maximize_rates_each(KNOWN[:5], 3, **ESTIMATES, **how)
+        batched = on_samples.minimize_power_each(many, 1.5, **how)
+        return batched, on_samples.maximize_rates_each(KNOWN[:5], 3, **ESTIMATES, **how)
 
     expected = both(workers=1)
     if where == "processes":
@@ -226,7 +237,7 @@ def test_a_script_needs_no_main_guard_and_ctrl_c_ends_its_workers(tmp_path):
         "import multiprocessing\n"
         "from mimobc.beyond.parallel.jobs import completed\n"
         "print('began', flush=True)\n"
-        "design = 'import mimobc; mimobc.minimize_power([[[[1], [1]]]], 1)'\n"
+        "design = 'import mimobc; on_samples.minimize_power([[[[1], [1]]]], 1)'\n"
         "jobs = {1: (design,), 2: ('import time; time.sleep(1e4)',)}\n"
         "try:\n"
         "    for key, _ in completed(exec, jobs, None, 1):\n"
@@ -260,7 +271,7 @@ def with_nan():
         ([], {}, "empty"),
         (with_nan(), {}, r"draw at index 7: channels\[2\] must be finite"),
         ([KNOWN[0], KNOWN[0, :2]], {}, "draw at index 1: its users"),
-        ([SAMPLED[0], SAMPLED[1, :, :9]], {"confidence": 0.9}, "index 1: confidence"),
+        ([SAMPLED[0], SAMPLED[1, :, :9]], {"confidence": 0.9}, "index 1.*has 9"),
         (KNOWN, {"samples": 10}, "add error_variance"),
         (SAMPLED, {"error_variance": 0.1}, "one sample per user and draw"),
         (KNOWN, {"error_variance": [1, 2]}, r"\(draws, users\) = \(40, 3\)"),
@@ -276,13 +287,13 @@ def with_nan():
 )
 def test_bad_input(draws, options, cause):
     with pytest.raises(ValueError, match=cause):
-        mimobc.minimize_power_each(draws, 1, **options)
+        on_samples.minimize_power_each(draws, 1, **options)
 
 
 def test_mistaken_calls():
     with pytest.raises(TypeError, match="minimize_power_each.*'ratios'"):
-        mimobc.minimize_power_each(KNOWN, 1, ratios=1)
+        on_samples.minimize_power_each(KNOWN, 1, ratios=1)
     with pytest.raises(ValueError, match="beyond double precision"):
-        mimobc.minimize_power_each([known([[1]])] * 2, 50)
+        on_samples.minimize_power_each([known([[1]])] * 2, 50)
     with pytest.raises(ValueError, match="call minimize_power_each"):
-        mimobc.minimize_power(KNOWN, 1)
+        on_samples.minimize_power(KNOWN, 1)

@@ -7,6 +7,7 @@ import sys
 from concurrent.futures.process import BrokenProcessPool
 
 import numpy as np
+import on_samples
 import pytest
 from oracles import assert_same_designs
 from scipy.io import loadmat
@@ -20,7 +21,9 @@ from mimobc.beyond.studies import own_channels
 # One user with two equal samples needs 3 / gain. The second draw is infeasible.
 DRAWS = np.reshape([1, 0, 2, 4, 8], (5, 1, 1, 1, 1)).repeat(2, axis=2)
 POWERS = [3, np.nan, 0.75, np.nan, np.nan]
-COMMAND = "design h.npy --axes draw,user,sample,rx,tx --rates 2 --out d.npz"
+COMMAND = (
+    "design h.npy --axes draw,user,sample,rx,tx --rates 2 --confidence none --out d.npz"
+)
 
 
 @pytest.fixture
@@ -43,7 +46,7 @@ def stop_with(monkeypatch, tmp_path):
 
 def finished_part(kind=KeyboardInterrupt):
     with pytest.raises(kind) as caught:
-        mimobc.minimize_power_each(DRAWS, 2, workers=1)
+        on_samples.minimize_power_each(DRAWS, 2, workers=1)
     return caught.value.designs
 
 
@@ -67,14 +70,14 @@ def test_the_error_has_the_finished_draws(stop_with, kind):
 
 
 def test_ctrl_c_while_a_result_is_put_in(monkeypatch):
-    real = each.put_designs
+    real = each.with_part
 
     def half_way(designs, first, part):
-        monkeypatch.setattr(each, "put_designs", real)
+        monkeypatch.setattr(each, "with_part", real)
         designs.targets[first] = 2
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(each, "put_designs", half_way)
+    monkeypatch.setattr(each, "with_part", half_way)
     assert finished_part()[0].power == pytest.approx(3)
 
 
@@ -85,7 +88,7 @@ def test_they_are_saved_as_unfinished_and_not_as_infeasible(stop_with, suffix, r
     mimobc.save_design(designs, f"d.{suffix}")
     assert_same_designs(mimobc.load_design(f"d.{suffix}"), designs)
     stored = read(f"d.{suffix}")
-    assert stored["format_version"] == 4
+    assert stored["format_version"] == 5
     np.testing.assert_equal(stored["feasible"].ravel(), [1, 0, 1, np.nan, np.nan])
 
 

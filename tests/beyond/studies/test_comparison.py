@@ -1,6 +1,7 @@
 import numpy as np
+import on_samples
 import pytest
-from oracles import db, gaussian, water_filling
+from oracles import db, gaussian, two_user_optimum, water_filling
 
 import mimobc
 from mimobc.baselines import (
@@ -23,13 +24,13 @@ from mimobc.beyond.studies.trimming import Compared
 
 def test_block_diagonalisation_causes_no_interference():
     channels, rates = gaussian(0, 2, 1, 2, 5), np.array([6, 3])
-    precoders = rivals.water_filled_blocks(channels, rates, 2)
+    precoders = rivals.water_filled_blocks(channels[:, 0], rates, 2)
     for k, (own, other) in enumerate([channels[:, 0], channels[::-1, 0]]):
         assert abs(other @ precoders[k]).max() < 1e-12
         clear = own - own @ np.linalg.pinv(other) @ other
         power = np.linalg.norm(precoders[k]) ** 2
         assert power == pytest.approx(water_filling(clear, rates[k]), rel=1e-5)
-    assert rivals.water_filled_blocks(channels[..., :2], rates, 2) is None
+    assert rivals.water_filled_blocks(channels[:, 0, :, :2], rates, 2) is None
 
 
 def test_sampling_error_adds_no_rank_to_the_mean():
@@ -47,7 +48,7 @@ def test_perfect_csi_for_one_user_is_mean_water_filling():
 
 @pytest.mark.parametrize("gain", [0.03, 1, 30])
 def test_trimming_for_linear_receivers_equals_a_fixed_point(small, gain):
-    design = mimobc.minimize_power(small, [7, 5], starts=1)
+    design = on_samples.minimize_power(small, [7, 5], starts=1)
     precoders = design.precoders
     for _ in range(150):
         rates = mimobc.paper.average_rates(small, precoders, receiver="linear")
@@ -95,6 +96,18 @@ def test_with_its_best_stream_count_direct_ties_for_linear_receivers():
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::mimobc.ConvergenceWarning")
+def test_the_rivals_lose_nothing_to_random_phases():
+    """The samples' mean is zero. Zero forcing on the rows needs 3 · (2 + 1)."""
+    rows = np.array([[1, 0], [1, 1]])[:, None, None]
+    channels = rows * np.array([1, -1])[:, None, None]
+    joint = joint_receiver(0, samples=5, rx=1, tx=2)
+    lines = compare_designs(channels, channels, joint, 2, 1)
+    blocks, trusting = list(lines.values())[:2]
+    assert blocks.equal_rate_db == pytest.approx(db(9), abs=1e-3)
+    optimum = two_user_optimum(rows[:, 0, 0], [2, 2])
+    assert trusting.equal_rate_db == pytest.approx(db(optimum), abs=1e-3)
+
+
 def test_the_comparison_takes_what_minimize_power_takes():
     """Users that do not interfere have a closed form: 3 · (0.5 / 4 + 2 / 2)."""
     channels = [[[[2, 0]]], [[[0, 1], [0, 1]]] * 2]
@@ -102,7 +115,11 @@ def test_the_comparison_takes_what_minimize_power_takes():
     lines = compare_designs(channels, channels, joint, 2, 1, noise=[0.5, 2 * np.eye(2)])
     for name in (PAPER, DIRECT, "block diagonalisation on the mean", "perfect CSI"):
         assert lines[name].equal_rate_db == pytest.approx(db(3.375), abs=1e-3)
-    assert lines[FLOOR].equal_rate_db == pytest.approx(floor_db(joint, 4) + db(0.5))
+    assert lines[FLOOR].equal_rate_db == pytest.approx(
+        floor_db(joint, [2, 2]) + db(0.5)
+    )
+    with pytest.raises(ValueError, match=r"\[2, 2\]"):
+        floor_db(joint, 2)
     alone = compare_designs(channels, channels, joint, [2, 0], 1)
     for name in alone.keys() - {FLOOR}:
         assert alone[name].equal_rate_db == pytest.approx(db(0.75), abs=1e-3), name

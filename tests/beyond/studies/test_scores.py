@@ -1,4 +1,5 @@
 import numpy as np
+import on_samples
 import pytest
 from numpy.testing import assert_allclose
 from oracles import A, db, gaussian, known, rates_by_definition
@@ -26,7 +27,7 @@ def whitened(noise):
 def split():
     """A design with common streams, in unequal noise."""
     options = {"method": "rate_splitting", "starts": 1}
-    design = mimobc.minimize_power(H, [5, 4], noise=[0.1, 0.2], **options)
+    design = on_samples.minimize_power(H, [5, 4], noise=[0.1, 0.2], **options)
     assert design.common_shares.any()
     return design
 
@@ -129,11 +130,10 @@ def test_a_user_that_hears_nothing_of_its_precoder(second):
 
 def test_a_design_in_low_noise_scores_its_own_power():
     channels = mimobc.paper_channels(0, samples=200, rx=2, tx=4)
-    design = mimobc.minimize_power(channels, 3, noise=0.1, starts=1)
+    design = on_samples.minimize_power(channels, 3, noise=0.1, starts=1)
     assert round(design_at_equal_rates(channels, design).equal_rate_db, 2) == -6.28
 
 
-@pytest.mark.filterwarnings("ignore::mimobc.OverfittingWarning")
 @pytest.mark.parametrize("suffix", [".npz", ".mat"])
 @pytest.mark.parametrize("noise", [*NOISES, "common streams"])
 def test_a_design_is_scored_in_its_own_noise_also_from_a_file(
@@ -141,7 +141,7 @@ def test_a_design_is_scored_in_its_own_noise_also_from_a_file(
 ):
     design = split
     if not isinstance(noise, str):
-        design = mimobc.minimize_power(H, 2, noise=noise, starts=1)
+        design = on_samples.minimize_power(H, 2, noise=noise, starts=1)
     mimobc.save_design(design, tmp_path / f"design{suffix}")
     for one in (design, mimobc.load_design(tmp_path / f"design{suffix}")):
         score = design_at_equal_rates(H, one)
@@ -160,7 +160,7 @@ def test_common_streams_get_one_scale_however_far_it_is(split, gain_db):
 def test_a_user_without_a_target_need_not_decode_the_common_streams():
     """Superposition coding gives the first two users 1 bit each for the power 6."""
     channels = known([[1], [0.5], [0]])
-    design = mimobc.minimize_power(channels, [1, 1, 0], method="rate_splitting")
+    design = on_samples.minimize_power(channels, [1, 1, 0], method="rate_splitting")
     score = design_at_equal_rates(channels, design)
     assert score.equal_rate_db == pytest.approx(db(6), abs=1e-3)
     assert np.isnan(design_at_equal_rates(channels[::-1], design).equal_rate_db)
@@ -201,7 +201,22 @@ def test_a_design_in_the_wrong_place_is_refused(split):
         mimobc.average_rates(H, split, common_shares=[0, 0])
     with pytest.raises(ValueError, match="cannot cancel common streams"):
         mimobc.average_rates(H, split, receiver="linear")
-    designs = mimobc.minimize_power_each([known(A)], 1)
+    designs = on_samples.minimize_power_each([known(A)], 1)
     for call in (mimobc.average_rates, design_at_equal_rates):
         with pytest.raises(ValueError, match=r"designs\[i\]"):
             call(known(A), designs)
+
+
+def test_a_design_is_scaled_only_within_its_limits():
+    """It needs the power 3 of the 4 that it may have, and more on a weaker channel."""
+    design = mimobc.minimize_power(known([[1.0]]), 2, power_limits=4)
+    for gain, power in ((1, 3), (0.75, 4), (0.7, np.nan)):
+        score = design_at_equal_rates(known([[np.sqrt(gain)]]), design)
+        assert score.equal_rate_db == pytest.approx(db(power), nan_ok=True)
+
+
+def test_common_streams_are_scaled_only_within_the_limits():
+    design = mimobc.minimize_power(TWINS[0], 1, power_limits=4, method="rate_splitting")
+    for gain, power in ((0.8, 3.75), (0.7, np.nan)):
+        score = design_at_equal_rates(np.sqrt(gain) * TWINS[0], design)
+        assert score.equal_rate_db == pytest.approx(db(power), abs=1e-3, nan_ok=True)

@@ -8,6 +8,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from threading import Thread
 
 import numpy as np
+import on_samples
 import pytest
 from scipy import stats
 
@@ -19,7 +20,7 @@ from mimobc.plots.results import write_csv
 
 MODEL = {"samples": 50, "rx": 1, "tx": 2, "error_variance": 0.1}
 SETTINGS = [
-    MODEL | {"rates": rate, "method": method, "starts": 1}
+    MODEL | {"rates": rate, "method": method, "starts": 1, "confidence": None}
     for rate in (1, 2.5)
     for method in ("direct", "paper")
 ]
@@ -59,7 +60,7 @@ def test_rows_are_the_designs_and_infeasible_draws_stay(rows):
     for row in rows[20:30]:
         channels = mimobc.paper_channels(row["channel_seed"], **MODEL)
         try:
-            power = mimobc.minimize_power(channels, 2.5, starts=1).power_db
+            power = on_samples.minimize_power(channels, 2.5, starts=1).power_db
         except mimobc.InfeasibleError as error:
             assert (row["power_db"], row["fraction"]) == (None, error.fraction)
         else:
@@ -121,12 +122,34 @@ def test_a_damaged_point_is_computed_again(damage, tmp_path):
     assert swept(SETTINGS[:1], draws=1, store=tmp_path) == first
 
 
-def test_format_1_is_still_reused(root, tmp_path):
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("change", "is_reused"),
+    [
+        ({"confidence": None, "streams": 1}, True),
+        ({"confidence": None, "streams": [1, 1]}, True),
+        ({}, False),
+        ({"confidence": None}, False),
+        ({"confidence": None, "streams": None}, False),
+        ({"confidence": None, "streams": 2}, False),
+        ({"streams": 1}, False),
+        ({"confidence": 0.95, "streams": 1}, False),
+    ],
+    ids=str,
+)
+def test_format_1_is_reused_for_what_it_was_made_with(
+    root, tmp_path, change, is_reused
+):
     shutil.copytree(root / "tests/stored/sweep_format_1", tmp_path / "points")
-    with pytest.warns(UserWarning, match="reusing points that mimobc 0.1.0"):
-        (row,), computed = swept(SETTINGS[:1], 1, store=tmp_path / "points")
-    (fresh,), _ = swept(SETTINGS[:1], 1)
-    assert computed == 0 and row == pytest.approx(fresh | {"delivered": None}, abs=1e-3)
+    (file,) = (tmp_path / "points").iterdir()
+    before = file.read_bytes()
+    setting = json.loads(before)["point"]["setting"] | change
+    (row,), computed = swept([setting], 1, store=tmp_path / "points")
+    assert computed == (not is_reused) and file.read_bytes() == before
+    if is_reused:
+        (fresh,), _ = swept([setting], 1)
+        assert row["power_db"] == pytest.approx(fresh["power_db"], abs=1e-3)
+        assert (row["status"], row["delivered"]) == ("ok", None)
 
 
 @pytest.mark.parametrize(
@@ -190,18 +213,23 @@ def test_power_rises_with_the_error_where_gain_and_rank_stay():
     assert gains == pytest.approx([1, 1, 1], rel=0.05)
 
 
-def test_a_point_that_only_fits_its_samples_is_marked():
-    setting = {"rx": 1, "samples": 60, "rates": 4, "method": "direct", "starts": 1}
+def test_a_point_without_a_margin_shows_what_it_delivers():
+    setting = {"rx": 1, "samples": 60, "rates": 4, "starts": 1, "confidence": None}
     (row,), _ = swept([setting], 1)
     many = mimobc.paper_channels(0, rx=1, samples=30_000)[:, 1000:]
-    with pytest.warns(mimobc.OverfittingWarning):
-        design = mimobc.minimize_power(
-            mimobc.paper_channels(0, rx=1, samples=60), 4, starts=1
-        )
+    channels = mimobc.paper_channels(0, rx=1, samples=60)
+    design = on_samples.minimize_power(channels, 4, starts=1)
     delivered = mimobc.average_rates(many, design.precoders).min() / 4
     assert row["delivered"] == pytest.approx(delivered, abs=0.02) and delivered < 0.95
-    (axes,) = sweep_figure({"rate": ("rates", [row])}).axes  # and no empty strip
-    assert "over 5 % short on fresh samples" in axes.get_legend_handles_labels()[1]
+    assert len(sweep_figure({"rate": ("rates", [row])}).axes) == 1  # no empty strip
+
+
+@pytest.mark.parametrize("model", ["paper", "rayleigh"])
+@pytest.mark.parametrize("samples", [1, 5])
+def test_a_point_delivers_its_rates_however_few_its_samples(model, samples):
+    setting = MODEL | {"tx": 8, "samples": samples, "model": model}
+    (row,), _ = swept([setting | {"rates": 2, "starts": 1}], 1)
+    assert row["delivered"] > 0.995  # it is measured on 4,000 samples itself
 
 
 def test_a_point_has_its_workers_version_and_dropped_work_is_one_error(tmp_path):
@@ -217,8 +245,8 @@ def test_a_point_has_its_workers_version_and_dropped_work_is_one_error(tmp_path)
             return future
 
     mimobc.sweep(SETTINGS[:1], draws=1, executor=Older(), store=tmp_path)
-    with pytest.warns(UserWarning, match="mimobc 0.0.7"):
-        assert swept(SETTINGS[:1], 1, store=tmp_path)[1] == 0
+    assert json.loads(next(tmp_path.iterdir()).read_text())["version"] == "0.0.7"
+    assert swept(SETTINGS[:1], 1, store=tmp_path)[1] == 0
     with pytest.raises(ConnectionError, match="run the sweep again"):
         mimobc.sweep(SETTINGS[:1], draws=1, executor=Dead())
 
@@ -226,4 +254,4 @@ def test_a_point_has_its_workers_version_and_dropped_work_is_one_error(tmp_path)
 def test_rate_splitting_is_credited_with_its_shares():
     setting = {"rates": 5, "rx": 1, "tx": 4, "samples": 200, "starts": 1}
     row = design_point(setting | {"method": "rate_splitting"}, 0)["outcome"]
-    assert row["status"] == "ok" and 0.95 < row["delivered"] < 1.05
+    assert row["status"] == "ok" and 0.99 < row["delivered"] < 1.05

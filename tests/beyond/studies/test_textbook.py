@@ -1,5 +1,3 @@
-import re
-
 import numpy as np
 import pytest
 from numpy.linalg import LinAlgError
@@ -23,9 +21,11 @@ UNEVEN = [1e-9 * gaussian(1, 1, 5), 1e3 * gaussian(2, 3, 5)]  # in antennas and 
 def test_the_formulas():
     H = ESTIMATE.reshape(6, 7)
     H_herm = H.conj().T
+    inverse = H_herm @ np.linalg.inv(H @ H_herm)
     for precoders, expected in (
         (maximum_ratio(ESTIMATE), H_herm),
-        (zero_forcing(ESTIMATE.tolist()), H_herm @ np.linalg.inv(H @ H_herm)),
+        (zero_forcing(ESTIMATE.tolist()), inverse / np.linalg.norm(inverse, axis=0)),
+        (regularised_zero_forcing(ESTIMATE, regularisation=1e-30), inverse),
         (
             regularised_zero_forcing(ESTIMATE, regularisation=0.3),
             np.linalg.solve(H_herm @ H + 0.3 * np.eye(7), H_herm),
@@ -84,13 +84,14 @@ def test_bad_estimates(rival):
         rival(np.nan * ESTIMATE)
 
 
-def test_the_docstrings_line_gives_zero_forcing_equal_powers():
-    """With the gains 4 and 1/4, both forms have a closed form at log₂ 6.25 bit."""
+def test_zero_forcing_gives_all_streams_the_same_power():
+    """With the gains 4 and 1/4, a power of 1 on each gives (1 + 4) (1 + 1/4) = 6.25."""
     estimate = np.array([[[2, 0], [0, 0.5]]])
-    (line,) = re.findall(r"`(\[P .*\])`", zero_forcing.__doc__)
-    for precoders, power in (
-        (zero_forcing(estimate), 1.5 / 4 + 1.5 * 4),  # each stream has the SNR 1.5
-        (eval(line), 2 * 1.0),  # (1 + 4) (1 + 1/4) = 6.25
-    ):
-        score = at_equal_rates(estimate[:, None], precoders, np.log2(6.25))
-        assert score.equal_rate_db == pytest.approx(10 * np.log10(power))
+    score = at_equal_rates(estimate[:, None], zero_forcing(estimate), np.log2(6.25))
+    assert score.equal_rate_db == pytest.approx(10 * np.log10(2))
+
+
+@pytest.mark.parametrize("scale", [1e-5, 1e5])
+def test_regularised_zero_forcing_has_the_same_beams_at_any_scale(scale):
+    beams = np.array(regularised_zero_forcing(scale * ESTIMATE))
+    assert_allclose(scale * beams, regularised_zero_forcing(ESTIMATE))

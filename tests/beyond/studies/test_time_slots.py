@@ -1,4 +1,5 @@
 import numpy as np
+import on_samples
 import pytest
 from oracles import db, gaussian, known, water_filling
 
@@ -33,7 +34,6 @@ def test_two_slots_in_closed_form(channels, power):
     assert slots.fresh_rates == pytest.approx([2, 2])
 
 
-@pytest.mark.filterwarnings("ignore::mimobc.OverfittingWarning")
 @pytest.mark.parametrize(
     ("channels", "options"),
     [
@@ -47,11 +47,11 @@ def test_two_slots_in_closed_form(channels, power):
 )
 def test_an_error_from_interference_names_two_ways_out_that_work(channels, options):
     with pytest.raises(mimobc.InfeasibleError) as caught:
-        mimobc.minimize_power(channels, 2, starts=1, **options)
+        on_samples.minimize_power(channels, 2, starts=1, **options)
     assert 'method="rate_splitting"' in str(caught.value)
     assert "np.kron(np.eye(n), channels)" in str(caught.value)
-    split = mimobc.minimize_power(channels, 2, method="rate_splitting", starts=1)
-    slots = mimobc.minimize_power(np.kron(np.eye(2), channels), 4, starts=1)
+    split = on_samples.minimize_power(channels, 2, method="rate_splitting", starts=1)
+    slots = on_samples.minimize_power(np.kron(np.eye(2), channels), 4, starts=1)
     assert (split.rates >= 2).all() and (slots.rates >= 4).all()
 
 
@@ -62,5 +62,5 @@ def test_an_error_from_interference_names_two_ways_out_that_work(channels, optio
 )
 def test_other_errors_name_no_way_out(channels, options):
     with pytest.raises(mimobc.InfeasibleError) as caught:
-        mimobc.minimize_power(channels, 2, **options)
+        on_samples.minimize_power(channels, 2, **options)
     assert "ways out" not in str(caught.value)

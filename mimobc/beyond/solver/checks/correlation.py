@@ -45,9 +45,10 @@ def correlation_of(blocks: Array) -> Correlation:
     if not block_variance > _ROUNDING * squared_norms(overall):
         return Correlation(1.0, 1.0)
 
-    # Differences of neighbours give r with less bias than their products (von Neumann).
-    differences = squared_norms(np.diff(means, axis=0)).sum()
-    r = max(1 - differences / (2 * count * block_variance), 0)
+    # Burg's estimate, less the bias that subtracting the mean gives it.
+    squares = products.diagonal()
+    burg = 2 * products.diagonal(1).sum() / (squares[1:] + squares[:-1]).sum()
+    r = max(1 - (1 - burg) * (count - 1) / count, 0)
     of_blocks = (1 + r) / (1 - r)
     sample_variance = max(mean_square - squared_norms(overall), block_variance)
     span = of_blocks * length * block_variance / sample_variance

@@ -1,4 +1,5 @@
 import numpy as np
+import on_samples
 import pytest
 from cases import long_cases
 from hypothesis import given
@@ -34,7 +35,7 @@ def test_projection_is_the_nearest_split(values, rate):
 )
 def test_papers_scenario(seed, least):
     """The reference values are those of an independent prototype."""
-    design = mimobc.minimize_power(
+    design = on_samples.minimize_power(
         mimobc.paper_channels(seed), [8.5, 7.5], streams=4, method="paper"
     )
     history = design.history
@@ -63,7 +64,7 @@ def test_a_dummy_gives_the_one_sided_derivative(small):
 @pytest.mark.parametrize("dummy_filters", [True, False])
 def test_only_dummy_filters_switch_a_stream_on(dummy_filters):
     channel = gaussian(0, 3, 3)
-    design = mimobc.minimize_power(
+    design = on_samples.minimize_power(
         [[channel]],
         9,
         method="paper",
@@ -77,7 +78,7 @@ def test_only_dummy_filters_switch_a_stream_on(dummy_filters):
 
 def test_the_equal_split_is_no_trap():
     channel = np.diag([2.0, 1.0])
-    design = mimobc.minimize_power(
+    design = on_samples.minimize_power(
         [[channel]], 8, method="paper", start_split=[4, 4], starts=1
     )
     assert design.power_db == pytest.approx(db(water_filling(channel, 8)), abs=1e-3)
@@ -85,7 +86,7 @@ def test_the_equal_split_is_no_trap():
 
 def test_an_unreachable_start_split_is_replaced_with_a_warning():
     with pytest.warns(UserWarning, match="start_split") as caught:
-        design = mimobc.minimize_power(
+        design = on_samples.minimize_power(
             [[np.ones((2, 2))]], 6, method="paper", start_split=[3, 3]
         )
     assert design.power == pytest.approx(63 / 4, rel=1e-5)
@@ -95,11 +96,11 @@ def test_an_unreachable_start_split_is_replaced_with_a_warning():
 def test_step_size_and_threshold_are_in_the_callers_units():
     options = {"method": "paper", "starts": 1, "start_split": [6, 2]}
     channel = 10 * np.diag([1.2, 1.0])
-    design = mimobc.minimize_power(
+    design = on_samples.minimize_power(
         [[channel]], 8, step_size=0.5, threshold=1e3, **options
     )
     assert len(design.history.power) == 1
-    design = mimobc.minimize_power(
+    design = on_samples.minimize_power(
         [[channel]], 8, step_size=3, threshold=1e-9, **options
     )
     gradient = np.log(2) * 2.0 ** np.array([6, 2]) / np.diag(channel) ** 2

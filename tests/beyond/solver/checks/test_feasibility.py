@@ -1,6 +1,7 @@
 import pickle
 
 import numpy as np
+import on_samples
 import pytest
 from oracles import METHODS, gaussian, known, rates_by_definition
 
@@ -15,7 +16,7 @@ THREE = known([[1, 0], [0, 1], [1, 1]])
 
 def refusal(channels, rates, **options):
     with pytest.raises(mimobc.InfeasibleError) as caught:
-        mimobc.minimize_power(channels, rates, **options)
+        on_samples.minimize_power(channels, rates, **options)
     return caught.value
 
 
@@ -25,7 +26,7 @@ def test_overload_is_proven_and_its_fraction_can_be_had(method):
     assert error.proven
     assert "proven infeasible" in str(error)
     assert error.fraction == pytest.approx(np.log2(3) / 2, abs=2e-3)  # 3 (1 - 2^-ρ) = 2
-    assert mimobc.minimize_power(THREE, 2 * error.fraction, method=method).converged
+    assert on_samples.minimize_power(THREE, 2 * error.fraction, method=method).converged
     assert str(pickle.loads(pickle.dumps(error))) == str(error)
 
 
@@ -46,12 +47,14 @@ def test_a_zero_channel_is_named(method):
 @pytest.mark.slow
 def test_single_antenna_users_of_the_papers_model():
     channels = mimobc.paper_channels(0, rx=1)
-    assert mimobc.minimize_power(channels, 3).power_db == pytest.approx(6.548, abs=1e-3)
+    assert on_samples.minimize_power(channels, 3).power_db == pytest.approx(
+        6.548, abs=1e-3
+    )
     error = refusal(channels, 4, method="paper")
     assert not error.proven
     assert "not proven" in str(error)
     # 4 bit lie just inside what the true rate allows on these samples, and 4.5 outside.
-    design = mimobc.minimize_power(channels, 4)
+    design = on_samples.minimize_power(channels, 4)
     assert (rates_by_definition(channels, design.precoders) >= 4).all()
     error = refusal(channels, 4.5)
     assert not error.proven

@@ -1,4 +1,5 @@
 import numpy as np
+import on_samples
 import pytest
 from oracles import gaussian, rates_by_definition
 from scipy.optimize import minimize
@@ -13,7 +14,9 @@ from mimobc.paper.model import herm
 )
 def test_papers_scenario(seed, least):
     """The reference values are those of an independent prototype."""
-    design = mimobc.minimize_power(mimobc.paper_channels(seed), [8.5, 7.5], streams=4)
+    design = on_samples.minimize_power(
+        mimobc.paper_channels(seed), [8.5, 7.5], streams=4
+    )
     assert design.converged
     assert design.power_db == pytest.approx(least, abs=0.01)
     np.testing.assert_allclose(design.rates, [8.5, 7.5], rtol=1e-8)
@@ -24,10 +27,10 @@ def test_papers_scenario(seed, least):
 def test_more_steps_need_less_power_as_the_history_says(seed, small):
     """A run that is cut short has true precoders, whose power nothing forces down."""
     options = {"streams": 2, "starts": 1, "seed": seed}
-    history = mimobc.minimize_power(small, [5, 4], **options).history.power
+    history = on_samples.minimize_power(small, [5, 4], **options).history.power
     powers = []
     for steps in range(1, 7):
-        cut = mimobc.minimize_power(small, [5, 4], max_iterations=steps, **options)
+        cut = on_samples.minimize_power(small, [5, 4], max_iterations=steps, **options)
         assert rates_by_definition(small, cut.precoders) == pytest.approx([5, 4])
         powers.append(cut.power)
     assert (np.diff(powers) < 0).all()
@@ -47,16 +50,14 @@ def test_telatars_ergodic_capacities(tx, rx, nats):
     """Tables 1 and 2 of Telatar, Capacity of multi-antenna Gaussian channels."""
     channels = gaussian(0, 1, 40_000, rx, tx)
     for snr_db, capacity in zip((0, 10, 20), nats, strict=True):
-        design = mimobc.minimize_power(
-            channels, capacity / np.log(2), streams=tx, starts=1
-        )
+        design = on_samples.minimize_power(channels, capacity / np.log(2), starts=1)
         assert design.power_db == pytest.approx(
             snr_db, abs=0.08
         )  # three standard errors
 
 
 def test_slsqp_finds_nothing_better(small):
-    design = mimobc.minimize_power(small, [5, 4], streams=2)
+    design = on_samples.minimize_power(small, [5, 4], streams=2)
 
     def surplus(x):
         return rates_by_definition(small, x.view(complex).reshape(2, 4, 2)) - [5, 4]
@@ -76,13 +77,14 @@ def test_thirty_bit_a_stream_follows_the_high_snr_slope():
     """Four streams: at high SNR each bit of each user costs 10 log10(2) / 2 dB."""
     channels = gaussian(0, 2, 1, 3, 4)
     low, high = (
-        mimobc.minimize_power(channels, rate, streams=2, starts=2) for rate in (30, 60)
+        on_samples.minimize_power(channels, rate, streams=2, starts=2)
+        for rate in (30, 60)
     )
     assert high.power_db - low.power_db == pytest.approx(150 * np.log10(2), abs=0.01)
 
 
 def test_a_design_is_a_fixed_point_of_wmmse_with_its_prices(small):
-    design = mimobc.minimize_power(small, [3, 2], streams=2, starts=1)
+    design = on_samples.minimize_power(small, [3, 2], streams=2, starts=1)
     P, covariance, wanted = design.precoders, np.eye(4), []
     for k, price in enumerate(design.prices / np.log(2)):
         heard = herm(small[k]) @ mimobc.paper.mmse_receiver(small, P, k)

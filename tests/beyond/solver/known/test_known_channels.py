@@ -249,7 +249,7 @@ def test_only_this_case_claims_a_proof():
     for channels, method in [
         (known(ROWS), "paper"),
         (known(np.eye(2)), "rate_splitting"),
-        (gaussian(0, 2, 2, 1, 3), "direct"),
+        (gaussian(0, 2, 1, 1, 3).repeat(25, axis=1), "direct"),
         (gaussian(0, 2, 1, 2, 3), "direct"),
     ]:
         design = mimobc.minimize_power(channels, 1, method=method, starts=1)

@@ -8,7 +8,8 @@ import pytest
 import mimobc
 from mimobc.beyond.inputs.problem import prepare
 from mimobc.beyond.inputs.request import METHODS
-from mimobc.beyond.solver.search.multistart import batch, on_threads, thread_count
+from mimobc.beyond.parallel.jobs import on_one_thread
+from mimobc.beyond.solver.search.multistart import on_threads, thread_count
 
 CHANNELS = mimobc.paper_channels(0, samples=450, rx=4, tx=6)
 
@@ -29,7 +30,7 @@ def test_starts_overlap_but_not_in_a_sweeps_worker(monkeypatch):
     both = threading.Barrier(2, timeout=60)
     arrivals = on_threads(lambda _: both.wait(), range(2), prepare(CHANNELS))
     assert sorted(arrivals) == [0, 1]
-    with batch(worker=True):
+    with on_one_thread():
         assert thread_count() == 1
 
 

@@ -4,6 +4,7 @@ import logging
 import re
 
 import numpy as np
+import on_samples
 import pytest
 from oracles import assert_meets_its_targets, known
 
@@ -15,7 +16,7 @@ from mimobc.beyond.solver.descent import steps as descent
 from mimobc.beyond.solver.sqp import restoration
 from mimobc.beyond.solver.sqp import steps as sqp
 
-pytestmark = pytest.mark.filterwarnings("error", "ignore::mimobc.OverfittingWarning")
+pytestmark = pytest.mark.filterwarnings("error")
 SPLITTING = {"method": "rate_splitting"}
 LIMITS = {"power_limits": [0.1, 9, 9, 9]}
 
@@ -39,8 +40,8 @@ def break_solver(monkeypatch, fault):
 
 def solve(channels, *, budget=None, rates=(4, 3), **options):
     if budget is None:
-        return mimobc.minimize_power(channels, rates, starts=2, **options)
-    return mimobc.maximize_rates(channels, budget, starts=2, **options)
+        return on_samples.minimize_power(channels, rates, starts=2, **options)
+    return on_samples.maximize_rates(channels, budget, starts=2, **options)
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """Limits on antennas and sites."""
 
 import numpy as np
+import on_samples
 import pytest
 from oracles import (
     assert_meets_its_targets,
@@ -13,7 +14,7 @@ from oracles import (
 import mimobc
 
 pytestmark = [
-    pytest.mark.filterwarnings("error", "ignore::mimobc.OverfittingWarning"),
+    pytest.mark.filterwarnings("error"),
     pytest.mark.usefixtures("general_solver"),
 ]
 ROWS = known([[1, 0.5, 0.2], [0.5, 1, -0.3]])
@@ -29,7 +30,7 @@ LIMITED = ["direct", "rate_splitting"]
     ],
 )
 def test_listed_powers(backend, limits, power, binding):
-    design = mimobc.minimize_power(ROWS, 2, power_limits=limits)
+    design = on_samples.minimize_power(ROWS, 2, power_limits=limits)
     assert design.power == pytest.approx(power, abs=1e-4)
     assert (design.antenna_powers <= limits).all()
     assert str(design).endswith(f"limits that bind: {binding}")
@@ -45,7 +46,7 @@ def test_cone_program_on_both_sides_of_the_edge(seed):
     def solve(factor, wanted=rates):
         scaled = factor * limits / scale**2
         own = {"power_limits": dict(enumerate(scaled)), "antenna_groups": groups}
-        design = mimobc.minimize_power(known(scale * rows), wanted, starts=3, **own)
+        design = on_samples.minimize_power(known(scale * rows), wanted, starts=3, **own)
         assert (np.bincount(groups, design.antenna_powers) <= scaled).all()
         assert_meets_its_targets(known(scale * rows), design)
         return design.power * scale**2
@@ -62,13 +63,13 @@ def test_cone_program_on_both_sides_of_the_edge(seed):
 @pytest.mark.parametrize("method", LIMITED)
 def test_loose_limits_change_nothing_and_zero_switches_off(method, small):
     options = {"method": method, "starts": 2}
-    free = mimobc.minimize_power(small, [4, 3], **options)
-    loose = mimobc.minimize_power(
+    free = on_samples.minimize_power(small, [4, 3], **options)
+    loose = on_samples.minimize_power(
         small, [4, 3], power_limits=[9, 9, np.inf, 9], **options
     )
     assert all(map(np.array_equal, free.precoders, loose.precoders))
-    off = mimobc.minimize_power(small, [4, 3], power_limits=[9, 0, 9, 9], **options)
-    fewer = mimobc.minimize_power(small[..., [0, 2, 3]], [4, 3], **options)
+    off = on_samples.minimize_power(small, [4, 3], power_limits=[9, 0, 9, 9], **options)
+    fewer = on_samples.minimize_power(small[..., [0, 2, 3]], [4, 3], **options)
     assert off.antenna_powers[1] == 0
     assert off.power == pytest.approx(fewer.power, rel=1e-4)
 
@@ -78,17 +79,17 @@ def test_loose_limits_change_nothing_and_zero_switches_off(method, small):
 @pytest.mark.parametrize("method", LIMITED)
 def test_no_design_exceeds_a_limit(method, confidence, small):
     options = {"method": method, "confidence": confidence, "starts": 2}
-    free = mimobc.minimize_power(small, [5, 4], **options)
+    free = on_samples.minimize_power(small, [5, 4], **options)
     limit = 0.6 * free.antenna_powers[[0, 3]].sum()
     sites = {"antenna_groups": list("baab"), "power_limits": {"b": limit, "a": np.inf}}
-    design = mimobc.minimize_power(small, [5, 4], **options | sites)
+    design = on_samples.minimize_power(small, [5, 4], **options | sites)
     assert 0.999 * limit < design.antenna_powers[[0, 3]].sum() <= limit
     assert_meets_its_targets(small, design)
 
 
 def test_prices_include_the_limits():
     rates, limits = np.array([2.0, 2.0]), np.array([2, 2, 10])
-    design = mimobc.minimize_power(ROWS, rates, power_limits=limits)
+    design = on_samples.minimize_power(ROWS, rates, power_limits=limits)
     for price, step in zip(design.prices, 1e-3 * np.eye(2), strict=True):
         up, down = (
             cone_program(ROWS[:, 0, 0], rates + s, limits, np.arange(3))
@@ -99,7 +100,7 @@ def test_prices_include_the_limits():
 
 def test_all_antennas_off_is_proven_infeasible():
     with pytest.raises(mimobc.InfeasibleError, match="switch off") as caught:
-        mimobc.minimize_power(ROWS, 2, power_limits=0)
+        on_samples.minimize_power(ROWS, 2, power_limits=0)
     assert caught.value.proven and caught.value.fraction == 0
 
 
@@ -122,4 +123,4 @@ def test_all_antennas_off_is_proven_infeasible():
 )
 def test_bad_limits(options, cause):
     with pytest.raises(ValueError, match=cause):
-        mimobc.minimize_power(ROWS, 2, **options)
+        on_samples.minimize_power(ROWS, 2, **options)

@@ -1,6 +1,7 @@
 import warnings
 
 import numpy as np
+import on_samples
 import pytest
 from cases import long_cases
 from oracles import (
@@ -18,12 +19,14 @@ from oracles import (
 import mimobc
 from mimobc.baselines import fresh_channels
 
-pytestmark = pytest.mark.filterwarnings("error", "ignore::mimobc.OverfittingWarning")
+pytestmark = pytest.mark.filterwarnings("error")
 NARROW = mimobc.paper_channels(0, samples=150, rx=1, tx=4)
 
 
 def split(channels, rates, **options):
-    return mimobc.minimize_power(channels, rates, method="rate_splitting", **options)
+    return on_samples.minimize_power(
+        channels, rates, method="rate_splitting", **options
+    )
 
 
 def delivered(channels, design, **options):
@@ -102,7 +105,7 @@ def test_symbols_through_the_link_with_cancellation():
 def test_without_a_gain_it_is_the_direct_design():
     design, direct = (
         split(known(np.eye(2)), 2),
-        mimobc.minimize_power(known(np.eye(2)), 2),
+        on_samples.minimize_power(known(np.eye(2)), 2),
     )
     assert design.power == direct.power and design.converged
     assert "common streams: none, since they would not help" in repr(design)
@@ -121,7 +124,7 @@ def test_always_a_design_and_never_worse_than_direct(seed):
     assert (design.prices > 0).all()
     assert design.stop_reason in ("converged", "max_iterations")  # slow, not broken
     try:
-        direct = mimobc.minimize_power(channels, rates, streams=streams, starts=2)
+        direct = on_samples.minimize_power(channels, rates, streams=streams, starts=2)
     except mimobc.InfeasibleError:
         assert design.common_shares.any()
     else:
@@ -196,22 +199,13 @@ def test_confidence_buys_rates_that_hold():
     assert held >= 7
 
 
-@pytest.mark.long
-def test_a_design_that_leans_on_its_samples_says_so():
-    model = {"users": 3, "rx": 1, "tx": 32, "error_variance": 10}
-    channels = mimobc.paper_channels(0, samples=50, **model)
-    with pytest.warns(mimobc.OverfittingWarning):
-        design = split(channels, 2)
-    fresh = fresh_channels(0, used=50, samples=2000, **model)
-    assert delivered(fresh, design).min() < 0.95 * 2
-
-
 def test_the_table_shows_both_parts():
     assert str(split(known([[1], [0.5]]), 1)).splitlines() == [
         "rate_splitting design: 7.78 dB",
         "user  target (bit)  rate (bit)  private  common  streams in use  power (dB)",
         "   1          1.00        1.00     1.00    0.00          1 of 1         0.0",
         "   2          1.00        1.00     0.00    1.00          0 of 1        -inf",
+        "the average rates are assured on the given samples only",
         "common streams: 1 of 1 in use, 7.0 dB",
         "each receiver must decode and cancel them before its private streams",
     ]
