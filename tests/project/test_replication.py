@@ -11,7 +11,7 @@ from documents import ROOT, printed, prose
 from mimobc import paper
 from mimobc.baselines import DIRECT, PAPER, SLOTS, SPLITTING, TURNS
 from mimobc.beyond.cli import main
-from mimobc.beyond.studies.comparison import FLOOR, LINEAR_TURNS
+from mimobc.beyond.studies.comparison import FLOOR, LINEAR_TURNS, MEAN
 from mimobc.plots import results, survey
 
 STARTS = pd.read_csv(ROOT / "docs/runs/starts.csv", index_col="start")
@@ -198,6 +198,7 @@ def test_the_reports_counts_from_the_other_notebooks():
         ("Algorithm 1", PAPER),
         ("one stream per user", "one stream per user (prior work)"),
         ("equal split", "equal split"),
+        ("trust an estimate", MEAN),
         ("direct, rotated by (9)", DIRECT),
         ("SLSQP on the linear rate", "SLSQP on the linear rate"),
         (LINEAR_TURNS, LINEAR_TURNS),

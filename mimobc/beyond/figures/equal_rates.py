@@ -12,8 +12,11 @@ from mimobc.plots.style import series_style, styled
 
 from ..inputs.checks import Array
 from ..inputs.numbering import plural
-from ..studies.comparison import by_receiver, for_linear_receivers
+from ..studies.comparison import BLOCKS, MEAN, by_receiver, for_linear_receivers
 from ..studies.trimming import Compared
+
+# Their estimate may also come from the eigenvectors of the mean of HᴴH.
+_LABELS = {BLOCKS: "block diagonalisation", MEAN: "trust an estimate"}
 
 
 @styled
@@ -41,6 +44,7 @@ def equal_rate_figure(compared: Mapping[str, Compared]) -> Figure:
 
 
 def _label(name: str, line: Compared) -> str:
+    name = _LABELS.get(name, name)
     if line.streams is None or np.isnan(line.equal_rate_db):
         return name
     if isinstance(line.streams, tuple):

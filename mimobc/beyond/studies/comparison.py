@@ -23,10 +23,10 @@ from .trimming import Compared, Streams, at_equal_rates, design_at_equal_rates
 PAPER, DIRECT = "Algorithm 1 (the paper)", "direct (our solver)"
 SPLITTING, FLOOR = "rate splitting (receivers cancel)", "floor with this CSI"
 TURNS, SLOTS = "taking turns", "two time slots"
-_BLOCKS, _MEAN = "block diagonalisation on the mean", "trust the mean channel"
+BLOCKS, MEAN = "block diagonalisation on the mean", "trust the mean channel"
 _ONE_STREAM, _EQUAL = "one stream per user (prior work)", "equal split"
 LINEAR_TURNS, _PERFECT = "taking turns, by Algorithm 1", "perfect CSI"
-_FOR_LINEAR_RECEIVERS = (_BLOCKS, _MEAN, _ONE_STREAM, LINEAR_TURNS, _EQUAL)
+_FOR_LINEAR_RECEIVERS = (_ONE_STREAM, LINEAR_TURNS, _EQUAL, BLOCKS, MEAN)
 _KNOWN_SAMPLES = 36  # designs with perfect CSI; their mean is good to about 0.1 dB
 _TIE_DB = 0.005  # within this, the fewest streams win, on any processor
 _FAILED = Compared(np.nan)
@@ -130,8 +130,8 @@ def _compared(
         counts += _uneven_counts(algorithm_1(streams))
     by_paper = best(lambda count: algorithm_1(count).precoders)
     lines: dict[str, Callable[[], Compared]] = {
-        _BLOCKS: lambda: on_estimates(rivals.water_filled_blocks, known_parts),
-        _MEAN: lambda: on_estimates(rivals.as_if_known, means),
+        BLOCKS: lambda: on_estimates(rivals.water_filled_blocks, known_parts),
+        MEAN: lambda: on_estimates(rivals.as_if_known, means),
         _ONE_STREAM: lambda: replace(by_paper.by_streams[0], streams=None),
         _EQUAL: lambda: best(partial(rivals.equal_split, channels, rates)),
         PAPER: lambda: by_paper,
@@ -180,7 +180,7 @@ def by_receiver(compared: Mapping[str, Compared]) -> dict[str, dict[str, Compare
     }
     elsewhere = (*_FOR_LINEAR_RECEIVERS, SPLITTING, FLOOR, _PERFECT)
     others = (name for name in compared if name not in elsewhere)
-    joint = among(PAPER, TURNS, _MEAN, *others)
+    joint = among(PAPER, TURNS, MEAN, *others)
     groups = {
         "Receivers filter linearly, and decode each stream by itself": linear,
         "Receivers decode their own streams jointly": joint,

@@ -1,6 +1,6 @@
 """The files of a sweep's points. Each is named by a digest of its key.
 
-A key leaves no default open whose meaning has changed. Up to version 0.3.0, a setting
+A key leaves no default open whose meaning has changed. Up to version 0.2.0, a setting
 without `confidence` stood for None, and one without `streams` for min(rx, tx).
 """
 
@@ -61,7 +61,7 @@ def stored_points(
 
 
 def _under_old_defaults(setting: Row) -> Iterator[Row]:
-    """Yield each way in which version 0.3.0 or an earlier one wrote this setting."""
+    """Yield each way in which version 0.2.0 or an earlier one wrote this setting."""
     if "confidence" not in setting or may_add_streams(setting):
         return
     confidences: list[Row] = [{"confidence": setting["confidence"]}]

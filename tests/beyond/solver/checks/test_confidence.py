@@ -126,7 +126,7 @@ def test_a_single_sample_with_a_signal_assures_nothing(method, heard):
     channels = np.eye(25)[heard].reshape(1, 25, 1, 1)  # the second is held out
     for call in (mimobc.minimize_power, mimobc.maximize_rates):
         with pytest.raises(mimobc.InfeasibleError, match="too few") as caught:
-            call(channels, 0.1, method=method, starts=1)
+            call(channels, 0.01, method=method, starts=1)
         assert caught.value.fraction == 0
 
 
