@@ -216,7 +216,8 @@ class Designs:
         feasible, notes = self.feasible, []
         if (self.targets > 0).any():
             notes.append(promise_note(self.settings, self.holdout_rates is not None))
-        if large := sum(has_large_margin(self[draw]) for draw in self.histories):
+        with_margin = () if self.holdout_rates is None else self.histories
+        if large := sum(has_large_margin(self[draw]) for draw in with_margin):
             notes.append(
                 f"the margin for that is large in {large} of {feasible.sum()} designs, "
                 "so more samples would save power"

@@ -7,6 +7,7 @@ the targets hold on all samples, with any confidence, and beyond rounding error.
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from itertools import count
 from typing import Protocol
 
 import numpy as np
@@ -111,16 +112,15 @@ def _with_margin(
     """
     first = found = design(rates)
     asked, assured = rates, []
-    for redesigns_left in range(_MAX_REDESIGNS, -1, -1):
-        wide = samples.with_streams(found.streams)
-        precoders, shortfall = _scaled_up(wide, found.precoders, rates)
+    for redesigns in count():
+        own_samples = samples.with_streams(found.streams)
+        precoders, shortfall = _scaled_up(own_samples, found.precoders, rates)
+        is_cheap = False
         if precoders is not None:
             assured.append(replace(found, precoders=precoders, history=first.history))
-            if total_power(precoders) < _MAX_POWER_FACTOR * total_power(
-                found.precoders
-            ):
-                break
-        if not redesigns_left:
+            factor = total_power(precoders) / total_power(found.precoders)
+            is_cheap = factor < _MAX_POWER_FACTOR
+        if is_cheap or redesigns == _MAX_REDESIGNS:
             break
         asked = asked + shortfall
         try:

@@ -94,9 +94,8 @@ def _compared(
     def on_estimates(design: _Rival, means: list[Array]) -> Compared:
         def better_of_both(count: Streams) -> Compared:
             estimates = means, rivals.strongest_directions(channels, count)
-            return _best(
-                _tried(lambda one: judged(design(one, rates, count)), estimates)
-            )
+            tried = _tried(lambda one: judged(design(one, rates, count)), estimates)
+            return _best(tried)
 
         return with_best_streams(better_of_both, counts)
 
@@ -114,9 +113,8 @@ def _compared(
 
     def rate_splitting() -> Compared:
         options: dict[str, Any] = {"streams": streams, "method": "rate_splitting"}
-        return design_at_equal_rates(
-            fresh, design_on_samples(channels, rates, **options)
-        )
+        design = design_on_samples(channels, rates, **options)
+        return design_at_equal_rates(fresh, design)
 
     def perfect_csi() -> Compared:
         known = [user[:_KNOWN_SAMPLES] for user in fresh]

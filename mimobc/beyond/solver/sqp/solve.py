@@ -110,9 +110,8 @@ def _largest_rates(
         assured = LN2 * samples.assured_rates(precoders)
         goal = _with_credit(goal, precoders, assured, _CREDIT_DEDUCTION)
         start = search.point.precoders
-        search = (
-            _optimum_from(budget_start, options.max_iterations, goal, start) or search
-        )
+        again = _optimum_from(budget_start, options.max_iterations, goal, start)
+        search = again or search
     precoders, reason = finish(goal, search, scale_into_limits)
     assured = LN2 * samples.assured_rates(precoders)
     targets = goal.targets * largest_fraction(assured, goal.targets)
