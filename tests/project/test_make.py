@@ -35,7 +35,7 @@ def test_figures_follow_the_parameters(make, tmp_path):
         for suffix in ("png", "pdf", "csv")
     }
     channels = mimobc.paper_channels(3, samples=120, rx=2, tx=4, error_variance=0.3)
-    direct = mimobc.minimize_power(channels, [2, 1], streams=2)
+    direct = mimobc.minimize_power(channels, [2, 1], streams=2, confidence=None)
     powers = {row["design"]: row["power_db"] for row in table(out / "comparison.csv")}
     assert float(powers["direct (our solver)"]) == round(direct.power_db, 2)
     splits = np.loadtxt(out / "stream_targets.csv", delimiter=",", skiprows=1)[:, 1:]

@@ -197,7 +197,7 @@ def test_samples_are_drawn_around_an_estimate(run):
 def test_distributed_sites_need_errors_of_their_own(run):
     npz("sites.npz", {"H": cell_free_layout(3, 40, 1, 6, 12)})
     line = "design sites.npz --axes user,tx --noise-db -94 --power-limits 200 --json"
-    line += " --error-db -10 --samples 300"
+    line += " --error-db -10 --samples 300 --confidence none"
     _, out, err = run(f"{line} --error-per antenna")
     assert json.loads(out)["targets"] == pytest.approx([8.68] * 6, abs=0.01)
     assert "uneven" not in err

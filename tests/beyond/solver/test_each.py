@@ -237,7 +237,7 @@ def test_a_script_needs_no_main_guard_and_ctrl_c_ends_its_workers(tmp_path):
         "import multiprocessing\n"
         "from mimobc.beyond.parallel.jobs import completed\n"
         "print('began', flush=True)\n"
-        "design = 'import mimobc; on_samples.minimize_power([[[[1], [1]]]], 1)'\n"
+        "design = 'import mimobc; mimobc.minimize_power([[[[1], [1]]]], 1)'\n"
         "jobs = {1: (design,), 2: ('import time; time.sleep(1e4)',)}\n"
         "try:\n"
         "    for key, _ in completed(exec, jobs, None, 1):\n"
