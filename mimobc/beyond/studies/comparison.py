@@ -29,7 +29,6 @@ LINEAR_TURNS, _PERFECT = "taking turns, by Algorithm 1", "perfect CSI"
 _FOR_LINEAR_RECEIVERS = (_ONE_STREAM, LINEAR_TURNS, _EQUAL, BLOCKS, MEAN)
 _KNOWN_SAMPLES = 36  # designs with perfect CSI; their mean is good to about 0.1 dB
 _TIE_DB = 0.005  # within this, the fewest streams win, on any processor
-_FAILED = Compared(np.nan)
 _Rival = Callable[[list[Array], Array, Streams], list[Array] | None]
 
 
@@ -93,7 +92,8 @@ def _compared(
 
     def on_estimates(design: _Rival, means: list[Array]) -> Compared:
         def better_of_both(count: Streams) -> Compared:
-            estimates = means, rivals.strongest_directions(channels, count)
+            each = zip(directions, np.broadcast_to(count, len(channels)), strict=True)
+            estimates = means, [rows[-own_count:] for rows, own_count in each]
             tried = _tried(lambda one: judged(design(one, rates, count)), estimates)
             return _best(tried)
 
@@ -123,6 +123,7 @@ def _compared(
 
     means = [user.mean(axis=0) for user in channels]
     known_parts = [rivals.known_part(user[None])[0, 0] for user in channels]
+    directions = [rivals.strongest_directions(user) for user in channels]
     counts: list[Streams] = list(range(1, streams + 1))
     with suppress(InfeasibleError):
         counts += _uneven_counts(algorithm_1(streams))
@@ -195,9 +196,7 @@ def with_best_streams(
 
     Its `linear_db` is the best for linear receivers, and may be from another count.
     """
-    counts = list(counts)
-    lines = zip(_tried(judged, counts), counts, strict=True)
-    tried = [line if line is _FAILED else replace(line, streams=n) for line, n in lines]
+    tried = _tried(lambda count: replace(judged(count), streams=count), counts)
     return replace(_best(tried), by_streams=tuple(tried))
 
 
@@ -207,20 +206,22 @@ def _tried(judged: Callable[[Any], Compared], choices: Iterable[Any]) -> list[Co
         try:
             tried.append(judged(choice))
         except (InfeasibleError, ValueError):  # or too many bits on too few streams
-            tried.append(_FAILED)
+            tried.append(Compared(np.nan))
     return tried
 
 
 def _best(tried: Sequence[Compared]) -> Compared:
     """Return the best for joint decoding, with the best `linear_db` of any."""
-    linear = [replace(line, equal_rate_db=line.linear_db) for line in tried]
-    return replace(_least(tried), linear_db=_least(linear).linear_db)
+    return replace(_least(tried), linear_db=_least_linear(tried).linear_db)
 
 
 def for_linear_receivers(line: Compared) -> Compared:
     """The line's best design for those receivers, with `equal_rate_db` for them."""
-    tried = line.by_streams or [line]
-    return _least([replace(one, equal_rate_db=one.linear_db) for one in tried])
+    return _least_linear(line.by_streams or [line])
+
+
+def _least_linear(lines: Sequence[Compared]) -> Compared:
+    return _least([replace(line, equal_rate_db=line.linear_db) for line in lines])
 
 
 def _least(lines: Sequence[Compared]) -> Compared:

@@ -48,22 +48,17 @@ def known_part(channels: Array) -> Array:
     return (left * (values * keep)[:, None] @ right)[:, None]
 
 
-def strongest_directions(channels: Channels, streams: Streams) -> list[Array]:
-    """Return an estimate from each user's eigenvectors of E[HᴴH], (streams, tx).
+def strongest_directions(channel: Array) -> Array:
+    """Return one user's estimate from the eigenvectors of E[HᴴH], (min(rx, tx), tx).
 
-    A random phase on each sample cancels the mean, but does not change this one.
+    The strongest row is the last. A random phase on each sample cancels the mean, but
+    does not change this estimate.
     """
-    estimates = []
-    for user, count in zip(
-        channels, np.broadcast_to(streams, len(channels)), strict=True
-    ):
-        gains, vectors = np.linalg.eigh(
-            gram(user.reshape(-1, user.shape[2])) / len(user)
-        )
-        gains[gains < SINGLE_ROUNDING**2 * gains.max()] = 0
-        rows = np.sqrt(gains)[:, None] * vectors.conj().T
-        estimates.append(rows[-min(count, user.shape[1]) :])
-    return estimates
+    samples, rx, tx = channel.shape
+    gains, vectors = np.linalg.eigh(gram(channel.reshape(-1, tx)) / samples)
+    gains[gains < SINGLE_ROUNDING**2 * gains.max()] = 0
+    rows = np.sqrt(gains)[:, None] * vectors.conj().T
+    return rows[-rx:]
 
 
 def water_filled_blocks(
