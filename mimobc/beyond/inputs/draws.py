@@ -36,7 +36,6 @@ class Draws:
     error_variances: list[list[Array]] | None = None  # of each draw and user
     samples: list[int] | None = None  # to draw around each user's estimate
     seeds: Sequence[int] = ()  # of each draw's errors
-    check_samples: int = 0  # to draw behind the `samples`, for a confidence
 
     def __len__(self) -> int:
         return len(self.given)
@@ -51,13 +50,16 @@ class Draws:
             seeds=self.seeds[own],
         )
 
-    def channels(self, draw: int) -> Array | list[Array]:
-        """What the single call takes. Samples around estimates are drawn only now."""
+    def channels(self, draw: int, check_samples: int) -> Array | list[Array]:
+        """What the single call takes. Samples around estimates are drawn only now.
+
+        The `check_samples` for a confidence follow those of the design.
+        """
         if self.error_variances is None or self.samples is None:
             return self.given[draw]
         variances = self.error_variances[draw]
         counts = [
-            count + self.check_samples if count > 1 or variance.any() else 1  # known
+            count + check_samples if count > 1 or variance.any() else 1  # known
             for count, variance in zip(self.samples, variances, strict=True)
         ]
         return gaussian_channels(

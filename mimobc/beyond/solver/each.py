@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Sequence
 from contextlib import closing, suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -54,10 +54,6 @@ def design_each(given: Arguments) -> Designs:
     given = by_user_labels(given, given["draws"], DRAW_AXES)
     names = ("draws", "error_variance", "samples", "seed", "error_seeds")
     draws = checked_draws(*(given[name] for name in names))
-    if draws.samples is not None:
-        count = count_check_samples(given["confidence"], max(draws.samples))
-        draws = replace(draws, check_samples=count)
-        given = {**given, "check_samples": count}
     executor, workers = given["executor"], given["workers"]
     with controlled_numerics():
         task = _checked_task(draws, given)
@@ -133,10 +129,14 @@ def _checked_task(draws: Draws, given: Arguments) -> _Task:
 def _checked_on_a_usable_draw(
     draws: Draws, given: Arguments
 ) -> tuple[Problem, Request]:
+    count = 0
+    if draws.samples is not None:
+        count = count_check_samples(given["confidence"], max(draws.samples))
+    given = {**given, "check_samples": count}
     for draw in range(len(draws)):
         with suppress(OutOfRange):
-            return checked_request(draws.channels(draw), given)
-    return checked_request(draws.channels(0), given)  # which says why
+            return checked_request(draws.channels(draw, count), given)
+    return checked_request(draws.channels(0, count), given)  # which says why
 
 
 def _batch_size(draws: int, task: _Task) -> int:
@@ -191,7 +191,9 @@ def _design_one(
     """Return `designs` with the draw's design or its error, and the draw's warnings."""
     try:
         problem = prepare(
-            draws.channels(draw), streams=request.streams, noise=request.noise
+            draws.channels(draw, request.check_samples),
+            streams=request.streams,
+            noise=request.noise,
         )
         design, doubts = design_for(problem, request, progress=False)
     except InfeasibleError as error:
