@@ -55,9 +55,8 @@ class Goal:
         return replace(self, budget=budget)
 
     def with_streams(self, streams: tuple[int, ...]) -> "Goal":
-        """The same goal with these numbers of streams; itself, if it has them."""
-        problem = self.problem.with_streams(streams)
-        return self if problem is self.problem else replace(self, problem=problem)
+        """The same goal with these numbers of streams."""
+        return replace(self, problem=self.problem.with_streams(streams))
 
     @cached_property
     def groups(self) -> Array:

@@ -34,7 +34,7 @@ def with_more_streams(
     """
     while best.stop_reason is StopReason.CONVERGED:
         wider, precoders = widened(goal, best)
-        if wider is goal:
+        if wider.problem.streams == goal.problem.streams:
             break
         again = search_from(wider, precoders)
         if again is None or not again.cost < best.cost - _MIN_GAIN:
