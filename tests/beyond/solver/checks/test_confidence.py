@@ -21,8 +21,9 @@ def test_margin_comes_from_contiguous_blocks_kept_out(method):
     design = mimobc.minimize_power(channels, [6, 5], method=method, starts=2)
     blocks = channels[:, 7:].reshape(2, 25, 20, 2, 4)
     held = [b for b in range(25) if b % 5 in (1, 3)]
-    receiver = "linear" if method == "paper" else "joint"
-    rates_on = partial(mimobc.average_rates, precoders=design, receiver=receiver)
+    rates_on = partial(rates_by_definition, precoders=design.precoders)
+    if method == "paper":
+        rates_on = partial(mimobc.average_rates, precoders=design, receiver="linear")
     means = np.array([rates_on(blocks[:, b]) for b in held])
     np.testing.assert_allclose(design.holdout_rates, means.mean(axis=0))
     np.testing.assert_allclose(design.standard_errors, stats.sem(means))
