@@ -11,7 +11,6 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 __all__ = [
-    "ChannelWarning",
     "ConvergenceWarning",
     "Design",
     "Designs",
@@ -32,7 +31,7 @@ __all__ = [
 _FOLDERS = ("baselines", "paper", "plots")
 _NAMES_BY_MODULE = {
     "api": "maximize_rates maximize_rates_each minimize_power minimize_power_each",
-    "errors": "ChannelWarning ConvergenceWarning InfeasibleError",
+    "errors": "ConvergenceWarning InfeasibleError",
     "files.loading": "load_channels",
     "files.saving": "load_design save_design",
     "inputs.channels": "gaussian_channels paper_channels",
@@ -52,7 +51,7 @@ if TYPE_CHECKING:  # editors and mypy read these lines, and Python skips them
         minimize_power,
         minimize_power_each,
     )
-    from .beyond.errors import ChannelWarning, ConvergenceWarning, InfeasibleError
+    from .beyond.errors import ConvergenceWarning, InfeasibleError
     from .beyond.files.loading import load_channels
     from .beyond.files.saving import load_design, save_design
     from .beyond.inputs.channels import gaussian_channels, paper_channels

@@ -24,7 +24,3 @@ class InfeasibleError(RuntimeError):
 
 class ConvergenceWarning(UserWarning):
     """The design meets its targets, but its search ended before an optimum."""
-
-
-class ChannelWarning(UserWarning):
-    """The data was read as asked, but does not look like channel samples."""

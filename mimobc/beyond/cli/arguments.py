@@ -14,6 +14,8 @@ from ..files.presets import FREQUENCY_RESPONSE
 from ..inputs.estimates import ERROR_PER
 from ..inputs.request import CONFIDENCE, METHODS
 
+_AS_IS = "take data that does not look like a channel, or that has two readings"
+
 
 def _numbers(text: str, infinite: bool = False) -> list[int | float]:
     try:
@@ -139,6 +141,7 @@ def _add_figures(parser: argparse.ArgumentParser) -> None:
     add("--variable", action="append", help="the array's name or path")
     add("--axes", action="append", help="such as user,sample,rx,tx")
     add("--noise-db", type=_numbers, default=[0], metavar="DB", help="default: 0")
+    add("--as-is", action="store_true", help=_AS_IS)
 
 
 def _add_reading(parser: argparse.ArgumentParser) -> None:
@@ -173,6 +176,7 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
     )
     add("--users", type=_numbers, help="indices, from 0, of the users to keep")
     add("--drop-nan", action="store_true", help="leave out samples with NaN")
+    add("--as-is", action="store_true", help=_AS_IS)
     add(
         "--max-gib",
         type=float,

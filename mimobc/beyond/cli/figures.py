@@ -41,7 +41,8 @@ def _channels(
     arguments: Namespace, model: dict, say: Callable[[str], object]
 ) -> tuple[PerUser, PerUser]:
     """Return the samples for the design, and the fresh ones."""
-    reading = {n: getattr(arguments, n) for n in ("variable", "axes", "noise_db")}
+    names = "variable", "axes", "noise_db", "as_is"
+    reading = {name: getattr(arguments, name) for name in names}
     settings.check_source(arguments.file, model, reading)
     seed, samples = arguments.seed, arguments.samples
     if arguments.file:

@@ -20,14 +20,15 @@ from ..studies.own_channels import Outcome, design_from_files
 __all__ = ["design_figure", "design_from_parameters", "design_sample_rates"]
 
 PARAMETERS = (
-    "file axes variable imag convention users drop_nan error_db error_per samples "
-    "noise_db rates streams method common_streams power_limits power_limits_db "
+    "file axes variable imag convention users drop_nan as_is error_db error_per "
+    "samples noise_db rates streams method common_streams power_limits power_limits_db "
     "antenna_groups power power_db confidence seed out"
 )
 
 
 def design_from_parameters(namespace: Mapping[str, Any]) -> Outcome:
     """Load, design and save as the notebook's parameters say; pass `globals()`."""
+    namespace = {"as_is": False, **namespace}  # a reader's copy may lack it
     given = {name: _or_none(namespace[name]) for name in PARAMETERS.split()}
     for name in ("noise", "power", "power_limits"):
         if (in_db := given.pop(f"{name}_db")) is not None:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from difflib import get_close_matches
 
@@ -17,22 +17,6 @@ from .readers.variables import RefusedFile, Shape, Variable, join_parts
 NAMES = (*AXES, "draw", "complex", "path")
 _BY_USER = ("user", "draw", "sample", "rx", "tx")
 _ENDS = ("rx", "tx")
-Warn = Callable[[str], None]
-_LIKELY = {
-    1: ["tx", "sample"],
-    2: ["user,tx", "rx,tx", "tx,user", "sample,tx"],
-    3: ["sample,rx,tx", "user,rx,tx", "rx,tx,sample", "rx,tx,user", "user,sample,tx"],
-    4: [
-        "user,sample,rx,tx",
-        "rx,tx,sample,user",
-        "sample,sample,rx,tx",
-        "deepmimo",
-        "quadriga",
-    ],
-    5: ["user,sample,sample,rx,tx", "rx,tx,sample,sample,user", "deepmimo"],
-    6: ["sionna"],
-    7: ["sionna"],
-}
 
 
 def words(axes: str | Sequence[str]) -> list[str]:
@@ -48,49 +32,66 @@ def preset_of(axes: str | Sequence[str] | None) -> str | None:
 
 
 def axis_names(
-    axes: str | Sequence[str] | None, found: Variable, uplink: bool, warn: Warn
+    axes: str | Sequence[str] | None, found: Variable, uplink: bool
 ) -> Names:
     """Return one name for each axis of the variable; the axes of cells come first."""
-    given, stored = words(axes or ""), tuple(map(axis_role, found.dims))
-    if not set(stored) <= set(NAMES):
-        stored = ()
-    if not (given or stored):
+    if not (readings := _readings(axes, found, uplink)):
         raise RefusedFile("axes must be given, since their order is never guessed")
-    names, *others = [tuple(given) or stored]
-    if preset := preset_of(axes):
-        names, *others = presets.readings(preset, found, uplink)
-    _check(names, found)
-    if stored and stored != names:
-        others.append(stored)
+    _check(readings[0], found)
+    return readings[0]
+
+
+def _readings(
+    axes: str | Sequence[str] | None, found: Variable, uplink: bool
+) -> list[Names]:
+    """Return what `axes` may stand for, and then the file's own names if it has all."""
+    preset, stored = preset_of(axes), tuple(map(axis_role, found.dims))
+    given = tuple(words(axes or ""))
+    readings = presets.readings(preset, found, uplink) if preset else [given]
+    if set(stored) <= set(NAMES):
+        readings.append(stored)
+    return [names for names in readings if names]
+
+
+def other_reading(
+    axes: str | Sequence[str] | None, found: Variable, uplink: bool
+) -> str | None:
+    """Return the cause if a preset fits in two ways, or the file's names disagree."""
+    names, *others = _readings(axes, found, uplink)
     for other in others:
         with suppress(RefusedFile):
             _check(other, found)
-            warn(
-                f"{found} was read as {','.join(names)} ({sizes(names, found)}), "
-                f"but may be {','.join(other)} ({sizes(other, found)}). "
-                "Give one of these as the axes"
-            )
-    if not stored:
-        _warn_of_single_names(names, found, warn)
-    _warn_of_tx_order(names, found, warn)
-    return names
-
-
-def _warn_of_single_names(names: Names, found: Variable, warn: Warn) -> None:
-    """Warn if `names` contradict a dimension's own name.
-
-    That name counts even where the other dimensions have names that we do not know.
-    """
+            if _long_axes(other, found) != _long_axes(names, found):
+                return (
+                    f"{found} may be {','.join(names)} ({sizes(names, found)}), or "
+                    f"{','.join(other)} ({sizes(other, found)}). Give "
+                    f"{'the second, which the file names,' if found.dims else 'one'} "
+                    "as the axes"
+                )
+    if found.dims and set(map(axis_role, found.dims)) <= set(NAMES):
+        return None
+    # One name counts even where the other dimensions have names that we do not know.
     for dim, name in zip(found.dims, names, strict=False):
         role = axis_role(dim)
         # In Sionna's words, the users are the rx, or in an uplink the tx.
-        differs = (
-            role in NAMES and role != name and (name != "user" or role not in _ENDS)
-        )
-        if differs or names_other_end(dim, name):
-            warn(
-                f"its dimension {dim!r} was read as {name}. Check the order of the axes"
+        is_same = _kind(role) == _kind(name) or (name == "user" and role in _ENDS)
+        if (role in NAMES and not is_same) or names_other_end(dim, name):
+            return (
+                f"its dimension {dim!r} would be read as {name}. Give the axes in the "
+                f"order of its dimensions, {', '.join(found.dims)}"
             )
+    return None
+
+
+def _kind(name: str) -> str:
+    """Return the name with a draw as a sample, since that is the caller's choice."""
+    return "sample" if name == "draw" else name
+
+
+def _long_axes(names: Names, found: Variable) -> list[str]:
+    """Return the names that matter, which are those of axes longer than one."""
+    lengths = _lengths(names, found)
+    return [_kind(name) for name, n in zip(names, lengths, strict=True) if n > 1]
 
 
 def _check(names: Names, found: Variable) -> None:
@@ -121,18 +122,17 @@ def _check(names: Names, found: Variable) -> None:
 
 
 def _lengths(names: Names, found: Variable) -> Shape:
-    inner = fitted(found.shapes[0], len(names) - found.is_cell, found.from_matlab)
+    """Return each axis's length; where cells differ, the greatest."""
+    ndim = len(names) - found.is_cell
+    shapes = [fitted(shape, ndim, found.from_matlab) for shape in set(found.shapes)]
+    inner = tuple(map(max, zip(*shapes, strict=True)))
     return (len(found.shapes), *inner) if found.is_cell else inner
-
-
-def _counts(names: Names, found: Variable) -> list[int]:
-    axes = list(zip(names, _lengths(names, found), strict=True))
-    return [math.prod(n for name, n in axes if name == wanted) for wanted in DRAW_AXES]
 
 
 def sizes(names: Names, found: Variable) -> str:
     """How many users, samples and antennas these names would give."""
-    draws, *others = _counts(names, found)
+    axes = list(zip(names, _lengths(names, found), strict=True))
+    draws, *others = (math.prod(n for name, n in axes if name == w) for w in DRAW_AXES)
     counts = "users {}, samples {}, rx {}, tx {}".format(*others)
     return f"draws {draws}, {counts}" if "draw" in names else counts
 
@@ -151,44 +151,20 @@ def reading(names: Names, found: Variable) -> str:
     return text
 
 
-def _warn_of_tx_order(names: Names, found: Variable, warn: Warn) -> None:
+def tx_order(names: Names, found: Variable) -> str | None:
+    """Return a warning if a MATLAB array's tx axes merge unlike in MATLAB itself."""
     first = found.is_cell + found.cell_axes
     axes = list(zip(names, _lengths(names, found), strict=True))[first:]
     tx = [i for i, (name, n) in enumerate(axes, start=1) if name == "tx" and n > 1]
     if found.from_matlab and len(tx) > 1:
         swapped = dict(zip(tx, tx[::-1], strict=True))
         order = " ".join(str(swapped.get(i, i)) for i in range(1, len(axes) + 1))
-        warn(
+        return (
             f"its tx axes are merged with axis {tx[-1]} running fastest, and so are "
             "the precoders' rows. MATLAB's (:) and reshape run the other way, "
             f"so stack the antennas from permute(H, [{order}])"
         )
-
-
-def likely_axes(found: Variable) -> dict[str, str]:
-    """Usual orders that fit the variable, likeliest first, with their sizes."""
-    inner = found.ndim - found.is_cell
-    orders = _LIKELY.get(found.ndim, [])
-    if found.is_cell:
-        within = [order for order in _LIKELY.get(inner, []) if "user" not in order]
-        within += ["tx,rx,sample"] * (inner == 3)  # the Intel CSI Tool's
-        orders = [f"{cell},{o}" for o in within for cell in ("user", "sample")]
-        orders += ["user,sample,rx,tx", "user,tx"]
-    if not found.is_complex:
-        fewer = _LIKELY.get(found.ndim - 1, [])[:2]
-        orders = [o for f in fewer for o in (f"{f},complex", f"complex,{f}")][
-            :3
-        ] + orders
-    fitting = {}
-    for order in orders:
-        with suppress(RefusedFile):
-            fitting[order] = axis_names(order, found, False, lambda _: None)
-
-    def oddness(order: str) -> int:
-        _, users, _, rx, tx = _counts(fitting[order], found)
-        return (users > 16) + (rx > 8) + (rx > 2 * tx)
-
-    return {o: sizes(fitting[o], found) for o in sorted(fitting, key=oddness)}
+    return None
 
 
 def fitted(shape: Shape, ndim: int, from_matlab: bool) -> Shape:
@@ -199,12 +175,17 @@ def fitted(shape: Shape, ndim: int, from_matlab: bool) -> Shape:
 
 
 def with_all_axes(arrays: list[Array], found: Variable, names: Names) -> list[Array]:
-    """The array, or each user's cell, with one axis for each name."""
+    """Return the array, or each user's cell, with one axis for each name.
+
+    Real and imaginary parts are joined, and their axis keeps a length of one.
+    """
     inner = len(names) - found.is_cell
     arrays = [a.reshape(fitted(a.shape, inner, found.from_matlab)) for a in arrays]
-    if not found.is_cell:
+    if found.is_cell:
+        arrays = [a[None] for a in arrays] if names[0] == "user" else [np.stack(arrays)]
+    if "complex" not in names:
         return arrays
-    return [cell[None] for cell in arrays] if names[0] == "user" else [np.stack(arrays)]
+    return [join_parts(*np.split(a, 2, names.index("complex"))) for a in arrays]
 
 
 def split_users(arrays: list[Array], names: Names) -> list[Array]:
@@ -214,7 +195,7 @@ def split_users(arrays: list[Array], names: Names) -> list[Array]:
 
 def _arranged(array: Array, names: tuple[str, ...]) -> Array:
     if "complex" in names:
-        array = join_parts(*np.moveaxis(array, names.index("complex"), 0))
+        array = array.squeeze(names.index("complex"))
         names = tuple(name for name in names if name != "complex")
     if "path" in names:
         paths = tuple(i for i, name in enumerate(names) if name == "path")

@@ -2,11 +2,19 @@
 
 from dataclasses import replace
 
+from .other_quantities import FROM_POLAR
 from .paths import all_variables, find
 from .readers.variables import Node, RefusedFile, Variable, join_parts
 
 _MOST_LISTED = 30
-_PAIRS = (("real", "imag"), ("re", "im"), ("Re", "Im"), ("_r", "_i"))
+Pairs = list[tuple[str, str]]
+_PARTS = [("real", "imag"), ("re", "im"), ("Re", "Im"), ("_r", "_i")]
+_POLAR = [
+    (case(size), case(angle))
+    for size in ("amp", "amplitude", "mag", "magnitude", "abs")
+    for angle in ("phase", "angle")
+    for case in (str.lower, str.title)
+]
 
 
 def chosen(tree: dict[str, Node], name: str | None) -> tuple[str, Variable]:
@@ -44,23 +52,40 @@ def paired(real: Variable, imag: Variable) -> Variable:
     )
 
 
-def part_names(name: str) -> list[tuple[str, str]]:
+def part_names(name: str, kinds: Pairs = _PARTS) -> list[tuple[str, str]]:
     """The names of real and imaginary part, if this name could be one of them."""
     pairs = (
         (real.join(name.rsplit(own, 1)), imag.join(name.rsplit(own, 1)))
-        for real, imag in _PAIRS
+        for real, imag in kinds
         for own in (real, imag)
     )
     return [pair for pair in pairs if pair[0] != pair[1]]
 
 
-def other_part(tree: dict[str, Node], name: str, found: Variable) -> str | None:
-    """The variable that seems to be the real or imaginary part that this one lacks."""
-    for other in (n for pair in part_names(name) if name in pair for n in pair):
-        if other != name and not found.is_complex:
-            partner = find(tree, other)
-            if partner.shapes == found.shapes and not partner.is_complex:
-                return other
+def are_parts(tree: dict[str, Node], *names: str) -> bool:
+    """Return whether these variables are real, and have the same shape."""
+    parts = [find(tree, name) for name in names]
+    are_real = not any(part.is_complex or part.unusable for part in parts)
+    return are_real and len({part.shapes for part in parts}) == 1
+
+
+def missing_part(tree: dict[str, Node], name: str) -> str | None:
+    """Return the cause if this variable is named as the real or the imaginary part."""
+    for real, imag in part_names(name):
+        if name in (real, imag) and are_parts(tree, real, imag):
+            return (
+                f"{name} may be a real channel, or one part of {real} + j {imag}. For "
+                f"that sum, give {real} as variable and {imag} as imag"
+            )
+    return None
+
+
+def polar_parts(tree: dict[str, Node], name: str) -> str | None:
+    """Return the cause if this variable is named as an amplitude or as its phase."""
+    for pair in part_names(name, _POLAR):
+        if name in pair and are_parts(tree, *pair):
+            both = " and ".join(pair)
+            return f"{both} seem to be an amplitude and a phase. {FROM_POLAR}"
     return None
 
 

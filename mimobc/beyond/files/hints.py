@@ -9,14 +9,19 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from .axes import axis_names, likely_axes, sizes, words
-from .choice import chosen, part_names
+from .axes import axis_names, sizes, words
+from .choice import are_parts, chosen, part_names, polar_parts
 from .paths import all_variables
 from .readers.variables import Node, RefusedFile, Variable
 
 _MOST_HINTS = 5
 # As H, h2, H_est, Hhat, channels or csi; but not hop or height.
 _CHANNEL_NAME = re.compile(r"(^|/)(H|h(?![a-z]))|(?i:chan|csi|cfr)")
+_FORM = (
+    "Name each axis, in the array's order, as user, rx, tx, sample (one design serves "
+    "them all), draw (each gets its own design), complex or path. Or give only the "
+    "tool's name: sionna, deepmimo or quadriga. The form is"
+)
 Options = dict[str, str]  # of `load_channels`
 
 
@@ -31,64 +36,50 @@ class Asked:
 
 
 def hints(path: Path | None, tree: dict[str, Node], asked: Asked) -> str:
-    """A few ways of reading that would work, on new lines. An array has no `path`."""
+    """A few ways of reading that would work, on new lines. An array has no `path`.
+
+    A shape does not tell the order of its axes, so no order is suggested.
+    """
     candidates = _candidates(tree, asked)
     if not candidates:
         return ""
+    options, found = candidates[0]
+    if polar := polar_parts(tree, options["variable"]):
+        return f".\n{polar}"
+    candidates = [(o, v) for o, v in candidates if not polar_parts(tree, o["variable"])]
     advice = "These fit the axes. Check which is your channel, if any"
-    ways, draw_advice = _with_own_axes(candidates, asked), ""
+    ways = _with_own_axes(candidates, asked)
     ways = ways or _with_own_axes(candidates, replace(asked, axes=None))
     if not ways:
-        advice = (
-            "A shape does not tell the order of its axes, and a wrong order gives a "
-            "wrong design. Check which of these is yours, if any"
-        )
-        draw_advice = (
-            "One design serves all samples; for a design for each, write draw for "
-            "sample.\n"
-        )
-        options, found = candidates[0]
-        orders = likely_axes(found).items()
-        ways = [({"axes": axes} | options, counts) for axes, counts in orders]
-    if not ways:
-        return ""
+        advice = _FORM
+        ways = [({"axes": ",".join(["NAME"] * found.ndim)} | options, str(found))]
     if asked.convention != "downlink":
         ways = [(way | {"convention": asked.convention}, n) for way, n in ways]
-    shown = ways[:_MOST_HINTS]
     if path is None:
-        for way, _ in shown:
-            way.pop("variable")
-        lines = "".join(f"  {_arguments(way)}   ({counts})\n" for way, counts in shown)
-        return f".\n{advice}:\n{lines}{draw_advice}".rstrip()
-    lines = "".join(f"  {_flags(way)}   ({counts})\n" for way, counts in shown)
+        way = {name: text for name, text in ways[0][0].items() if name != "variable"}
+        return f".\n{advice}:\n  {_arguments(way)}"
+    lines = "".join(f"  {_flags(way)}   {note}\n" for way, note in ways[:_MOST_HINTS])
     call = f"mimobc.load_channels({str(path)!r}, {_arguments(ways[0][0])})"
-    return f".\n{advice}:\n{lines}{draw_advice}In Python, the first is:\n  {call}"
+    return f".\n{advice}:\n{lines}In Python:\n  {call}"
 
 
 def _candidates(tree: dict[str, Node], asked: Asked) -> list[tuple[Options, Variable]]:
     """The variables that may be the channel, likeliest first. Parts come as a pair."""
-    usable = {n: v for n, v in all_variables(tree) if not v.unusable and v.ndim}
     try:
         named = [chosen(tree, asked.variable)]
     except RefusedFile:
-        named = list(usable.items())
+        named = [(n, v) for n, v in all_variables(tree) if not v.unusable and v.ndim]
     candidates: dict[str, tuple[Options, Variable]] = {}
     for name, found in named:
         options = {"variable": name}
         for real, imag in [*part_names(name), (name, str(asked.imag))]:
-            if real != imag and _are_parts(usable.get(real), usable.get(imag)):
+            if real != imag and are_parts(tree, real, imag):
                 options = {"variable": real, "imag": imag}
                 found = replace(found, is_complex=True)
         candidates[options["variable"]] = options, found
     ranked = sorted(candidates.values(), key=_likelihood, reverse=True)
     likely = [(o, found) for o, found in ranked if _is_likely(o["variable"], found)]
     return likely or ranked
-
-
-def _are_parts(real: Variable | None, imag: Variable | None) -> bool:
-    if real is None or imag is None or real.is_complex or imag.is_complex:
-        return False
-    return real.shapes == imag.shapes
 
 
 def _likelihood(candidate: tuple[Options, Variable]) -> tuple[int, ...]:
@@ -130,8 +121,8 @@ def _with_own_axes(
     for options, found in candidates:
         with suppress(RefusedFile):
             uplink = asked.convention == "uplink"
-            names = axis_names(asked.axes, found, uplink, lambda _: None)
-            ways.append((own_axes | options, sizes(names, found)))
+            names = axis_names(asked.axes, found, uplink)
+            ways.append((own_axes | options, f"({sizes(names, found)})"))
     return ways
 
 

@@ -3,7 +3,8 @@
 import os
 import warnings
 from collections.abc import Callable, Sequence
-from pathlib import Path
+from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,18 +12,19 @@ from numpy.typing import ArrayLike
 
 from mimobc.plots.typed_text import typed_path
 
-from ..errors import ChannelWarning
-from ..inputs.checks import Array, checked_number, listed, per_user
+from ..inputs.checks import Array, checked_flag, checked_number, listed, per_user
 from .axes import (
     NAMES,
     axis_names,
+    other_reading,
     preset_of,
     reading,
     split_users,
+    tx_order,
     with_all_axes,
     words,
 )
-from .choice import chosen, listing, other_part, paired, part_names
+from .choice import chosen, listing, missing_part, paired, part_names, polar_parts
 from .finite import finite_channels
 from .hints import Asked, hints
 from .plausibility import suspicions
@@ -33,14 +35,20 @@ from .readers.variables import RefusedFile, check_size, join_parts
 FilePath = str | os.PathLike[str]
 CONVENTIONS = ("downlink", "paper", "uplink")
 MAX_BYTES = 4 * 2**30
-_TWO_USERS = (
-    "the two arrays were read as two users. If they are the real and the imaginary "
-    "part of one channel, give real + 1j * imag. If not, stack them on a user axis"
-)
-_ONE_ARRAY = (
-    "the pair of real arrays was read as real + 1j * imag, since each has a user axis. "
-    "Give that sum to be sure or, if they are different users, join them on that axis"
-)
+_AS_IS = "as_is=True (--as-is; in make, AS_IS=true)"
+_OVERRULE = f"To read it as you asked all the same, set {_AS_IS}"
+
+
+@dataclass(frozen=True, eq=False)
+class _Source:
+    """One file, variable or array that has been read."""
+
+    title: str
+    users: list[Array]  # (draws, samples, rx, tx) each
+    summary: str
+    has_draws: bool
+    suspicions: Callable[[list[int]], list[str]]  # about the users at these indices
+    warning: str | None
 
 
 def load_channels(
@@ -52,6 +60,7 @@ def load_channels(
     convention: str = "downlink",
     users: int | Sequence[int] | slice | None = None,
     drop_nan: bool = False,
+    as_is: bool = False,
     max_bytes: float = MAX_BYTES,
 ) -> Array | list[Any]:
     """Read channel samples from .npy, .npz, MATLAB, HDF5 or NetCDF, or from an array.
@@ -75,6 +84,9 @@ def load_channels(
         drop_nan: Leave out samples with NaN or infinite entries, instead of refusing.
             A draw in which that leaves a user no sample is left out whole, so the
             later draws get lower indices.
+        as_is: Take the data as the arguments say, even if it does not look like a
+            channel, or may mean something else. A link that is really blocked for
+            some samples needs this.
         max_bytes: A larger array is refused from its header.
 
     Returns:
@@ -83,14 +95,13 @@ def load_channels(
         one more axis, or one more list, in front.
 
     Raises:
-        ValueError: The file is unusable, or the arguments do not fit it.
+        ValueError: The file is unusable, or the arguments do not fit it. Unless `as_is`
+            is set, also if it can be read in two ways, or does not look like channel
+            samples, but like unused carriers, gains in dB, paths or a table's header.
         OSError: It cannot be opened.
 
     Warns:
-        ChannelWarning: The data does not look like channel samples, but like unused
-            carriers, gains in dB, paths, taps or an unwritten rest.
-        UserWarning: The file may mean something else than was read. For example, its
-            axes fit in another order too.
+        UserWarning: Several tx axes of a MATLAB array merge unlike in MATLAB itself.
     """
     channels, _ = read_channels(**locals())
     return channels
@@ -105,6 +116,7 @@ def read_channels(
     convention: str,
     users: Any,
     drop_nan: bool,
+    as_is: bool,
     max_bytes: float = MAX_BYTES,
     on_dropped: Callable[[list[int]], object] = lambda draws: None,
 ) -> tuple[Array | list[Any], list[str]]:
@@ -112,8 +124,7 @@ def read_channels(
 
     `on_dropped` is given the indices of the draws that `drop_nan` leaves out.
     """
-    paths, of_pair = _joined_if_parts(path, axes)
-    doubts: list[Warning] = [UserWarning(of_pair)] if of_pair else []
+    paths = _joined_if_parts(path, axes, checked_flag("as_is", as_is))
     if not paths:
         raise ValueError("path is an empty list; expected at least one file")
     if convention not in CONVENTIONS:
@@ -127,56 +138,67 @@ def read_channels(
                 "imaginary parts in a second variable go in imag= (--imag)"
             )
         paths *= len(names)
-    channels: list[Array] = []
-    sources: list[str] = []
-    draw_counts: list[int | None] = []  # None for a variable without a draw axis
+    sources: list[_Source] = []
     options = {"axes": axes, "variable": variable, "imag": imag}
     each = [_per_file(name, value, len(paths)) for name, value in options.items()]
     for index, (given, order, real, imag) in enumerate(zip(paths, *each, strict=True)):
         title = "the array" if len(paths) == 1 else f"the array at index {index}"
         asked = Asked(order, real, imag, convention)
-        found, source, has_draws = _read_users(
-            given, title, asked, limit, doubts.append
-        )
-        if len(paths) > 1 and len(found) > 1:
+        sources.append(source := _read_source(given, title, asked, limit, as_is))
+        if len(paths) > 1 and len(source.users) > 1:
             raise ValueError(
-                f"{source} holds {len(found)} users; "
+                f"{source.summary} holds {len(source.users)} users; "
                 "several files, arrays or variables are one user each. If they are the "
                 "real and the imaginary part of one array, give real + 1j * imag"
             )
-        channels += found
-        sources.append(source)
-        draw_counts += [len(user) if has_draws else None for user in found]
+    draw_counts = [len(s.users[0]) if s.has_draws else None for s in sources]
     if len(set(draw_counts)) > 1:
         counts = ", ".join(str(count or "no draw axis") for count in draw_counts)
         raise ValueError(f"all users need the same number of draws; got {counts}")
-    for doubt in {str(doubt): doubt for doubt in doubts}.values():
-        warnings.warn(doubt, stacklevel=3)
+    channels = [user for source in sources for user in source.users]
     kept = _selected(len(channels), users)
+    if not as_is:
+        _check_data(sources, kept)
+    for warning in dict.fromkeys(
+        f"{s.title}: {s.warning}" for s in sources if s.warning
+    ):
+        warnings.warn(warning, stacklevel=3)
     size = 16 * sum(channels[k].size for k in kept)
     check_size("the channels in double precision", size, limit)
     by_index = {k: _as_downlink(channels[k], convention) for k in kept}
     draws, dropped = finite_channels(by_index, drop_nan)
     on_dropped(dropped)
-    return (draws if draw_counts[0] else draws[0]), sources
+    return (draws if draw_counts[0] else draws[0]), [s.summary for s in sources]
 
 
-def _joined_if_parts(given: Any, axes: Any) -> tuple[list[Any], str | None]:
-    """Return the sources, with a (real, imaginary) pair joined, and any warning."""
+def _check_data(sources: list[_Source], kept: list[int]) -> None:
+    """Refuse data that is no channel. Users that are left out may hold anything."""
+    checked = [(sources[k], [0]) for k in kept] if sources[1:] else [(sources[0], kept)]
+    for source, indices in checked:
+        if causes := source.suspicions(indices):
+            raise ValueError(f"{source.title}: {'. Also, '.join(causes)}. {_OVERRULE}")
+
+
+def _joined_if_parts(given: Any, axes: Any, as_is: bool) -> list[Any]:
+    """Return the sources. Only Sionna's (real, imaginary) pair is known to be one."""
     sources, names = listed_sources(given), words(axes or "")
     if len(sources) != 2 or "complex" in names:
-        return sources, None
+        return sources
     if all(map(is_path, sources)):
         first, second = map(str, sources)
         are_parts = any({first, second} == set(pair) for pair in part_names(first))
-        return sources, _TWO_USERS if are_parts else None
-    if any(map(is_path, sources)) or not (parts := real_pair(sources)):
-        return sources, None
-    if names == ["sionna"]:  # Sionna RT returns such a pair
-        return [join_parts(*parts)], None
-    if isinstance(given, tuple) and {"user", "sionna", "deepmimo"} & set(names):
-        return [join_parts(*parts)], _ONE_ARRAY
-    return sources, _TWO_USERS
+    else:
+        parts = [] if any(map(is_path, sources)) else real_pair(sources)
+        if parts and names == ["sionna"]:
+            return [join_parts(*parts)]
+        are_parts = bool(parts)
+    if are_parts and not as_is:
+        raise ValueError(
+            "the two arrays may be the real and the imaginary part of one channel, or "
+            "two users. For one channel, give real + 1j * imag as one array or file. "
+            f"For two users, stack them on a user axis, or set {_AS_IS}"
+        )
+    return sources
 
 
 def _as_downlink(channel: Array, convention: str) -> Array:
@@ -203,20 +225,12 @@ def _per_file(name: str, value: Any, files: int) -> list[Any]:
     return per_user(name, value, files)
 
 
-def _read_users(
-    given: Any,
-    array_title: str,
-    asked: Asked,
-    limit: float,
-    collect: Callable[[Warning], None],
-) -> tuple[list[Array], str, bool]:
-    """The users of one file or array, a line on it, and whether it has draws."""
+def _read_source(
+    given: Any, array_title: str, asked: Asked, limit: float, as_is: bool
+) -> _Source:
+    """Read one file or array. Unless `as_is`, refuse one that has two readings."""
     path = typed_path(given) if is_path(given) else None
-    title = str(path or array_title)
-
-    def warn(doubt: str) -> None:
-        collect(UserWarning(f"{title}: {doubt}"))
-
+    title, uplink = str(path or array_title), asked.convention == "uplink"
     if path is None and (asked.variable, asked.imag) != (None, None):
         raise ValueError(
             f"{title}: variable and imag name what a file holds; for an array leave "
@@ -225,24 +239,28 @@ def _read_users(
     with open_tree(path, limit) if path else open_array(given, title) as tree:
         try:
             label, found = chosen(tree, asked.variable)
-            if asked.imag is not None:
+            cause = polar_parts(tree, label)
+            if asked.imag is None:
+                cause = cause or missing_part(tree, label)
+            else:
                 label = f"{label} + j {asked.imag}"
                 found = paired(found, chosen(tree, asked.imag)[1])
-            elif other := other_part(tree, label, found):
-                warn(
-                    f"{label} was read alone, but {other} seems to be its other part. "
-                    "Give the real part as variable, and the imaginary one as imag"
-                )
-            names = axis_names(asked.axes, found, asked.convention == "uplink", warn)
+            names = axis_names(asked.axes, found, uplink)
         except RefusedFile as error:
             advice = f"{listing(tree)}{hints(path, tree, asked)}"
             raise RefusedFile(f"{error}; {advice}") from None
+        if not as_is and (cause := cause or other_reading(asked.axes, found, uplink)):
+            raise RefusedFile(f"{cause}. {_OVERRULE}")
         check_size(str(found), found.nbytes, limit)
         arrays = with_all_axes(found.read(), found, names)
-        for doubt in suspicions(arrays, names, preset_of(asked.axes), found.fill):
-            collect(ChannelWarning(f"{title}: {doubt}"))
-        source = f"{title}: variable {label} {found} as {reading(names, found)}"
-        return split_users(arrays, names), source, "draw" in names
+        return _Source(
+            title,
+            split_users(arrays, names),
+            f"{title}: variable {label} {found} as {reading(names, found)}",
+            "draw" in names,
+            partial(suspicions, arrays, names, preset_of(asked.axes), found.fill),
+            tx_order(names, found),
+        )
 
 
 def _selected(count: int, users: Any) -> list[int]:
@@ -257,35 +275,3 @@ def _selected(count: int, users: Any) -> list[int]:
             f"users must be distinct indices from 0 to {count - 1}; got {users!r}"
         )
     return list(map(int, chosen))
-
-
-def read_noise(path: Path, limit: float) -> Array | list[Array]:
-    """The file's one variable as `noise` takes it; users may be MATLAB's last axis."""
-    with open_tree(path, limit) as tree:
-        try:
-            _, found = chosen(tree, None)
-        except RefusedFile:
-            raise RefusedFile(f"expected exactly one array; {listing(tree)}") from None
-        check_size("the noise", found.nbytes, limit)
-        arrays = found.read()
-    if found.is_cell or arrays[0].ndim != 3:
-        return arrays if found.is_cell else arrays[0]
-    first, last = arrays[0], np.moveaxis(arrays[0], 2, 0)
-    if not _are_covariances(last):
-        return first
-    if not _are_covariances(first):
-        return last
-    if not np.array_equal(first, last):
-        warnings.warn(
-            f"{path}: read as (users, rx, rx), but may be (rx, rx, users)", stacklevel=2
-        )
-    return first
-
-
-def _are_covariances(stack: Array) -> bool:
-    if stack.shape[1] != stack.shape[2] or not np.isfinite(stack).all():
-        return False
-    mismatch = np.abs(stack - stack.conj().swapaxes(1, 2)).max() / np.abs(stack).max(
-        initial=1e-300
-    )
-    return bool(mismatch < 1e-5 and (np.linalg.eigvalsh(stack) > 0).all())

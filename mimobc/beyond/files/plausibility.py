@@ -5,17 +5,18 @@ and each reads only a small part of it until it has a reason to read more. An ar
 has one axis for each of the `names`, as it is stored.
 """
 
+import itertools
 import math
 from collections.abc import Iterator
-from itertools import islice
 
 import numpy as np
 from scipy.special import bdtrc
 
 from ..inputs.checks import Array
 from ..inputs.numbering import MOST_RUNS, at_indices, index_runs
-from . import presets
+from .other_quantities import decibels, other_parts, row_of_numbers
 from .presets import Names
+from .time_domain import paths_or_taps
 
 _MOST_USERS = 64  # to look at
 _PROBES = 4096  # values of one user, where a check needs no more
@@ -24,44 +25,53 @@ _NO_ACCIDENT = 1e-6  # a probability
 _FEWEST_FILLED = 16  # values; a hand-written matrix may well end in some zeros
 _PACKETS, _ENOUGH_PACKETS = 16, 8  # to compare; whole numbers can agree by chance
 _OUTLIER = 30  # times the median power; Rayleigh fading does that once in 1e9 samples
-_DECIBELS = (-300, -10)  # for the median; a real channel of unit gain is never there
-_FEWEST_LAGS = 8
-_FEWEST_VALUES = 24  # to tell a decaying profile from fading
 _UNUSED = "Wi-Fi captures keep their unused carriers in this way"
 _STOPPED = "The program that wrote the file may have stopped before its end"
 
 
 def suspicions(
-    arrays: list[Array], names: Names, preset: str | None, fill: complex | None
+    arrays: list[Array],
+    names: Names,
+    preset: str | None,
+    fill: complex | None,
+    kept: list[int],
 ) -> list[str]:
-    """What is wrong with an array, or with each user's cell; usually nothing.
+    """Return what is wrong with an array, or with each user's cell; usually nothing.
 
     `fill` is what the file holds where nothing was written, if its format has that.
+    `kept` has the indices of the users that are asked for.
     """
-    users = list(islice(_single_users(arrays, names), _MOST_USERS))
+    if fill is not None and "complex" in names:
+        fill *= 1 + 1j
+    users = list(_single_users(arrays, names, {*kept[:_MOST_USERS], max(kept)}))
     blank = _first(_blank_samples(user, names, fill or 0) for user in users)
-    if blank is None and fill is not None:
+    if blank is None and fill is not None and users[-1].flat[-1] == fill:
         blank = _unwritten_end(arrays[0], names, fill)
-    time_domain = _time_domain(arrays, users, names, preset) if preset else None
+    time_domain = preset and paths_or_taps(arrays[:_MOST_USERS], users, names, preset)
     if time_domain and blank and _STOPPED in blank:  # paths are padded with zeros
         blank = None
+    values = np.concatenate([_spread_over(user, 256) for user in users])
     found = (
         time_domain,
         blank,
         _first(_constant_carriers(user, names) for user in users)
         or _first(_repeated_outliers(user, names) for user in users),
-        _decibels(users, names),
+        _first(map(row_of_numbers, arrays[:_MOST_USERS]))
+        or decibels(values)
+        or other_parts(users, values),
     )
     return [suspicion for suspicion in found if suspicion]
 
 
-def _single_users(arrays: list[Array], names: Names) -> Iterator[Array]:
-    """Yield each user's part, whose user axes keep a length of one."""
+def _single_users(arrays: list[Array], names: Names, kept: set[int]) -> Iterator[Array]:
+    """Yield each kept user's part, whose user axes keep a length of one."""
     axes = [axis for axis, name in enumerate(names) if name == "user"]
+    indices = itertools.count()
     for array in arrays:
         by_user = np.moveaxis(array, axes, range(len(axes)))
         for place in np.ndindex(by_user.shape[: len(axes)]):
-            yield np.expand_dims(by_user[place], axes)
+            if next(indices) in kept:
+                yield np.expand_dims(by_user[place], axes)
 
 
 def _first(suspicions: Iterator[str | None]) -> str | None:
@@ -150,12 +160,10 @@ def _chance_of_zero(user: Array) -> float:
 
 
 def _unwritten_end(array: Array, names: Names, fill: complex) -> str | None:
-    """Return a warning if the array ends in its fill value, as if left unfinished.
+    """Return the cause if the array ends in its fill value, as if left unfinished.
 
     This covers whole users, draws or antennas, which may be zero in other files.
     """
-    if array.flat[-1] != fill:
-        return None
     is_fill = array == fill
     for axis in _long_axes(array, names, "user", "draw", "sample", "rx", "tx"):
         written = np.flatnonzero(~is_fill.all(axis=_all_but(array, axis)))
@@ -166,8 +174,7 @@ def _unwritten_end(array: Array, names: Names, fill: complex) -> str | None:
                 f"{_STOPPED}. {_removal(rest, axis)}"
             )
     count = int(np.argmin(is_fill.ravel()[::-1]))
-    is_padded = "path" in names or "complex" in names
-    if is_padded or count < max(_FEWEST_FILLED, _LEAST_SHARE * array.size):
+    if "path" in names or count < max(_FEWEST_FILLED, _LEAST_SHARE * array.size):
         return None
     return f"its last {count} values are its fill value. {_STOPPED}. Write it again"
 
@@ -176,7 +183,7 @@ def _unwritten_end(array: Array, names: Names, fill: complex) -> str | None:
 
 
 def _constant_carriers(user: Array, names: Names) -> str | None:
-    """Return a warning if some carriers never change over packets, while most do."""
+    """Return the cause if some carriers never change over packets, while most do."""
     axes = _long_axes(user, names, "sample", "draw")
     for axis in axes if len(axes) > 1 else []:
         time = max(set(axes) - {axis}, key=lambda other: user.shape[other])
@@ -203,7 +210,7 @@ def _constant_carriers(user: Array, names: Names) -> str | None:
 
 
 def _repeated_outliers(user: Array, names: Names) -> str | None:
-    """Return a warning if unused carriers seem to hold one large constant.
+    """Return the cause if unused carriers seem to hold one large constant.
 
     This also works where packets and carriers share an axis, or there is one packet.
     """
@@ -222,114 +229,3 @@ def _repeated_outliers(user: Array, names: Names) -> str | None:
         "few values that are far stronger than the rest. Some Wi-Fi firmware leaves "
         "constants on the unused carriers. Leave those carriers out of the array"
     )
-
-
-# Gains in place of amplitudes.
-
-
-def _decibels(users: list[Array], names: Names) -> str | None:
-    values = np.concatenate([_spread_over(user, 256) for user in users])
-    if "complex" in names or not len(values) or values.imag.any():
-        return None
-    median, (lowest, highest) = np.median(values.real), _DECIBELS
-    if np.mean(values.real < 0) < 0.95 or not lowest < median < highest:
-        return None
-    return (
-        f"its values are real and negative, around {median:.0f}. Are they gains in dB? "
-        "They were read as amplitudes. Convert dB with 10 ** (H / 20), and keep in "
-        "mind that gains hold no phases, which several antennas need"
-    )
-
-
-# The time domain. It has as many axes as a frequency response, so a preset fits both.
-
-
-def _time_domain(
-    arrays: list[Array], users: list[Array], names: Names, preset: str
-) -> str | None:
-    if "path" in names:
-        return None
-    axis, kind = presets.path_axis(preset, names), "paths"
-    lags = presets.carrier_axis(preset, names)
-    if not _look_like_paths(arrays, axis):
-        axis, kind = lags, "the taps of an impulse response"
-        if not _look_like_taps(users, axis):
-            return None
-    summed = ",".join((*names[:axis], "path", *names[axis + 1 :]))
-    return (
-        f"axis {axis + 1} of {len(names)} was read as samples, but looks like "
-        f"{kind}. To sum them to the narrowband channel, give the axes {summed}. "
-        f"For a wide band, save a frequency response ({presets.FREQUENCY_RESPONSE})"
-    )
-
-
-def _unit_columns(array: Array, axis: int, most: int) -> Array:
-    """The vectors along an axis, at unit norm; `most` along each of the others."""
-    rows = np.moveaxis(array, axis, 0)
-    rows = rows[(slice(None), *[slice(most)] * (rows.ndim - 1))]
-    columns = np.nan_to_num(rows.astype(complex), posinf=0, neginf=0)
-    columns = columns.reshape(len(rows), -1)
-    power = (abs(columns) ** 2).sum(axis=0)
-    return columns[:, power > 0] / np.sqrt(power[power > 0])
-
-
-def _spread_db(profile: Array) -> float:
-    """The mean power over the geometric mean. Fading alone gives up to 2.5 dB."""
-    return float(10 * np.log10(profile.mean() / (profile + 1e-9)).mean())
-
-
-def _look_like_taps(users: list[Array], axis: int) -> bool:
-    """Whether most users have nearly all their power in a few neighbouring entries."""
-    verdicts = []
-    for user in users:
-        powers = abs(_unit_columns(user, axis, 4)) ** 2
-        profile = powers[powers.any(axis=1)].sum(axis=1)  # without unused carriers
-        if len(profile) >= _FEWEST_LAGS:
-            profile /= profile.sum()
-            sums, third = np.cumsum([0, *profile]), math.ceil(len(profile) / 3)
-            is_narrow = (sums[third:] - sums[:-third]).max() > 0.9
-            # With few antennas, fading alone can make the powers that uneven.
-            is_uneven = _spread_db(profile) > 4 + 12 / np.sqrt(len(profile))
-            verdicts.append(is_narrow or is_uneven)
-    return bool(verdicts and np.mean(verdicts) > 0.5)
-
-
-def _look_like_paths(arrays: list[Array], axis: int) -> bool:
-    """Whether the entries along an axis are unrelated, and of very unequal strength.
-
-    Neighbouring subcarriers or symbols are alike, or else at least equally strong.
-    """
-    profiles, likeness, unevenness, values = [], [], [], 0
-    for array in arrays[:_MOST_USERS]:
-        columns = _unit_columns(array, axis, 16)
-        if len(columns) > 1 and columns.size:
-            profiles.append((abs(columns) ** 2).mean(axis=1))
-            steps = (columns[1:] * columns[:-1].conj()).sum(axis=0)
-            likeness.append(abs(steps).mean() * len(columns) / (len(columns) - 1))
-            values += columns.size
-            unevenness.append(_beyond_fading(columns))
-    if not profiles or np.mean(likeness) > 0.6:
-        return False
-    # Few values can be uneven by accident.
-    if np.mean(unevenness) > max(3, 1 + 12 / sum(map(len, profiles))):
-        return True
-    if values < _FEWEST_VALUES:
-        return False
-    spread_db = np.mean(list(map(_spread_db, profiles)))
-    thirds = [(p[: (n := math.ceil(len(p) / 3))].sum(), p[-n:].sum()) for p in profiles]
-    first, last = np.sum(thirds, axis=0)
-    return bool(spread_db > 3.5 or (spread_db > 0.5 and first > 3 * last))
-
-
-def _beyond_fading(columns: Array) -> float:
-    """The variance of the rows' powers, over what Rayleigh fading alone would give.
-
-    That is tr(C²) / tr(C)² for the rows' covariance C, estimated from pairs of rows.
-    """
-    rows = columns[:256][columns[:256].any(axis=1)]
-    norms = np.linalg.norm(rows, axis=1)
-    if len(rows) < 2:
-        return 0.0
-    cosines = abs(rows @ rows.conj().T) / np.outer(norms, norms)
-    fading = max((cosines[np.triu_indices(len(rows), 1)] ** 2).mean(), 0.02)
-    return float(np.var(norms**2) / np.mean(norms**2) ** 2 / fading)

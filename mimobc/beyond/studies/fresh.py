@@ -52,13 +52,14 @@ def samples_from_file(
     noise_db: PerUser,
     samples: int,
     seed: int,
+    as_is: bool = False,
     say: Callable[[str], object] = print,
 ) -> tuple[list[Array], list[Array]]:
     """Return each user's whitened (samples, rx, tx) for a design, and its other ones.
 
-    The first four arguments are those of `make report`, and `say` is told what was
-    read. The design gets a random sample from each of `samples` equal parts of the
-    file. Even steps might meet only one subcarrier of each packet.
+    The first four arguments and `as_is` are those of `make report`, and `say` is told
+    what was read. The design gets a random sample from each of `samples` equal parts of
+    the file. Even steps might meet only one subcarrier of each packet.
     """
     samples = checked_count("samples", samples)
     seed = checked_count("seed", seed, least=0)
@@ -72,6 +73,7 @@ def samples_from_file(
         convention="downlink",
         users=None,
         drop_nan=False,
+        as_is=as_is,
     )
     if has_draws(channels):
         raise ValueError(

@@ -11,7 +11,8 @@ import numpy as np
 from mimobc.plots.display import text_table, user_number
 
 from .. import api
-from ..files.loading import MAX_BYTES, read_channels, read_noise
+from ..files.loading import MAX_BYTES, read_channels
+from ..files.noise import read_noise
 from ..files.saving import check_design_path, check_room, save_design
 from ..inputs.checks import (
     PerUser,
@@ -29,7 +30,7 @@ from ..results.design import Design
 from ..results.draw_designs import Designs
 
 Facts = list[dict[str, Any]]  # each user's sizes and gain
-_READING = ("axes", "variable", "imag", "convention", "users", "drop_nan")
+_READING = ("axes", "variable", "imag", "convention", "users", "drop_nan", "as_is")
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +86,7 @@ def design_from_files(
             "later draws have lower indices here"
         )
     if noise_file:
-        options["noise"] = read_noise(noise_file, max_bytes)
+        options["noise"] = read_noise(noise_file, max_bytes, source["as_is"])
 
     groups, error_model = options["antenna_groups"], {}
     if error_db is not None:

@@ -102,7 +102,7 @@ def test_coloured_noise_from_a_file(run):
 @pytest.mark.parametrize(
     ("line", "cause"),
     [
-        ("design H.npz --rates 1", f"--axes {AXES} --variable H"),
+        ("design H.npz --rates 1", "--axes NAME,NAME,NAME,NAME --variable H"),
         ("design missing.npz --axes rx,tx --rates 1", "missing.npz"),
         (f"{DESIGN} --rates 1,2,3", "3 values for 2 user"),
         (f"{DESIGN} --rates two", "expected numbers"),
@@ -120,6 +120,7 @@ def test_coloured_noise_from_a_file(run):
         ("figures --error-variance -1", "error_variance"),
         ("figures --file H.npz --correlation 0.5", "leave out correlation"),
         ("figures --noise-db -90", "file is not set"),
+        ("figures --as-is", "file is not set"),
     ],
 )
 def test_bad_input_exits_with_2(run, line, cause, tmp_path):
@@ -291,6 +292,19 @@ def test_noise_as_matlab_stores_it(run, small, stored, noise):
     _, out, _ = run(f"{DESIGN} --rates 1 --noise-file noise --json")
     expected = mimobc.minimize_power(small[:, :25, :2], 1, noise=noise)
     assert json.loads(out)["power"] == pytest.approx(expected.power)
+
+
+def test_a_noise_file_with_two_readings(run):
+    """Beside the one large entry, both readings count as Hermitian."""
+    stack = np.array([[[1e6, 1], [1, 1]], [[2, 1], [1, 3]]])
+    npz("H.npz", {"H": [np.diag([1.0, 0]), np.diag([0, 1.0])]})
+    npy("noise", {"C": stack})
+    line = "design H.npz --axes user,rx,tx --rates 1 --noise-file noise --json"
+    code, _, err = run(line)
+    assert code == 2 and "(users, rx, rx), or (rx, rx, users)" in err
+    gains = np.linalg.inv(stack)[[0, 1], [0, 1], [0, 1]]
+    power = json.loads(run(f"{line} --as-is")[1])["power"]
+    assert power == pytest.approx(sum(1 / gains))
 
 
 def test_the_variable_is_named_and_users_keep_the_files_numbers(run):

@@ -1,4 +1,4 @@
-"""Files that could be misread: each is read right, or gets a warning or a refusal."""
+"""Files that could be misread: each is read right, or is refused."""
 
 import io
 
@@ -26,10 +26,16 @@ def test_sionna_rt_has_no_batch_axis(write, array, path):
     assert_array_equal(load_channels(path, axes="sionna"), H)
 
 
-def test_sionna_with_the_last_axis_dropped_keeps_its_reading(path):
+def test_sionna_with_the_last_axis_dropped_has_two_readings(path):
     matlab5(path, {"h": H.swapaxes(0, 1)[:, :, :, None, :, None]})
-    with pytest.warns(UserWarning, match="may be user,rx,tx,tx,sample,sample"):
-        assert_array_equal(load_channels(path, axes="sionna"), H)
+    with pytest.raises(ValueError, match="or user,rx,tx,tx,sample,sample"):
+        load_channels(path, axes="sionna")
+    assert_array_equal(load_channels(path, axes="sionna", as_is=True), H)
+
+
+def test_two_readings_that_give_the_same_are_one(path):
+    matlab5(path, {"H": cells(np.ones((3, 1, 1)))})
+    assert load_channels(path, axes="deepmimo").shape == (3, 1, 1, 1)
 
 
 @pytest.mark.parametrize(
@@ -41,8 +47,9 @@ def test_sionna_with_the_last_axis_dropped_keeps_its_reading(path):
 )
 def test_deepmimo_with_an_axis_too_few(content, shape, other, path):
     matlab5(path, {"H": content})
-    with pytest.warns(UserWarning, match=f"as user,rx,tx,sample .* may be {other} "):
-        assert load_channels(path, axes="deepmimo").shape == shape
+    with pytest.raises(ValueError, match=f"be user,rx,tx,sample .* or {other} "):
+        load_channels(path, axes="deepmimo")
+    assert load_channels(path, axes="user,rx,tx,sample").shape == shape
     assert load_channels(path, axes=other).shape[-1] == 8
 
 
@@ -77,12 +84,12 @@ def multipath(seed, rx=2, tx=4, paths=20, snapshots=3):
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_paths_get_a_warning_and_a_frequency_response_gets_none(seed, path):
+def test_paths_are_refused_and_a_frequency_response_is_not(seed, path):
     coefficients, response = multipath(seed)
     npy(path, {"H": response})
     assert load_channels(path, axes="quadriga").shape == (1, 72, 2, 4)
     npy(path, {"H": coefficients})
-    with pytest.warns(UserWarning, match="axes rx,tx,path,sample"):
+    with pytest.raises(ValueError, match="axes rx,tx,path,sample"):
         load_channels(path, axes="quadriga")
     narrowband = load_channels(path, axes="rx,tx,path,sample")
     assert_allclose(narrowband[0], response[:, :, 0].transpose(2, 0, 1))
@@ -138,5 +145,19 @@ def test_packed_values_and_named_dimensions(write, path):
     assert_allclose(loaded[0], expected.swapaxes(1, 2), rtol=1e-6)
     with pytest.raises(ValueError, match="1 of 5 samples"):
         load_channels(path, axes=DIMENSIONS)
-    with pytest.warns(UserWarning, match="may be sample,tx,rx,complex"):
-        load_channels(path, axes="sample,rx,tx,complex", drop_nan=True)
+    swapped = {"axes": "sample,rx,tx,complex", "drop_nan": True}
+    with pytest.raises(ValueError, match="rx 4, tx 2.* or sample,tx,rx,complex"):
+        load_channels(path, **swapped)
+    assert_allclose(load_channels(path, **swapped, as_is=True)[0], expected, rtol=1e-6)
+    draws = load_channels(path, axes="draw,tx,rx,complex", drop_nan=True)
+    assert_array_equal(draws[:, 0, 0], loaded[0])
+
+
+@pytest.mark.parametrize("alone", ["H_real", "H_imag"])
+def test_one_part_alone(alone, path):
+    parts = {"H_real": H.real, "H_imag": H.imag}
+    matlab5(path, parts)
+    with pytest.raises(ValueError, match="H_real as variable and H_imag as imag"):
+        load_channels(path, axes=AXES, variable=alone)
+    loaded = load_channels(path, axes=AXES, variable=alone, as_is=True)
+    assert_array_equal(loaded, parts[alone])

@@ -55,33 +55,29 @@ def test_the_pair_of_parts_from_sionna_rt(users):
     assert_array_equal(load_channels(pair, axes="sionna"), H[:users])
 
 
-@pytest.mark.parametrize("users", [1, 2])
-def test_a_pair_of_parts_with_a_user_axis_is_joined(users):
-    with pytest.warns(UserWarning, match="was read as real \\+ 1j"):
-        loaded = load_channels((H[:users].real, H[:users].imag), axes=AXES)
-    assert_array_equal(loaded, H[:users])
-
-
 @pytest.mark.parametrize(
     ("given", "axes"),
     [
         ((H[0].real, H[0].imag), "sample,rx,tx"),
         ([H[:1].real, H[:1].imag], AXES),
+        ((H[:1].real, H[:1].imag), AXES),
         (["h_real.npy", "h_imag.npy"], "sample,rx,tx"),
     ],
 )
-def test_what_may_be_parts_or_users_gets_a_warning(given, axes, tmp_path, monkeypatch):
+def test_what_may_be_parts_or_users_is_refused(given, axes, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     np.save("h_real.npy", H[0].real)
     np.save("h_imag.npy", H[0].imag)
-    with pytest.warns(UserWarning, match="read as two users"):
-        assert_array_equal(load_channels(given, axes=axes), [H[0].real, H[0].imag])
+    with pytest.raises(ValueError, match="one channel, or two users"):
+        load_channels(given, axes=axes)
+    as_users = load_channels(given, axes=axes, as_is=True)
+    assert_array_equal(as_users, [H[0].real, H[0].imag])
 
 
 @pytest.mark.parametrize("ends", [("tx", "rx"), ("tx", "ant"), ("n_tx", "RxAntenna")])
 def test_some_names_are_enough_to_show_swapped_antennas(ends):
     array = xr.DataArray(H, dims=("user", "time", *ends))
-    with pytest.warns(UserWarning, match="was read as [rt]x"):
+    with pytest.raises(ValueError, match="be read as [rt]x"):
         load_channels(array, axes=AXES)
     assert_array_equal(load_channels(array, axes="user,sample,tx,rx"), H.swapaxes(2, 3))
 
@@ -111,7 +107,7 @@ def test_an_array_of_paths_still_names_files(tmp_path):
 @pytest.mark.parametrize(
     ("given", "options", "cause"),
     [
-        (H, {}, f'(?s)the array: axes must be given.*\n  axes="{AXES}"   '),
+        (H, {}, '(?s)the array: axes must be given.*axes="NAME,NAME,NAME,NAME"'),
         (H, {"axes": "rx,tx"}, "names 2 axes"),
         (H, {"axes": AXES, "variable": "H"}, "name what a file holds"),
         ([H, H], {"axes": AXES}, "the array at index 0.* holds 2 users"),
@@ -120,6 +116,7 @@ def test_an_array_of_paths_still_names_files(tmp_path):
         ({"H": H}, {"axes": AXES}, "expected a path or an array"),
         (None, {"axes": AXES}, "expected a path or an array; got None"),
         (H.real > 0, {"axes": AXES}, "not numbers but bool"),
+        (H, {"axes": AXES, "as_is": "no"}, "as_is must be True or False"),
         (H[:0], {"axes": AXES}, "empty"),
     ],
 )

@@ -161,7 +161,7 @@ def test_a_huge_array_is_refused_from_its_header(write, tmp_path):
 
 def test_text_gets_the_way_out(path):
     path.write_text("0.1+2i,3\n")
-    assert "numpy.loadtxt" in refusal(path) and "corrupted" not in refusal(path)
+    assert "docs/files.md" in refusal(path) and "corrupted" not in refusal(path)
 
 
 def test_a_locked_file(path):
@@ -190,16 +190,3 @@ def test_a_missing_filter(path):
         stored = file.create_dataset("H", H.shape, "c16", **options)
         stored.id.write_direct_chunk((0, 0, 0, 0), b"packed")
     assert "pip install hdf5plugin" in refusal(path)
-
-
-@pytest.mark.parametrize(
-    "text",
-    ["1+2i,-3\n0.5i,1e-3-1e-2i\n", "\ufeff1 + 2i, -3\r\n(0+0.5j), .001-.01i\r\n"],
-)
-def test_the_line_for_a_csv_file_works(path, text):
-    path.write_bytes(text.encode())
-    line = refusal(path).rpartition("1+2i: ")[2]
-    assert eval(line, {"numpy": np, "path": path}).tolist() == [
-        [1 + 2j, -3],
-        [0.5j, 0.001 - 0.01j],
-    ]

@@ -1,5 +1,6 @@
 """A hint keeps what the user got right, and works when it is pasted."""
 
+import re
 import shlex
 
 import h5py
@@ -19,7 +20,7 @@ def hinted(path, **options):
     """What each line of flags loads. The first must equal what the Python call does."""
     with pytest.raises(ValueError) as caught:
         mimobc.load_channels(path, **options)
-    lines = str(caught.value).splitlines()
+    lines = str(caught.value).replace("NAME,NAME,NAME,NAME", AXES).splitlines()
     results = []
     for line in lines:
         if line.startswith("  --"):
@@ -76,3 +77,23 @@ def test_so_does_a_channel_in_two_parts_or_a_real_one(path):
     assert_array_equal(hinted(path, axes=AXES)[0], H)
     npz(path, {"Ar": steering, "H": H.real})
     assert_array_equal(hinted(path, axes=AXES)[0], H.real)
+
+
+@pytest.mark.parametrize("shape", [(3, 4, 100), (2, 4, 2, 100)])
+def test_a_shape_gets_the_form_and_no_order(path, shape):
+    npz(path, {"H": gaussian(0, *shape)})
+    with pytest.raises(ValueError) as caught:
+        mimobc.load_channels(path)
+    assert re.findall(r"--axes (\S+)", str(caught.value)) == [
+        ",".join(["NAME"] * len(shape))
+    ]
+
+
+def test_an_amplitude_is_never_offered(path):
+    polar = {"CSIamp": abs(H), "CSIphase": np.angle(H)}
+    npz(path, polar)
+    with pytest.raises(ValueError, match=r"np.exp\(1j") as caught:
+        mimobc.load_channels(path, axes=AXES)
+    assert "--variable" not in str(caught.value)
+    npz(path, polar | {"H": H.real})
+    assert_array_equal(hinted(path, axes=AXES), [H.real])

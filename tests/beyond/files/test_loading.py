@@ -183,7 +183,8 @@ def test_errors_list_the_variables_and_a_call_that_works(write, options, path):
     message = str(caught.value)
     assert "H (2, 6, 3, 4)" in message and "frequency (1, 6)" in message
     call = next(line for line in message.splitlines() if "load_channels" in line)
-    assert_same(eval(call.replace("mimobc.", "")), H)
+    call = call.replace("mimobc.", "").replace("NAME,NAME,NAME,NAME", AXES)
+    assert_same(eval(call), H)
 
 
 @pytest.mark.parametrize("write", MATLAB)
@@ -215,14 +216,9 @@ def test_a_good_array_beside_odd_ones(path):
     assert_same(load_channels(path, axes=AXES), H)
 
 
-def test_hints_prefer_complex_arrays_and_offer_several_orders(path):
-    npz(path, {"H": H[:, 0, 0], "positions": np.ones((900, 3))})
-    with pytest.raises(
-        ValueError, match="(?s)user,tx --variable H .*rx,tx --variable H"
-    ):
-        load_channels(path)
-    npy(path, {"H": np.ones((3, 4, 2))})
-    with pytest.raises(ValueError, match="--axes user,tx,complex"):
+def test_hints_prefer_complex_arrays(path):
+    npz(path, {"G": H[:, 0, 0], "positions": np.ones((900, 3))})
+    with pytest.raises(ValueError, match="--axes NAME,NAME --variable G "):
         load_channels(path)
 
 

@@ -24,7 +24,7 @@ def write(path, file_format, dtype, attributes, values=WRITTEN):
 
 
 def loaded(path, **options):
-    return load_channels(path, drop_nan=True, **options).ravel()
+    return load_channels(path, drop_nan=True, as_is=True, **options).ravel()
 
 
 @pytest.mark.parametrize("file_format", ["NETCDF3_CLASSIC", "NETCDF4"])

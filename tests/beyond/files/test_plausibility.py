@@ -1,7 +1,7 @@
-"""Data that is no channel gets a warning with a remedy, and a channel gets none."""
+"""Data that is no channel is refused with a remedy, and a channel is not."""
 
+import json
 import re
-import warnings
 
 import h5py
 import numpy as np
@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from oracles import db, gaussian
 from writers import cells
 
-from mimobc import ChannelWarning, load_channels
+from mimobc import load_channels
 from mimobc.beyond.cli import main
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -19,12 +19,11 @@ BAND = gaussian(0, 2, 1, 1, 1, 4) + 0.2 * gaussian(1, 2, 20, 64, 1, 4)
 UNUSED = np.r_[0, 27:38]
 
 
-def warning(source, axes):
-    with pytest.warns(ChannelWarning) as caught:
-        load_channels(source, axes=axes)
-    (only,) = caught
-    assert only.filename == __file__
-    return str(only.message)
+def refusal(source, axes, **options):
+    with pytest.raises(ValueError, match="as_is=True") as caught:
+        load_channels(source, axes=axes, **options)
+    load_channels(source, axes=axes, as_is=True, **options)
+    return str(caught.value)
 
 
 def after_its_remedy(text, array):
@@ -43,11 +42,11 @@ def capture(constants):
 def test_unused_carriers_are_named(size, rounded):
     band = capture(size * gaussian(2, 12, 1, 4))
     band = np.round(20 * band) if rounded else band
-    text = warning(band, AXES)
+    text = refusal(band, AXES)
     assert "at indices 0, 27 to 37 (from 0) of axis 3" in text and "Wi-Fi" in text
     assert load_channels(after_its_remedy(text, band), axes=AXES).shape[1] == 20 * 52
-    with pytest.warns(ChannelWarning):
-        assert_array_equal(load_channels(band, axes=AXES), band.reshape(2, -1, 1, 4))
+    as_it_is = load_channels(band, axes=AXES, as_is=True)
+    assert_array_equal(as_it_is, band.reshape(2, -1, 1, 4))
 
 
 @pytest.mark.parametrize("constant", [0, 100])
@@ -63,29 +62,46 @@ def test_unused_carriers_are_named(size, rounded):
     ],
 )
 def test_and_so_they_are_in_any_layout(arrange, axes, constant):
-    assert "at indices 0, 27 to 37" in warning(arrange(capture(constant)), axes)
+    assert "at indices 0, 27 to 37" in refusal(arrange(capture(constant)), axes)
 
 
 def test_one_dead_carrier_of_many_and_packets_that_were_lost():
     band = gaussian(0, 1, 3, 256, 1, 2)
     band[:, :, 128] = 0
-    assert "at index 128 " in warning(band, AXES)
+    assert "at index 128 " in refusal(band, AXES)
     band = BAND.copy()
     band[1, 3, :40] = 0
-    assert "40 of a user's 1280 samples" in warning(band, AXES)
+    assert "40 of a user's 1280 samples" in refusal(band, AXES)
 
 
 @pytest.mark.parametrize("gains", [[-40], db(1e-4 * abs(gaussian(0, 99)) ** 2) + 0j])
 def test_gains_in_db(gains):
-    assert "Are they gains in dB?" in warning(np.array(gains), "sample")
+    assert "Are they gains in dB?" in refusal(np.array(gains), "sample")
     load_channels(10 ** (np.array(gains) / 20), axes="sample")
 
 
-def test_the_command_prints_it(tmp_path, capsys):
-    warnings.simplefilter("default")
-    np.save(tmp_path / "h.npy", [-40.0])
-    assert main(["design", str(tmp_path / "h.npy"), "--axes=tx", "--rates=1"]) == 0
+def test_the_command_refuses_and_saves_nothing(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    np.save("h.npy", [-40.0])
+    words = ["design", "h.npy", "--axes=tx", "--rates=1", "--json", "--out=d.npz"]
+    assert main(words) == 2 and len(list(tmp_path.iterdir())) == 1
     assert "Are they gains in dB?" in capsys.readouterr().err
+    assert main([*words, "--as-is"]) == 0
+    assert json.loads(capsys.readouterr().out)["power"] == pytest.approx(1 / 1600)
+
+
+def test_only_the_users_that_are_kept_count(path):
+    band = gaussian(0, 70, 30, 2)
+    band[[1, 66], :9] = 0
+    for users in (None, [66]):
+        refusal(band, "user,sample,tx", users=users)
+    load_channels(band, axes="user,sample,tx", users=[0, 69])
+    refusal(list(band[:3]), "sample,tx", users=[1])
+    load_channels(list(band[:3]), axes="sample,tx", users=[2, 0])
+    with h5py.File(path, "w") as file:
+        file.create_dataset("H", (3, 30, 2), "c16")[:2] = band[2:4]
+    refusal(path, "user,sample,tx")
+    load_channels(path, axes="user,sample,tx", users=[0, 1])
 
 
 def two_domains(seed):
@@ -101,10 +117,10 @@ def two_domains(seed):
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_taps_get_a_warning_and_their_response_gets_none(seed):
+def test_taps_are_refused_and_their_response_is_not(seed):
     taps, response = two_domains(seed)
     load_channels(response, axes="sionna")
-    text = warning(taps, "sionna")
+    text = refusal(taps, "sionna")
     (axes,) = re.findall(r"give the axes (\S+)\.", text)
     centre = response[0, :, :, 0, :, 0, 16]
     assert "taps" in text
@@ -122,7 +138,7 @@ def test_a_writer_that_stopped_half_way(first, fill, chunks, path):
         file.create_dataset("H", (6, 4, 5), "f8", fillvalue=fill, chunks=chunks)
         file["H"][:3] = written
         whole = file["H"][...]
-    text = warning(path, first)
+    text = refusal(path, first)
     assert "may have stopped" in text
     assert_array_equal(after_its_remedy(text, whole), written)
 
@@ -130,11 +146,11 @@ def test_a_writer_that_stopped_half_way(first, fill, chunks, path):
 def test_a_writer_that_stopped_within_the_last_user(path):
     with h5py.File(path, "w") as file:
         file.create_dataset("H", data=BAND[:, :, 0])[1, 10:] = 0
-    assert "its last 40 values" in warning(path, "user,draw,rx,tx")
+    assert "its last 40 values" in refusal(path, "user,draw,rx,tx")
 
 
 @pytest.mark.parametrize("seed", range(20))
-def test_ordinary_channels_get_none(seed):
+def test_ordinary_channels_pass(seed):
     rng = np.random.default_rng(seed)
     shape = [
         rng.choice(sizes) for sizes in ([1, 3], [1, 2, 20], [1, 16], [1, 2], [1, 4])
@@ -156,7 +172,7 @@ def test_ordinary_channels_get_none(seed):
         load_channels(channels, axes=AXES)
 
 
-def test_nor_does_a_user_or_a_draw_without_any_path():
+def test_so_does_a_user_or_a_draw_without_any_path():
     band = BAND * np.reshape([1, 0], (2, 1, 1, 1, 1))
     load_channels(band, axes=AXES)
     load_channels(band, axes=AXES.replace("user", "draw"))

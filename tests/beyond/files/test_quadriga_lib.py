@@ -41,12 +41,12 @@ def test_another_order_is_neither_suggested_nor_taken_in_silence(file):
         eval(str(caught.value).splitlines()[-1].replace("mimobc.", ""))[0],
         NARROWBAND[0],
     )
-    with pytest.warns(UserWarning, match="may be path,tx,rx"):
+    with pytest.raises(ValueError, match="or path,tx,rx"):
         load_channels(file, axes="rx,tx,path", **PARTS)
 
 
-def test_one_part_alone_gets_a_warning(file):
-    with pytest.warns(UserWarning, match="coeff_im seems to be its other part"):
+def test_one_part_alone_is_refused(file):
+    with pytest.raises(ValueError, match="coeff_im as imag"):
         load_channels(file, variable=PARTS["variable"])
 
 
@@ -73,7 +73,7 @@ def write_slots(path, *slots):
 
 @pytest.mark.parametrize("axes", [None, "quadriga"])
 @pytest.mark.parametrize(
-    "paths", [(3, 3, 0, 3, 3, 3), (0, 3, 2), (3, 2, 0), (0, 1, 0), (0, 0, 0)]
+    "paths", [(3, 0, 0) * 8, (0, 3, 2), (3, 2, 0), (0, 1, 0), (0, 0, 0)]
 )
 def test_a_snapshot_without_paths_is_a_zero_sample(path, paths, axes):
     blocked = [gaussian(n, 2, 4, count) for n, count in enumerate(paths)]

@@ -77,8 +77,8 @@ def test_their_correlation_leaves_them_a_design(source, rate, noise, most_margin
     assert 0 < default.power_db - least.power_db < most_margin_db
 
 
-def test_sionnas_paths_get_a_warning():
-    with pytest.warns(UserWarning, match="looks like paths"):
+def test_sionnas_paths_are_refused():
+    with pytest.raises(ValueError, match="looks like paths"):
         mimobc.load_channels(Path(FOLDER, "sionna_umi_paths.npy"), axes="sionna")
 
 

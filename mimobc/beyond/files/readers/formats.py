@@ -18,10 +18,6 @@ from .in_memory import array_tree
 from .variables import Node, RefusedFile, Variable, array_variable, check_size
 
 _NPY_HEADER_BYTES = 2**14  # NumPy allows 10,000, but would first read a longer one
-_READ_CSV = (
-    'numpy.loadtxt(path, complex, delimiter=",", encoding="utf-8-sig", '
-    """converters=lambda s: complex(s.replace(" ", "").replace("i", "j")))"""
-)
 _REFUSED = {
     (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05", b"cnumpy", b"(dp", b"(lp"): (
         "a pickle, which is never loaded because it can run code; use numpy.save"
@@ -98,9 +94,9 @@ def _refuse_unless_matlab_4(head: bytes) -> None:
     is_text = len(head) > 3 and all(byte >= 32 or byte in b"\t\r\n" for byte in head)
     if is_text or head.startswith((b"\xff\xfe", b"\xfe\xff")):
         raise RefusedFile(
-            "text, which is unsupported since it holds no shape. Reshape it in Python, "
-            "and pass that array, or write it with numpy.save. This reads a CSV file, "
-            f"also with MATLAB's 1+2i: {_READ_CSV}"
+            "text, which is unsupported since it holds no shape. Read it in Python, "
+            'as "CSV files" in docs/files.md shows, and pass that array or write it '
+            "with numpy.save"
         )
     if 0 not in head[:4]:  # MATLAB 4 has no signature, but begins with a small number
         raise RefusedFile(
