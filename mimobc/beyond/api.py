@@ -23,7 +23,7 @@ def minimize_power(
     rates: PerUser,
     *,
     streams: PerUser | None = None,
-    noise: PerUser = 1.0,
+    noise: PerUser | None = None,
     method: str = "direct",
     seed: int = 0,
     starts: int | None = None,
@@ -48,7 +48,8 @@ def minimize_power(
             nothing.
         streams: One count for all, or one per user; at most tx. By default min(rx, tx),
             and more for as long as they save power. "paper" adds none.
-        noise: A linear variance, one per user, or a list of (rx, rx) covariances.
+        noise: A linear variance, one per user, or a list of (rx, rx) covariances. By
+            default 1; but with limits or a budget, channels with path loss need it.
         method: "direct" solves (4) on the samples; "paper" is Algorithm 1;
             "rate_splitting" adds common streams, which each user cancels first.
         seed: Fixes the random starts. For single-antenna users with known channels,
@@ -61,10 +62,10 @@ def minimize_power(
         common_streams: For "rate_splitting"; at most tx. By default tx, or with many
             antennas 16 or twice rx, whichever is more.
         power_limits: Linear: one for all, or one for each antenna or group. Infinity
-            is no limit, and 0 switches antennas off. For groups, it is safest as a dict
-            or a pandas Series by label. Not for "paper".
+            is no limit, and 0 switches antennas off. For groups, give a dict or a
+            pandas Series by label. Not for "paper".
         antenna_groups: A label for each antenna. Limits then apply to each label's
-            antennas together. A list of limits is in the order of the sorted labels.
+            antennas together. A list of limits needs the labels in sorted order.
         max_iterations: Of one start; 1000 by default, or 200 for "paper".
         step_size: Algorithm 1's s₀, in bit² per unit of power. The default follows
             the gradient's size, and is near 2 in the paper's scenario.
@@ -80,13 +81,13 @@ def minimize_power(
 
     Raises:
         InfeasibleError: The targets were not reached, or not with the `confidence`.
-        ValueError: The input is bad, or beyond double precision; or the samples are
-            too few or too correlated for any `confidence`.
+        ValueError: The input is bad, ambiguous or beyond double precision; or the
+            samples are too few or too correlated for any `confidence`.
 
     Warns:
         ConvergenceWarning: The search ended before an optimum.
-        UserWarning: The noise seems to be in the wrong unit, a list of limits may be in
-            the wrong order, `start_split` is out of reach, or the Numba kernel failed.
+        UserWarning: The given noise seems to be in the wrong unit, `start_split` is out
+            of reach, or the Numba kernel failed.
 
     Example:
         >>> design = minimize_power([[[[1.0, 0.0]]]], 2)
@@ -102,7 +103,7 @@ def maximize_rates(
     *,
     ratios: PerUser | None = None,
     streams: PerUser | None = None,
-    noise: PerUser = 1.0,
+    noise: PerUser | None = None,
     method: str = "direct",
     seed: int = 0,
     starts: int | None = None,
@@ -246,8 +247,8 @@ def design_one(given: Arguments) -> Design:
     given = by_user_labels(given, given["channels"], AXES)
     with controlled_numerics():
         problem, request = checked_request(given["channels"], given)
-        for message in request.doubts:
-            warnings.warn(message, stacklevel=3)
+        if request.doubt:
+            warnings.warn(request.doubt, stacklevel=3)
         design, doubts = design_for(problem, request, progress=given["progress"])
     for doubt in doubts:
         warnings.warn(doubt, stacklevel=3)

@@ -153,8 +153,6 @@ def test_report_on_many_files_whose_names_the_output_cannot_encode(root, tmp_pat
         np.save(tmp_path / file, row)
     script, notebook = "notebooks/run.py", "notebooks/beyond/own_channels.ipynb"
     settings = "--set", f"FILE={', '.join(files)}", "AXES=tx"
-    # These limits do not bind, but their order causes a warning, which must be shown.
-    settings += f"ANTENNA_GROUPS={'1,' * 11}0", "POWER_LIMITS=90,99"
     done = subprocess.run(
         [sys.executable, root / script, root / notebook, *settings],
         cwd=tmp_path,
@@ -163,7 +161,6 @@ def test_report_on_many_files_whose_names_the_output_cannot_encode(root, tmp_pat
         encoding="cp1252",
     )
     assert f"total: {db(12 * 3):.2f} dB" in done.stdout, done.stderr
-    assert "order of the sorted labels" in done.stdout + done.stderr
 
 
 @pytest.mark.parametrize(("given", "used"), [("", "python3"), ("pypy", "pypy")])

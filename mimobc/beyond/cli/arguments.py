@@ -191,7 +191,7 @@ def _add_problem(parser: argparse.ArgumentParser) -> None:
     add("--rates", type=_numbers, help="targets in bit; with --power, their ratios")
     add("--streams", type=_numbers, help="default: min(rx, tx), and more if they pay")
     noise = group.add_mutually_exclusive_group().add_argument
-    noise("--noise", type=_numbers, default=1.0, help="linear variance (default: 1)")
+    noise("--noise", type=_numbers, help="linear variance (default: 1)")
     noise(
         "--noise-db",
         type=_from_decibels,
@@ -220,7 +220,7 @@ def _add_problem(parser: argparse.ArgumentParser) -> None:
         choices=ERROR_PER,
         help="antenna makes --error-db relative to each transmit antenna's own gain, "
         "or that of its group in --antenna-groups, as distributed sites need "
-        "(default: user)",
+        "(default: antenna with groups; otherwise user, if the gains are even)",
     )
     add("--samples", type=_whole_number, help="to draw with --error-db (default: 1000)")
     add("--method", choices=METHODS, default="direct", help="default: direct")
@@ -279,5 +279,5 @@ def _add_powers(parser: argparse.ArgumentParser) -> None:
         "--antenna-groups",
         type=_numbers,
         help="a number for each antenna, as 0,0,1,1; the limits are then one for each "
-        "group, the lowest number first",
+        "group. Number the groups in the order in which they appear",
     )

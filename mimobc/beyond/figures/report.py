@@ -35,7 +35,7 @@ def design_from_parameters(namespace: Mapping[str, Any]) -> Outcome:
             if given.get(name) is not None:
                 raise ValueError(f"give {name} or {name}_db, not both")
             given[name] = 10 ** (np.array(in_db) / 10)
-    given.setdefault("noise", 1.0)
+    given.setdefault("noise", None)
     for name in ("variable", "imag"):
         given[name] = given[name] and typed_variables(given[name])
     given["confidence"] = given["confidence"] or None

@@ -199,6 +199,8 @@ def checked_streams(streams: Any, channels: list[Array]) -> tuple[int, ...]:
 
 def noise_entries(noise: Any, users: int) -> list[Array]:
     """Return one variance or covariance per user. A single matrix serves all."""
+    if noise is None:
+        noise = 1.0
     if isinstance(noise, list):
         noise = [_from_parts(entry) for entry in noise]
     if not isinstance(noise, list | tuple) or all(np.ndim(plain(e)) < 2 for e in noise):

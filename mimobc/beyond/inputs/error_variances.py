@@ -3,7 +3,6 @@
 The number of axes decides what each axis means, and one of length one is repeated.
 """
 
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -50,11 +49,12 @@ def draw_variances(given: Any, draws: int, shapes: Shapes) -> list[list[Array]]:
     if has_draw_axis(given) and fits:
         each = [user_variances(draw, shapes) for draw in entries]
         return each * (draws // len(each))
-    if depth == 2 and len(entries) == draws > 1 and _is_row_of_users(given, users):
-        warnings.warn(
-            f"{_NAME} of shape {users, 1} was read as one value per user. For one per "
-            f"draw, give the shape (draws, users) = {draws, users}",
-            stacklevel=5,
+    is_column = depth == 2 and len(entries) == draws and _is_row_of_users(given, users)
+    if is_column and len(set(without_extra_axes(given))) > 1:
+        raise ValueError(
+            f"{_NAME} of shape {users, 1} may be one value per user, or one per draw. "
+            f"For the first, give the shape {(users,)}; for the second, (draws, users) "
+            f"= {draws, users}"
         )
     if depth in (0, 3) or _is_row_of_users(given, users):
         return [user_variances(given, shapes)] * draws

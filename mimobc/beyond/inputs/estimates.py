@@ -1,6 +1,5 @@
 """Channel estimates whose error is given in dB, relative to their own gains."""
 
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -31,7 +30,7 @@ def around_estimates(
 
     With `error_per="antenna"` the error is relative to the gain of each transmit
     antenna, or of its group. With "user" it is relative to the user's mean gain. None
-    is the same, but warns if the antennas' gains are very uneven.
+    is the same, but is refused if the antennas' gains are very uneven.
     """
     users = checked_channels(estimates)
     if (most := max(map(len, users))) > 1:
@@ -80,13 +79,12 @@ def _variances(
         variances = factors * gains.mean(axis=2)
     drowned = np.mean(gains < variances[..., None])
     if error_per is None and drowned and _are_uneven(gains):
-        warnings.warn(
-            "the antennas' gains are very uneven, as with distributed sites, but all "
-            f"get the error of the user's mean gain. So {drowned:.1%} of the links are "
+        raise ValueError(
+            "the antennas' gains are very uneven, as with distributed sites. With the "
+            f"error of the user's mean gain, {drowned:.1%} of the links would be "
             "weaker than their error. For errors relative to each antenna's own gain, "
-            "give --error-per antenna (in make, ERROR_PER=antenna); to keep these, "
-            "give --error-per user",
-            stacklevel=3,
+            "give --error-per antenna (in make, ERROR_PER=antenna); for the mean gain, "
+            "give --error-per user"
         )
     return variances
 

@@ -86,6 +86,7 @@ def checked_limits(
         return None
     labels, _ = members(groups, tx)
     limits = by_label(limits, groups)
+    is_by_label = isinstance(limits, Mapping | LimitsByLabel)
     if isinstance(limits, Mapping):
         named = {_as_text(label): limit for label, limit in limits.items()}
         if groups is None or named.keys() != set(map(str, labels)):
@@ -108,7 +109,32 @@ def checked_limits(
             f"expected one for all, or one for each of the {len(labels)} {each}"
         )
     each_limit = np.broadcast_to(values, len(labels)).astype(float).tolist()
-    return each_limit if groups is None else LimitsByLabel(each_limit)
+    if groups is None:
+        return each_limit
+    if not is_by_label:
+        _check_order(each_limit, labels, list(dict.fromkeys(groups)))
+    return LimitsByLabel(each_limit)
+
+
+def _check_order(limits: list[float], labels: list[Label], seen: list[Label]) -> None:
+    """Refuse a list that means one thing by sorted labels, and another as `seen`.
+
+    For example, AP10 is sorted before AP2.
+    """
+    first, second = (dict(zip(order, limits, strict=True)) for order in (labels, seen))
+    shown = [label for label in seen if first[label] != second[label]][:_MOST_SHOWN]
+    if not shown:
+        return
+    more = ", ..." if len(shown) < len(labels) else ""
+    if_sorted, if_seen = (
+        "{" + ", ".join(f"{label!r}: {read[label]:g}" for label in shown) + more + "}"
+        for read in (first, second)
+    )
+    raise ValueError(
+        f"power_limits may follow the sorted labels, as {if_sorted}, or their order in "
+        f"antenna_groups, as {if_seen}. Give it as such a dict; for the command or "
+        "make, number the groups in the order in which they appear"
+    )
 
 
 def _is_number(value: object) -> bool:
@@ -143,35 +169,6 @@ def _as_text(label: Any) -> str:
     A whole number may be stored as a float, as in MATLAB, or as text, as in JSON.
     """
     return str(int(label) if _is_whole(label) else label)
-
-
-def order_doubt(given: Any, groups: list[Label] | None, limits: Any) -> str | None:
-    """Return a warning if a list of limits may be in another order than was meant.
-
-    A list goes by the sorted labels, and AP10 is sorted before AP2. `limits` is what
-    `checked_limits` made of the `given` ones.
-    """
-    if not groups or isinstance(by_label(given, groups), Mapping | LimitsByLabel):
-        return None
-    labels, _ = members(groups, len(groups))
-    as_they_appear = list(dict.fromkeys(groups))
-    if labels == as_they_appear or len(set(limits)) == 1:
-        return None
-    read = dict(zip(labels, limits, strict=True))
-    changed = [
-        label
-        for label, limit in zip(as_they_appear, limits, strict=True)
-        if read[label] != limit
-    ]
-    shown = (changed or labels)[:_MOST_SHOWN]
-    example = ", ".join(f"{label!r}: {read[label]:g}" for label in shown)
-    more = ", ..." if len(shown) < len(labels) else ""
-    return (
-        f"power_limits was read in the order of the sorted labels, {labels}, which is "
-        "not their order in antenna_groups. So it stands for the dict "
-        f"{{{example}{more}}}. To leave no doubt, give power_limits as such a dict; "
-        "for the command or make, number the groups in the order in which they appear"
-    )
 
 
 def limit_rows(

@@ -71,7 +71,7 @@ class Problem:
 
 
 def prepare(
-    channels: PerUser, *, streams: PerUser | None = None, noise: PerUser = 1.0
+    channels: PerUser, *, streams: PerUser | None = None, noise: PerUser | None = None
 ) -> Problem:
     """Check the input and whiten it. Powers stay in the caller's units."""
     arrays = checked_channels(channels)

@@ -20,9 +20,10 @@ from .checks import (
     listed,
     noise_entries,
 )
-from .limits import Label, checked_groups, checked_limits, order_doubt
+from .limits import Label, checked_groups, checked_limits
+from .noise_unit import noise_doubt
 from .numbering import user_place
-from .problem import Problem, decibels, prepare
+from .problem import Problem, prepare
 
 Arguments = Mapping[str, Any]  # those of a public call by name, with their defaults
 
@@ -40,11 +41,6 @@ _COMMON_STREAMS = 16  # by default with many antennas; each one makes a pass slo
 _SPLIT_TOLERANCE = 1e-6  # relative; a split may be typed with few digits
 UNUSED_BUDGET = 1.5  # times the sum of the limits; such a budget never binds
 _PER_USER = "rates ratios noise streams start_split error_variance samples"
-# Signs that the noise is not in the unit of the power:
-_PATH_LOSS_GAIN = 1e-3  # no normalised channel is this weak, and no real one stronger
-_MOST_REAL_POWER = 1e6  # a kilowatt in mW; more is already relative to the noise
-_LOW_SNR = 1.0
-_HOPELESS_SNR = 0.01  # the table would show a rate of 0.01 bit or less
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,7 +72,7 @@ class Request:
     streams: tuple[int, ...]  # before any are added
     noise: list[Any]  # a variance, or a covariance's real and imaginary parts, per user
     options: Options
-    doubts: tuple[str, ...]  # to warn of before the work begins
+    doubt: str | None  # to warn of before the work begins
     check_samples: int  # each user's last ones, which were drawn only for the margin
 
     @property
@@ -118,12 +114,8 @@ def checked_request(channels: PerUser, given: Arguments) -> tuple[Problem, Reque
     noise = [_plain(entry) for entry in noise_entries(given["noise"], users)]
     limits = options.power_limits
     most_power = min(options.power or np.inf, sum(limits or [np.inf]))
-    doubts = (
-        order_doubt(given["power_limits"], options.antenna_groups, limits),
-        noise_doubt(problem, rates, noise, most_power),
-    )
-    found = tuple(doubt for doubt in doubts if doubt)
-    request = Request(rates, budget, problem.streams, noise, options, found, drawn)
+    doubt = noise_doubt(problem, rates, given["noise"], most_power)
+    request = Request(rates, budget, problem.streams, noise, options, doubt, drawn)
     return problem, request
 
 
@@ -250,35 +242,3 @@ def _plain(noise: Array) -> float | dict[str, Any]:
     if noise.ndim == 0:
         return float(noise.real)
     return {"real": noise.real.tolist(), "imag": noise.imag.tolist()}
-
-
-def noise_doubt(
-    problem: Problem, rates: Array, noise: list[Any], power: float
-) -> str | None:
-    """Return a warning if channels have path loss, and the noise may not fit it.
-
-    The noise must be in the unit of the power. `power` is the most that may be sent,
-    and `noise` has one entry per user.
-    """
-    if not 0 < power <= _MOST_REAL_POWER:
-        return None
-    heard = [h for h, r in zip(problem.channels, rates, strict=True) if r and h.any()]
-    energies = [np.vdot(h, h).real for h in heard]
-    gains = [energy / h.size for energy, h in zip(energies, heard, strict=True)]
-    if not gains or min(gains) > _PATH_LOSS_GAIN:
-        return None
-    snr = power * min(e / len(h) for e, h in zip(energies, heard, strict=True))
-    is_default = all(entry == 1 for entry in noise)
-    signs = is_default, max(gains) <= _PATH_LOSS_GAIN, snr < _HOPELESS_SNR
-    if snr >= _LOW_SNR or sum(map(bool, signs)) < 2:  # one sign alone may be meant
-        return None
-    cause = "The noise may be in another unit than the power"
-    if is_default:
-        cause = (
-            "The channels seem to include path loss, but the noise is 1, its default"
-        )
-    return (
-        f"even with all of the power, {power:g}, the weakest user's signal-to-noise "
-        f"ratio is at most {decibels(snr):.0f} dB. {cause}. Give the noise variance in "
-        "the unit of the power, as noise= (--noise or --noise-db; in make, NOISE_DB)"
-    )

@@ -57,8 +57,8 @@ def design_each(given: Arguments) -> Designs:
     executor, workers = given["executor"], given["workers"]
     with controlled_numerics():
         task = _checked_task(draws, given)
-    for doubt in task.request.doubts:
-        warnings.warn(doubt, stacklevel=3)
+    if task.request.doubt:
+        warnings.warn(task.request.doubt, stacklevel=3)
     size = _batch_size(len(draws), task)
     firsts = range(0, len(draws), size)
     jobs = {first: (draws.part(first, size), task) for first in firsts}

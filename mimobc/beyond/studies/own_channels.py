@@ -39,7 +39,7 @@ class Outcome:
 
     design: Design | Designs
     channels: Any  # with any samples that were drawn around a single estimate
-    noise: PerUser
+    noise: PerUser | None
     facts: Facts
 
 
@@ -90,6 +90,7 @@ def design_from_files(
 
     groups, error_model = options["antenna_groups"], {}
     if error_db is not None:
+        error_per = error_per or (None if groups is None else "antenna")
         error_model = {"samples": samples, "error_db": error_db, "error_per": error_per}
         source |= error_model | {"error_per": error_per or "user"}
         error_model["antenna_groups"] = groups
@@ -188,7 +189,7 @@ def _designed(
     return api.design_one(defaults | options | goal | {"channels": channels})
 
 
-def channel_facts(channels: Any, noise: PerUser) -> Facts:
+def channel_facts(channels: Any, noise: PerUser | None) -> Facts:
     """Return each user's sizes, and the mean gain of an antenna pair over the noise."""
     users, facts = checked_channels(channels), []
     for channel, root in zip(users, noise_roots(noise, users), strict=True):
@@ -203,7 +204,7 @@ def channel_facts(channels: Any, noise: PerUser) -> Facts:
     return facts
 
 
-def _draw_facts(draws: Any, noise: PerUser) -> Facts:
+def _draw_facts(draws: Any, noise: PerUser | None) -> Facts:
     """Return the `channel_facts` of all draws, with a draw's mean count of samples."""
     return [
         {"draws": len(draws)} | user | {"samples": round(user["samples"] / len(draws))}

@@ -1,7 +1,8 @@
 """The files of a sweep's points. Each is named by a digest of its key.
 
 A key leaves no default open whose meaning has changed. Up to version 0.2.0, a setting
-without `confidence` stood for None, and one without `streams` for min(rx, tx).
+without `confidence` stood for None, and one without `streams` for min(rx, tx). A list
+of limits went by the sorted labels, so the same limits in a dict find its points.
 """
 
 import hashlib
@@ -18,6 +19,7 @@ from mimobc.plots.typed_text import typed_path
 
 from ..inputs.array_likes import strict_json
 from ..inputs.channels import paper_channels
+from ..inputs.limits import checked_groups
 from ..inputs.request import CONFIDENCE, may_add_streams
 from ..parallel.store import stored_records
 
@@ -73,8 +75,13 @@ def _under_old_defaults(setting: Row) -> Iterator[Row]:
     if count is None or np.all(np.array(count) == min(sizes["rx"], sizes["tx"])):
         counts += [{}, {"streams": None}]
     rest = {n: v for n, v in setting.items() if n not in ("confidence", "streams")}
-    for confidence, streams in product(confidences, counts):
-        yield rest | confidence | streams
+    limits: list[Row] = [{}]
+    if isinstance(by_label := setting.get("power_limits"), dict):
+        groups = checked_groups(setting["antenna_groups"], sizes["tx"])
+        labels = sorted(set(groups or ()))
+        limits.append({"power_limits": [by_label[str(label)] for label in labels]})
+    for confidence, streams, same_limits in product(confidences, counts, limits):
+        yield rest | confidence | streams | same_limits
 
 
 def _as_text(setting: Row, channel_seed: int) -> str:

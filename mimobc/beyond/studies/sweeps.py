@@ -87,7 +87,7 @@ def sweep(
     plain = []
     for index, setting in enumerate(settings):
         plain.append(_plain_setting(setting))
-        for doubt in _checked_setting(index, setting, first).doubts:
+        if doubt := _checked_setting(index, plain[-1], first).doubt:
             warnings.warn(doubt, stacklevel=2)
     points = [(setting, draw) for setting in plain for draw in seeds]
     keyed = {point_key(*point): point for point in points}

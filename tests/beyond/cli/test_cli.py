@@ -201,10 +201,10 @@ def test_distributed_sites_need_errors_of_their_own(run):
     line += " --error-db -10 --samples 300 --confidence none"
     _, out, err = run(f"{line} --error-per antenna")
     assert json.loads(out)["targets"] == pytest.approx([8.68] * 6, abs=0.01)
-    assert "uneven" not in err
-    _, out, err = run(line)
+    _, out, _ = run(f"{line} --error-per user")
     assert json.loads(out)["targets"] == pytest.approx([6.2] * 6, abs=0.01)
-    assert "81.7% of the links" in err and "--error-per antenna" in err
+    code, _, err = run(line)
+    assert code == 2 and "81.7% of the links" in err and "--error-per antenna" in err
 
 
 @pytest.mark.parametrize("draw", ["", "draw,"])
@@ -212,7 +212,7 @@ def test_distributed_sites_need_errors_of_their_own(run):
 def test_a_group_of_antennas_shares_its_error_level(run, draw, limits):
     npz("H.npz", {"H": [[3.0, 1, 0.1]] if draw else [3.0, 1, 0.1]})
     line = f"design H.npz --axes {draw}tx --rates 1 --starts 1 --json {limits}"
-    errors = "--error-db -10 --samples 30 --error-per antenna --antenna-groups 0,0,1"
+    errors = "--error-db -10 --samples 30 --antenna-groups 0,0,1"
     code, out, err = run(f"{line} {errors} --confidence none")
     channels = mimobc.gaussian_channels(
         [[[3, 1, 0.1]]], error_variance=[[[0.5, 0.5, 0.001]]], samples=30, seed=0
@@ -223,10 +223,12 @@ def test_a_group_of_antennas_shares_its_error_level(run, draw, limits):
     assert "--error-db is relative to" in run(f"{line} --error-per antenna")[2]
 
 
-def test_it_warns_of_the_noise_and_of_the_order_of_limits(run):
-    assert "--noise-db" in run(f"{DESIGN} --power 200")[2]
+def test_it_refuses_path_loss_without_noise_and_limits_in_two_orders(run):
+    code, _, err = run(f"{DESIGN} --power 200")
+    assert code == 2 and "--noise-db" in err
     line = f"{DESIGN} --noise-db -130 --power-limits 100,200 --antenna-groups"
-    assert "sorted labels" in run(f"{line} 2,1")[2]
+    code, _, err = run(f"{line} 2,1")
+    assert code == 2 and "sorted labels" in err
     assert run(f"{line} 1,2")[2] == ""
 
 
@@ -323,7 +325,7 @@ def test_the_variable_is_named_and_users_keep_the_files_numbers(run):
     [
         ("--rates 2 --power-limits 2,2,inf", 9.1651, [2, 2]),
         ("--rates 2 --power-limits-db 3.0103,3.0103,Inf", 9.1651, [2, 2]),
-        ("--rates 2 --power-limits 10,4 --antenna-groups 7,7,1", 9.0922, [2, 2]),
+        ("--rates 2 --power-limits 4,10 --antenna-groups 1,1,7", 9.0922, [2, 2]),
         ("--power 8.0005", 8.0005, [2, 2]),
         ("--power-db 0 --rates 1,0", 1, [np.log2(2.29), 0]),
         ("--power-limits-db -inf,3,-inf --rates 0,1", 1, [0, 1]),

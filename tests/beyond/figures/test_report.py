@@ -36,10 +36,9 @@ def test_it_saves_the_design_and_never_over_the_input(design_for):
 
 
 def test_a_budget_limits_and_rate_splitting(design_for):
-    words = f"axes={AXES} power=6 power_limits_db=-inf,inf antenna_groups=2,1"
+    words = f"axes={AXES} power=6 power_limits_db=inf,-inf antenna_groups=1,2"
     words += " method=rate_splitting common_streams=2 out=design.npz"
-    with pytest.warns(UserWarning, match="sorted labels"):
-        design_for(known([[1, 9], [0.5, 9]]), words)
+    design_for(known([[1, 9], [0.5, 9]]), words)
     assert mimobc.load_design("design.npz").targets == pytest.approx([1, 1])
 
 
@@ -65,13 +64,10 @@ def test_errors_for_each_group(design_for):
     assert design_for([3.0, 1, 0.1], words).power == pytest.approx(expected)
 
 
-def test_it_warns_of_uneven_gains_and_of_the_noise(design_for):
-    with pytest.warns(UserWarning) as caught:
-        design_for(
-            [1e-5, 1e-8, 1e-8, 1e-8], "axes=tx error_db=-10 samples=30 power=200"
-        )
-    messages = " ".join(str(warning.message) for warning in caught)
-    assert "ERROR_PER=antenna" in messages and "the noise is 1" in messages
+def test_data_is_taken_as_it_is_on_request(design_for):
+    with pytest.raises(ValueError, match="AS_IS=true"):
+        design_for([-40.0], "axes=tx")
+    assert design_for([-40.0], "axes=tx as_is=true").power == pytest.approx(3 / 1600)
 
 
 def test_picked_users_keep_their_numbers(design_for, capsys):
@@ -84,8 +80,13 @@ def test_picked_users_keep_their_numbers(design_for, capsys):
 
 @pytest.mark.parametrize(
     ("words", "cause"),
-    [("power=1 power_db=0", "not both"), ("error_per=user", "in make, ERROR_DB")],
+    [
+        ("power=1 power_db=0", "not both"),
+        ("error_per=user", "in make, ERROR_DB"),
+        ("error_db=-10", "ERROR_PER=antenna"),
+        ("power=200", "NOISE_DB"),
+    ],
 )
 def test_parameters_that_do_not_fit_together(design_for, words, cause):
     with pytest.raises(ValueError, match=cause):
-        design_for([1.0, 2], f"axes=tx {words}")
+        design_for([1e-5, 1e-8, 1e-8, 1e-8], f"axes=tx {words}")

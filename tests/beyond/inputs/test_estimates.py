@@ -1,7 +1,5 @@
 """Errors that differ from antenna to antenna."""
 
-import warnings
-
 import numpy as np
 import on_samples
 import pandas as pd
@@ -67,9 +65,12 @@ def test_and_for_any_number_of_draws(draws):
     levels = np.arange(1.0, draws + 1)
     assert (read(levels.reshape(-1, 1, 1, 1, 1)) == levels[:, None, None]).all()
     assert (read([[[1, 2]]]) == [1, 2]).all()
-    with warnings.catch_warnings(record=True, action="always") as caught:
+    assert (read([1, 2]) == [[1], [2]]).all()
+    if draws == 2:
+        with pytest.raises(ValueError, match="per user, or one per draw"):
+            read(np.array([[1], [2]]))
+    else:
         assert (read(np.array([[1], [2]])) == [[1], [2]]).all()
-    assert len(caught) == (draws == 2)
 
 
 def test_users_may_differ_in_shape():
@@ -145,22 +146,23 @@ def test_what_the_error_level_is_relative_to(options, gains):
     np.testing.assert_allclose(each, [expected, 9 * expected])
 
 
-def warns(rows):
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
+def is_refused(rows):
+    try:
         around_estimates(rows[:, None, None], -10, samples=1, seed=0)
-    return any("--error-per antenna" in str(warning.message) for warning in caught)
+    except ValueError as error:
+        return "--error-per antenna" in str(error)
+    return False
 
 
 @pytest.mark.parametrize("size", [(40, 1, 6), (8, 4, 4), (20, 2, 1)], ids=str)
-def test_distributed_sites_get_a_warning(size):
-    assert all(warns(cell_free_layout(seed, *size, 12)) for seed in range(20))
+def test_distributed_sites_are_refused(size):
+    assert all(is_refused(cell_free_layout(seed, *size, 12)) for seed in range(20))
 
 
 @pytest.mark.parametrize("size", [(1, 2), (2, 4), (4, 8), (8, 64)], ids=str)
-def test_fading_and_unequal_users_get_none(size):
+def test_fading_and_unequal_users_are_not(size):
     losses = 10.0 ** -np.arange(size[0])[:, None]
-    assert not any(warns(losses * gaussian(seed, *size)) for seed in range(20))
+    assert not any(is_refused(losses * gaussian(seed, *size)) for seed in range(20))
 
 
 def test_the_conversion_of_a_least_squares_estimate():
