@@ -9,7 +9,7 @@ import matplotlib.pyplot as plt
 
 from .atomic import check_folder
 from .style import STYLE
-from .typed_text import DESIGN_SUFFIXES, numbers, typed_path
+from .typed_text import DESIGN_SUFFIXES, MARKS, numbers, typed_path, whole_number
 
 
 def start(
@@ -92,13 +92,17 @@ def _like(name: str, default: Any, value: Any) -> Any:
         return str(value).lower() in ("true", "1")
     if isinstance(default, list) and value in ([], ""):
         return []
-    try:
+    with suppress(ValueError):
+        if isinstance(default, int):
+            # papermill has already read a typed 10.000 as 10.0.
+            is_unclear = isinstance(value, float) and 0 < value < 1000
+            return whole_number(f"{value:.3f}" if is_unclear else str(value))
         values = numbers(str(value), infinite=name.startswith("power_limits"))
-    except ValueError:
-        values = []
-    if isinstance(default, list) and values:
-        return values
-    if len(values) == 1 and isinstance(values[0], (int, type(default))):
-        return type(default)(values[0])
+        if isinstance(default, list):
+            return values
+        (number,) = values
+        return float(number)
     kind = {int: "a whole number", float: "a number", list: "a list of numbers"}
-    raise ValueError(f"parameter {name} must be {kind[type(default)]}; got {value!r}")
+    raise ValueError(
+        f"parameter {name} must be {kind[type(default)]}; got {value!r}. {MARKS}"
+    )

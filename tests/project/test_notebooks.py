@@ -353,6 +353,8 @@ def test_notebook_5_draws_the_plain_code_at_high_power_and_explains_one_point(ca
     [
         ("seed", "3", 3),
         ("seed", "1e3", 1000),
+        ("seed", 1e3, 1000),
+        ("rates", "8,5", [8, 5]),
         ("gamma", "1e-5", 1e-5),
         ("gamma", 2, 2.0),
         ("rates", "[8.5, 7.5]", [8.5, 7.5]),
@@ -369,7 +371,12 @@ def test_a_parameter_takes_the_type_of_its_default(name, given, value):
 
 @pytest.mark.parametrize(
     ("name", "given"),
-    [("seed", 1.5), ("seed", ""), ("seed", True), ("gamma", "1,5"), ("drop", "ja")],
+    [
+        *(("seed", given) for given in (1.5, "", True, "10.000", "10,000", 10.0)),
+        ("gamma", "1,5"),
+        ("drop", "ja"),
+        ("rates", "8,5 7,5"),
+    ],
 )
 def test_a_value_of_another_kind_is_refused(name, given):
     with pytest.raises(ValueError, match=f"parameter {name} must be"):

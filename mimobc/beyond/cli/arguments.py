@@ -6,7 +6,7 @@ from contextlib import suppress
 from functools import partial
 
 from mimobc.paper.scenario import RATES, STREAMS
-from mimobc.plots.typed_text import numbers, typed_path
+from mimobc.plots.typed_text import numbers, typed_path, whole_number
 
 from .. import VERSION
 from ..files.loading import CONVENTIONS, MAX_BYTES
@@ -25,14 +25,10 @@ def _numbers(text: str, infinite: bool = False) -> list[int | float]:
 
 
 def _whole_number(text: str) -> int:
-    """Read a count or a seed, also one that is written as 1e4."""
-    with suppress(ValueError):
-        return int(text)  # a float would round a long seed
-    with suppress(ValueError):
-        (value,) = numbers(text)
-        if isinstance(value, int):
-            return value
-    raise argparse.ArgumentTypeError(f"expected a whole number; got {text!r}")
+    try:
+        return whole_number(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
 
 
 def _confidence(text: str) -> float | None:
@@ -67,7 +63,7 @@ def build_parser() -> argparse.ArgumentParser:
         "design",
         help="design precoders for the channels in a file",
         epilog="Lists take commas: one value for all users, or one a user. The decimal "
-        "mark is a point. "
+        "mark is a point, and there is no thousands mark. "
         "Exit codes: 0 done, 1 a worker was killed, 2 bad input, 3 targets not "
         "reached, or with draws reached in none, 130 Ctrl-C, 143 SIGTERM. With 1, 130 "
         "and 143, --out keeps the finished draws.",

@@ -106,6 +106,8 @@ def test_coloured_noise_from_a_file(run):
         ("design missing.npz --axes rx,tx --rates 1", "missing.npz"),
         (f"{DESIGN} --rates 1,2,3", "3 values for 2 user"),
         (f"{DESIGN} --rates two", "expected numbers"),
+        (f"{DESIGN} --rates 2,05", "decimal mark is a point"),
+        (f"{DESIGN} --rates 1 --error-db -9 --samples 10.000", "no thousands mark"),
         (f"{DESIGN} --rates -1", "zero or more"),
         (f"{DESIGN} --rates 1 --noise -90", "not dB"),
         (f"{DESIGN} --rates 1 --confidence 0,95", "a number or none"),
@@ -174,7 +176,27 @@ def test_lists_as_people_type_them(text):
     assert numbers(text) == [2, -2.5]
 
 
-@pytest.mark.parametrize("text", ["", "2,,3", "2,5;3,5", "nan", "2 bit"])
+@pytest.mark.parametrize("text", ["8,5", "2,0", "2,0.05", "1e-05,1e-05", "2.000,10"])
+def test_a_comma_still_separates(text):
+    assert numbers(text) == list(map(float, text.split(",")))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "",
+        "2,,3",
+        "2,5;3,5",
+        "nan",
+        "2 bit",
+        "2,05",
+        "8,5 7,5",
+        "8,5, 7",
+        "1,000",
+        "1 000",
+        "-9,5 -8",
+    ],
+)
 def test_unclear_lists_are_refused(text):
     with pytest.raises(ValueError, match="expected numbers"):
         numbers(text)
