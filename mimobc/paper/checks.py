@@ -1,5 +1,6 @@
 """The checks of what a reader passes, and of what a reader's own parts return."""
 
+from collections.abc import Mapping
 from numbers import Real
 from typing import Any
 
@@ -8,6 +9,12 @@ import numpy as np
 from .model import Array
 
 IMPOSSIBLE_RATE = 1e4  # bit; 250 streams at the limit of double precision
+LIMITS = (  # of the parameters with these names; far above any real use
+    dict.fromkeys(["samples", "fresh_samples", "floor_samples", "used"], 10**8)
+    | dict.fromkeys(["users", "rx", "tx"], 10**4)
+    | {"starts": 10**5, "survey": 10**5, "draws": 10**6}
+)
+MOST_GIB = 4  # of the channels that one call draws
 
 
 def _is_number(value: Any) -> bool:
@@ -15,10 +22,35 @@ def _is_number(value: Any) -> bool:
 
 
 def checked_count(name: str, value: Any, *, least: int = 1) -> int:
-    """Returns the value as an int. Raises ValueError unless it is whole and ≥ least."""
+    """Returns the value as an int. Raises ValueError unless it is whole and ≥ least.
+
+    A name in `LIMITS` also has a largest value.
+    """
+    check_limits({name: value})
     if _is_number(value) and float(value).is_integer() and value >= least:
         return int(value)
     raise ValueError(f"{name} must be a whole number, at least {least}; got {value!r}")
+
+
+def check_limit(name: str, size: Any, most: float) -> None:
+    """Raises ValueError if the size is a number above `most`."""
+    if _is_number(size) and size > most:
+        raise ValueError(f"{name} can be at most {most:,}; got {size:,}")
+
+
+def check_limits(parameters: Mapping[str, Any]) -> None:
+    """Raises ValueError if one of the parameters is over its entry in `LIMITS`."""
+    for name, most in LIMITS.items():
+        check_limit(name, parameters.get(name), most)
+
+
+def check_array_size(entries: int) -> None:
+    """Raises ValueError if this many complex channel entries are too many to draw."""
+    if (gib := 16 * entries / 2**30) > MOST_GIB:
+        raise ValueError(
+            f"users × samples × rx × tx is {entries:,}, which would take {gib:,.1f} "
+            f"GiB; the limit is {MOST_GIB} GiB"
+        )
 
 
 def checked_positive(name: str, value: Any) -> float:

@@ -1,8 +1,10 @@
 """Section 5: the settings and the channels of the paper's simulation."""
 
+import math
+
 import numpy as np
 
-from .checks import checked_count
+from .checks import check_array_size, checked_count
 from .model import Array, herm
 
 RATES = (8.5, 7.5)  # ρ, in bit
@@ -54,6 +56,7 @@ def fresh_channels(
     """
     shape = _checked_shape(users, samples, tx, rx)
     used, rng = checked_count("used", used, least=0), _generator(seed)
+    check_array_size(used * math.prod(shape) // shape[1])
     phi = rng.uniform(0, 2 * np.pi, shape[0])
     channels = np.empty(shape, dtype=complex)
     parts = [*channels.real, *channels.imag]  # each is a user's
@@ -82,7 +85,9 @@ def _mean_plus_error(phi: Array, gaussian: Array, variance: float, r: float) -> 
 
 def _checked_shape(users: int, samples: int, tx: int, rx: int) -> tuple[int, ...]:
     sizes = {"users": users, "samples": samples, "tx": tx, "rx": rx}
-    return tuple(checked_count(name, size) for name, size in sizes.items())
+    shape = tuple(checked_count(name, size) for name, size in sizes.items())
+    check_array_size(math.prod(shape))
+    return shape
 
 
 def _generator(seed: int) -> np.random.Generator:

@@ -7,6 +7,7 @@ from typing import Any
 
 import matplotlib.pyplot as plt
 
+from ..paper.checks import check_limits
 from .atomic import check_folder
 from .style import STYLE
 from .typed_text import DESIGN_SUFFIXES, MARKS, numbers, typed_path, whole_number
@@ -23,6 +24,7 @@ def start(
 
     papermill only warns of an unknown name, and hands over lists and 1e-5 as text.
     Here each value takes its default's type, and a wrong name or value is an error.
+    So is a size over its limit.
     No cell is run again: the defaults are read from the text of the first.
     `ignored` names parameters that are accepted and have no effect.
     `automatic` names numbers that may also be "auto", which becomes None, or "".
@@ -34,6 +36,7 @@ def start(
         names = _assigned(cells[injected[-1]]).keys() & namespace.keys()
         names -= {*ignored, *automatic, *optional}
         namespace |= checked_parameters(defaults, {n: namespace[n] for n in names})
+    check_limits(namespace)
     for name in automatic:
         if not (isinstance(namespace[name], str) and namespace[name] == ""):
             namespace[name] = _number_or_none(name, namespace[name], "auto")

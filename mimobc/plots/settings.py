@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..paper import scenario
+from ..paper.checks import check_array_size
 
 _PAPERS_RULE = {"step_size": scenario.STEP_SIZE, "threshold": scenario.THRESHOLD}
 
@@ -16,11 +17,16 @@ def check_source(
     """Raise ValueError if a parameter is set for the other source of the channels.
 
     `model` has keywords of `paper.draw_channels`, and `reading` those for a file.
+    A model whose fresh samples would be too large is refused too.
     """
     if file and (changed := _changed(model)):
         raise ValueError(
             f"the file gives the channels and their sizes; leave out {changed[0]}"
         )
+    if not file:  # now, before the samples of the design are drawn
+        sizes = (scenario.draw_channels.__kwdefaults__ or {}) | dict(model)
+        entries = sizes["users"] * sizes["rx"] * sizes["tx"]
+        check_array_size(scenario.FRESH_SAMPLES * entries)
     for name, value in reading.items():
         if not file and any(np.ravel(value).tolist()):
             raise ValueError(f"{name} is for channels from a file, but file is not set")

@@ -39,7 +39,8 @@ def numbers(text: str, *, infinite: bool = False) -> list[int | float]:
     has_decimal_comma = len(words) > 1 and any(map(_DECIMAL_COMMA.fullmatch, words))
     if not valid or has_decimal_comma or _LEADING_ZERO.search(plain):
         raise ValueError(
-            f"expected numbers with commas between, such as 2,2.5; got {text!r}. {MARKS}"
+            f"expected numbers with commas between, such as 2,2.5; got {text!r}. "
+            f"{MARKS}"
         )
     return [int(v) if v.is_integer() and abs(v) < _MAX_EXACT else v for v in values]
 

@@ -13,6 +13,7 @@ from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager
 from typing import TextIO
 
+from mimobc.paper.checks import check_limits
 from mimobc.plots.atomic import check_destination
 
 from .. import VERSION
@@ -50,6 +51,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _run(arguments: argparse.Namespace, sigterms: list[int]) -> int:
     """Run the subcommand, and turn its errors into a message and an exit code."""
     try:
+        check_limits(vars(arguments))
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
             (_design if arguments.command == "design" else _figures)(arguments)

@@ -1,10 +1,13 @@
 """Channel models: that of the paper's section 5, and any estimate with an error."""
 
+import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from mimobc.paper.checks import check_array_size
 from mimobc.paper.scenario import draw_channels
 
 from .array_likes import SINGULAR_IN_SINGLE, in_order_of_users, is_single_precision
@@ -61,8 +64,13 @@ def paper_channels(
 
 
 def checked_sizes(**sizes: int) -> dict[str, int]:
-    """Return the sizes, each checked to be a whole number of at least 1."""
-    return {name: checked_count(name, size) for name, size in sizes.items()}
+    """Return the sizes, each checked to be a whole number of at least 1.
+
+    The array that they make together must be within its limit too.
+    """
+    checked = {name: checked_count(name, size) for name, size in sizes.items()}
+    check_array_size(math.prod(checked.values()))
+    return checked
 
 
 def rayleigh_channels(
@@ -79,7 +87,7 @@ def rayleigh_channels(
     Unlike in the paper's model, gain and rank do not depend on the error variance e.
     More samples extend the same sequence.
     """
-    shape = checked_sizes(users=users, rx=rx, tx=tx).values()
+    _, *shape = checked_sizes(samples=samples, users=users, rx=rx, tx=tx).values()
     variance = checked_number("error_variance", error_variance, zero_allowed=True)
     if variance > 1:
         raise ValueError(
@@ -151,6 +159,7 @@ def gaussian_channels(
         samples=samples,
     )
     users, shapes = len(means), [m.shape for m in means]
+    counts = checked_samples(samples, shapes)
     tx_covariances = _per_user("tx_covariance", tx_covariance, users)
     rx_covariances = _per_user("rx_covariance", rx_covariance, users)
     if error_variance is None:
@@ -158,7 +167,6 @@ def gaussian_channels(
             map(_usual_variance, means, tx_covariances, rx_covariances)
         )
     variances = user_variances(error_variance, shapes)
-    counts = numbers_per_user("samples", samples, users)
     left = _roots("rx_covariance", rx_covariances, [shape[0] for shape in shapes])
     right = _roots("tx_covariance", tx_covariances, [shape[1] for shape in shapes])
     if seed is not None:
@@ -167,11 +175,20 @@ def gaussian_channels(
     rngs = np.random.default_rng(seed).spawn(users)
     channels = []
     for k, (rx, tx) in enumerate(shapes):
-        shape = checked_count("samples", counts[k]), rx, 2 * tx
+        shape = counts[k], rx, 2 * tx
         white = rngs[k].standard_normal(shape).view(complex)
         errors = np.sqrt(variances[k] / 2) * (left[k] @ white @ right[k])
         channels.append(means[k] + errors)
     return np.array(channels) if len({h.shape for h in channels}) == 1 else channels
+
+
+def checked_samples(samples: Any, shapes: Sequence[tuple[int, ...]]) -> list[int]:
+    """Return how many samples to draw for each user, whose channel is (rx, tx)."""
+    entries = numbers_per_user("samples", samples, len(shapes))
+    counts = [checked_count("samples", count) for count in entries]
+    sizes = zip(counts, shapes, strict=True)
+    check_array_size(sum(count * rx * tx for count, (rx, tx) in sizes))
+    return counts
 
 
 def _per_user(name: str, covariances: Any, users: int) -> list[Any]:

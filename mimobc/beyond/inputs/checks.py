@@ -135,10 +135,13 @@ def checked_channels(channels: Any) -> list[Array]:
             raise ValueError(f"channels has shape {channels.shape}; {expected}")
     if len(channels) == 0:
         raise ValueError(f"channels holds no user; {expected}")
-    arrays = [
-        checked_array(f"channels[{k}]", by_name(f"channels[{k}]", user, AXES[1:]))
-        for k, user in enumerate(channels)
-    ]
+    plain_checks.check_limits({"users": len(channels)})
+    named = [by_name(f"channels[{k}]", h, AXES[1:]) for k, h in enumerate(channels)]
+    for user in named:
+        if isinstance(user, np.ndarray) and user.ndim == 3:
+            samples, rx, tx = user.shape
+            plain_checks.check_limits({"samples": samples, "rx": rx, "tx": tx})
+    arrays = [checked_array(f"channels[{k}]", user) for k, user in enumerate(named)]
     for k, array in enumerate(arrays):
         if array.ndim != 3 or array.size == 0:
             raise ValueError(f"channels[{k}] has shape {array.shape}; {expected}")
@@ -162,6 +165,8 @@ def checked_estimates(name: str, estimates: Any) -> list[Array]:
             f"{name} must be (users, rx, tx), or a list of (rx, tx) matrices, "
             f"all with the same tx; got entries of shapes {sorted(set(shapes))}"
         )
+    rx, tx = max(shapes)
+    plain_checks.check_limits({"users": len(shapes), "rx": rx, "tx": tx})
     return matrices
 
 

@@ -7,8 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from mimobc.paper.checks import LIMITS, check_limit, check_limits
+
 from .array_likes import by_name
-from .channels import gaussian_channels
+from .channels import checked_samples, gaussian_channels
 from .checks import (
     AXES,
     DRAW_AXES,
@@ -17,7 +19,6 @@ from .checks import (
     checked_channels,
     checked_count,
     listed,
-    numbers_per_user,
 )
 from .error_variances import draw_variances
 
@@ -93,14 +94,12 @@ def checked_draws(
             "an error level needs one sample per user and draw, the estimate; "
             f"got {most}"
         )
-    users = len(given[0])
-    counts = numbers_per_user(
-        "samples", _DEFAULT_SAMPLES if samples is None else samples, users
-    )
+    shapes = [h.shape[1:] for h in given[0]]
+    counts = checked_samples(_DEFAULT_SAMPLES if samples is None else samples, shapes)
     return Draws(
         given,
-        draw_variances(error_variance, len(given), [h.shape[1:] for h in given[0]]),
-        [checked_count("samples", count) for count in counts],
+        draw_variances(error_variance, len(given), shapes),
+        counts,
         _checked_seeds(seed, error_seeds, len(given)),
     )
 
@@ -140,6 +139,9 @@ def _as_array(draws: Any) -> Array:
     array = np.asanyarray(by_name("draws", draws, DRAW_AXES))
     if array.ndim != len(DRAW_AXES) or array.size == 0:
         raise ValueError(f"draws has shape {array.shape}; {_EXPECTED}")
+    count, users, samples, rx, tx = array.shape
+    check_limits({"users": users, "rx": rx, "tx": tx})
+    check_limit("draws × samples", count * samples, LIMITS["samples"])
     try:
         return checked_array("draws", array)
     except ValueError:

@@ -6,12 +6,11 @@ notebooks/beyond/rate_splitting.ipynb derives it.
 import numpy as np
 
 from ..inputs.array_likes import plain, without_extra_axes
-from ..inputs.channels import gaussian_channels, paper_channels
+from ..inputs.channels import checked_sizes, gaussian_channels, paper_channels
 from ..inputs.checks import (
     Array,
     PerUser,
     checked_channels,
-    checked_count,
     checked_rates,
     is_sequence,
     listed,
@@ -44,7 +43,8 @@ def joint_receiver(
     Raises:
         ValueError: A count, the seed or the variance is not valid.
     """
-    rx = checked_count("rx", rx)
+    users, rx, tx = checked_sizes(users=users, rx=rx, tx=tx).values()
+    checked_sizes(samples=samples, rows=users + rx - 1, tx=tx)
     means = paper_channels(seed, users=users, samples=1, rx=1, tx=tx, error_variance=0)
     rows = means[:, 0, 0]
     rows = rows * np.exp(-1j * np.angle(rows @ rows[0].conj()))[:, None]

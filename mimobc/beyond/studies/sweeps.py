@@ -9,11 +9,13 @@ from typing import Any
 
 import numpy as np
 
+from mimobc.paper.checks import LIMITS, check_limit
+
 from .. import VERSION
 from ..api import minimize_power
 from ..errors import InfeasibleError
 from ..inputs.array_likes import real_if_close
-from ..inputs.channels import paper_channels, rayleigh_channels
+from ..inputs.channels import checked_sizes, paper_channels, rayleigh_channels
 from ..inputs.checks import Array, checked_count
 from ..inputs.limits import by_label, checked_groups
 from ..inputs.request import Request, checked_request, count_check_samples
@@ -34,7 +36,10 @@ from .stored_points import (
 
 FRESH_SAMPLES = 4000  # measure a delivered share to about 0.5 %
 _MODEL = inspect.signature(paper_channels).parameters.keys() - {"seed"}
-_DEFAULT_TX = inspect.signature(paper_channels).parameters["tx"].default
+_SIZES = {
+    name: inspect.signature(paper_channels).parameters[name].default
+    for name in ("users", "samples", "rx", "tx")
+}
 _DEFAULTS = dict(minimize_power.__kwdefaults__ or {})
 _SOLVER = {"rates", *_DEFAULTS} - {"progress", "power"}
 
@@ -84,7 +89,8 @@ def sweep(
     """
     first = checked_count("seed", seed, least=0)
     seeds = range(first, first + checked_count("draws", draws))
-    plain = []
+    settings, plain = list(settings), []
+    check_limit("settings × draws", len(settings) * len(seeds), LIMITS["draws"])
     for index, setting in enumerate(settings):
         plain.append(_plain_setting(setting))
         if doubt := _checked_setting(index, plain[-1], first).doubt:
@@ -113,9 +119,12 @@ def sweep(
     ]
 
 
-def _checked_setting(index: int, setting: Mapping[str, Any], seed: int) -> Request:
+def _checked_setting(index: int, setting: Row, seed: int) -> Request:
     """Raise now what its first design would raise, perhaps only after hours."""
     try:
+        sizes = checked_sizes(**{n: setting.get(n, _SIZES[n]) for n in _SIZES})
+        further = _check_samples(_DEFAULTS | setting) + FRESH_SAMPLES
+        checked_sizes(**sizes | {"samples": sizes["samples"] + further})
         channels = _drawn(setting, seed, further=1)[0]
         with controlled_numerics():
             given = {**_DEFAULTS, **setting, "check_samples": 1}
@@ -186,7 +195,7 @@ def _plain_setting(setting: Mapping[str, Any]) -> Row:
             f"got {setting!r}"
         )
     if "power_limits" in setting:
-        tx = checked_count("tx", setting.get("tx", _DEFAULT_TX))
+        tx = checked_count("tx", setting.get("tx", _SIZES["tx"]))
         groups = checked_groups(setting.get("antenna_groups"), tx)
         limits = by_label(setting["power_limits"], groups)
         setting = {**setting, "power_limits": limits}
