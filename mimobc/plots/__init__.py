@@ -49,7 +49,7 @@ _NAMES_BY_MODULE = {
         "METHOD_NAMES delivered_shares plotted_means summarise sweep_figure"
     ),
     "beyond.figures.report": "draw_distribution",
-    "beyond.parallel.store": "on_all_cores",
+    "beyond.parallel.own_function": "on_all_cores",
     "beyond.studies.fresh": "samples_from_file",
 }
 
@@ -68,7 +68,7 @@ if TYPE_CHECKING:  # editors and mypy read these lines, and Python skips them
         sweep_figure,
     )
     from ..beyond.figures.report import draw_distribution
-    from ..beyond.parallel.store import on_all_cores
+    from ..beyond.parallel.own_function import on_all_cores
     from ..beyond.studies.fresh import samples_from_file
     from .display import decibels, text_table
     from .distributions import rate_distributions
