@@ -8,7 +8,7 @@ from .readers.variables import Node, RefusedFile, Variable, join_parts
 
 _MOST_LISTED = 30
 Pairs = list[tuple[str, str]]
-_PARTS = [("real", "imag"), ("re", "im"), ("Re", "Im"), ("_r", "_i")]
+_PARTS = [("real", "imag"), ("re", "im"), ("Real", "Imag"), ("Re", "Im"), ("_r", "_i")]
 _POLAR = [
     (case(size), case(angle))
     for size in ("amp", "amplitude", "mag", "magnitude", "abs")

@@ -182,19 +182,16 @@ def _check_data(sources: list[_Source], kept: list[int]) -> None:
 def _joined_if_parts(given: Any, axes: Any, as_is: bool) -> list[Any]:
     """Return the sources. Only Sionna's (real, imaginary) pair is known to be one."""
     sources, names = listed_sources(given), words(axes or "")
-    if len(sources) != 2 or "complex" in names:
+    if "complex" in names:
         return sources
-    if all(map(is_path, sources)):
-        first, second = map(str, sources)
-        are_parts = any({first, second} == set(pair) for pair in part_names(first))
-    else:
-        parts = [] if any(map(is_path, sources)) else real_pair(sources)
-        if parts and names == ["sionna"]:
-            return [join_parts(*parts)]
-        are_parts = bool(parts)
+    files = {str(source) for source in sources if is_path(source)}
+    parts = real_pair(sources) if len(sources) == 2 and not files else []
+    if parts and names == ["sionna"]:
+        return [join_parts(*parts)]
+    are_parts = parts or any({*pair} <= files for f in files for pair in part_names(f))
     if are_parts and not as_is:
         raise ValueError(
-            "the two arrays may be the real and the imaginary part of one channel, or "
+            "two of the arrays may be the real and the imaginary part of one channel, or "
             "two users. For one channel, give real + 1j * imag as one array or file. "
             f"For two users, stack them on a user axis, or set {_AS_IS}"
         )

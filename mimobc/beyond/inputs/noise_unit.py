@@ -40,8 +40,8 @@ def noise_doubt(problem: Problem, rates: Array, noise: Any, power: float) -> str
     )
     if noise is None:
         raise ValueError(
-            f"the channels seem to include path loss, but no noise is given. With a "
-            f"noise of 1, and {finding}. {remedy}, also if it is 1"
+            "the channels seem to include path loss, but no noise is given. If it is "
+            f"1, then {finding}. {remedy}, even to keep 1"
         )
     if all(np.all(entry == 1) for entry in noise_entries(noise, len(rates))):
         return None  # the caller has answered that error

@@ -74,6 +74,11 @@ def test_what_may_be_parts_or_users_is_refused(given, axes, tmp_path, monkeypatc
     assert_array_equal(as_users, [H[0].real, H[0].imag])
 
 
+def test_so_are_parts_among_more_files():
+    with pytest.raises(ValueError, match="one channel, or two users"):
+        load_channels(["1_Real.npy", "2_Real.npy", "1_Imag.npy", "2_Imag.npy"])
+
+
 @pytest.mark.parametrize("ends", [("tx", "rx"), ("tx", "ant"), ("n_tx", "RxAntenna")])
 def test_some_names_are_enough_to_show_swapped_antennas(ends):
     array = xr.DataArray(H, dims=("user", "time", *ends))
