@@ -23,9 +23,8 @@ def start(
     """Hold what papermill injected against the parameters cell; pass `globals()`.
 
     papermill only warns of an unknown name, and hands over lists and 1e-5 as text.
-    Here each value takes its default's type, and a wrong name or value is an error.
-    So is a size over its limit.
-    No cell is run again: the defaults are read from the text of the first.
+    Here each value takes its default's type, and a wrong name, value or size is an
+    error. No cell is run again: the defaults are read from the text of the first.
     `ignored` names parameters that are accepted and have no effect.
     `automatic` names numbers that may also be "auto", which becomes None, or "".
     `optional` names numbers that may also be "none".

@@ -1,4 +1,4 @@
-"""From files or arrays to the channels and the noise that `minimize_power` takes."""
+"""From files or arrays to the channels that `minimize_power` takes."""
 
 import os
 import warnings
@@ -159,9 +159,7 @@ def read_channels(
     kept = _selected(len(channels), users)
     if not as_is:
         _check_data(sources, kept)
-    for warning in dict.fromkeys(
-        f"{s.title}: {s.warning}" for s in sources if s.warning
-    ):
+    for warning in {f"{s.title}: {s.warning}" for s in sources if s.warning}:
         warnings.warn(warning, stacklevel=3)
     size = 16 * sum(channels[k].size for k in kept)
     check_size("the channels in double precision", size, limit)
@@ -191,9 +189,9 @@ def _joined_if_parts(given: Any, axes: Any, as_is: bool) -> list[Any]:
     are_parts = parts or any({*pair} <= files for f in files for pair in part_names(f))
     if are_parts and not as_is:
         raise ValueError(
-            "two of the arrays may be the real and the imaginary part of one channel, or "
-            "two users. For one channel, give real + 1j * imag as one array or file. "
-            f"For two users, stack them on a user axis, or set {_AS_IS}"
+            "two of the arrays may be the real and the imaginary part of one channel, "
+            "or two users. For one channel, give real + 1j * imag as one array or "
+            f"file. For two users, stack them on a user axis, or set {_AS_IS}"
         )
     return sources
 

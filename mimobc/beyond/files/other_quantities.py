@@ -65,10 +65,9 @@ def other_parts(users: list[Array], values: Array) -> str | None:
     offset = values.mean() - (0.5 + 0.5j)
     if max(abs(offset.real), abs(offset.imag)) > _SHIFT_TOLERANCE:
         return None
-    parts = [part for user in users for part in (user.real, user.imag)]
-    lowest = min(np.fmin.reduce(part, axis=None, initial=1) for part in parts)
-    highest = max(np.fmax.reduce(part, axis=None, initial=0) for part in parts)
-    if lowest < 0 or highest > 1 or highest - lowest < _LEAST_RANGE:
+    parts = np.concatenate([[u.real.ravel(), u.imag.ravel()] for u in users], axis=1)
+    lowest, highest = np.nanmin(parts, axis=1), np.nanmax(parts, axis=1)
+    if min(lowest) < 0 or max(highest) > 1 or max(highest - lowest) < _LEAST_RANGE:
         return None
     return (
         "its real and imaginary parts lie in [0, 1], around 0.5, as data sets for CSI "

@@ -112,8 +112,7 @@ def checked_request(channels: PerUser, given: Arguments) -> tuple[Problem, Reque
         check_enough_samples(problem.channels, rates)
     budget = _budget(options) if "ratios" in given else np.inf
     noise = [_plain(entry) for entry in noise_entries(given["noise"], users)]
-    limits = options.power_limits
-    most_power = min(options.power or np.inf, sum(limits or [np.inf]))
+    most_power = min(options.power or np.inf, sum(options.power_limits or [np.inf]))
     doubt = noise_doubt(problem, rates, given["noise"], most_power)
     request = Request(rates, budget, problem.streams, noise, options, doubt, drawn)
     return problem, request

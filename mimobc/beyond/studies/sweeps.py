@@ -1,6 +1,5 @@
 """Many independent designs on an executor, saved as they finish."""
 
-import inspect
 import json
 import os
 import warnings
@@ -35,11 +34,8 @@ from .stored_points import (
 )
 
 FRESH_SAMPLES = 4000  # measure a delivered share to about 0.5 %
-_MODEL = inspect.signature(paper_channels).parameters.keys() - {"seed"}
-_SIZES = {
-    name: inspect.signature(paper_channels).parameters[name].default
-    for name in ("users", "samples", "rx", "tx")
-}
+_MODEL = dict(paper_channels.__kwdefaults__ or {})
+_SIZES = ("users", "samples", "rx", "tx")
 _DEFAULTS = dict(minimize_power.__kwdefaults__ or {})
 _SOLVER = {"rates", *_DEFAULTS} - {"progress", "power"}
 
@@ -122,7 +118,7 @@ def sweep(
 def _checked_setting(index: int, setting: Row, seed: int) -> Request:
     """Raise now what its first design would raise, perhaps only after hours."""
     try:
-        sizes = checked_sizes(**{n: setting.get(n, _SIZES[n]) for n in _SIZES})
+        sizes = checked_sizes(**{name: (_MODEL | setting)[name] for name in _SIZES})
         further = _check_samples(_DEFAULTS | setting) + FRESH_SAMPLES
         checked_sizes(**sizes | {"samples": sizes["samples"] + further})
         channels = _drawn(setting, seed, further=1)[0]
@@ -184,7 +180,7 @@ def _drawn(setting: Mapping[str, Any], seed: int, further: int) -> tuple[Array, 
 
 def _plain_setting(setting: Mapping[str, Any]) -> Row:
     """Return the setting as JSON would, with 3.0 as 3, so that it has one key."""
-    known = _MODEL | _SOLVER | {"model"}
+    known = {*_MODEL, *_SOLVER, "model"}
     if (
         not isinstance(setting, Mapping)
         or "rates" not in setting
@@ -195,7 +191,7 @@ def _plain_setting(setting: Mapping[str, Any]) -> Row:
             f"got {setting!r}"
         )
     if "power_limits" in setting:
-        tx = checked_count("tx", setting.get("tx", _SIZES["tx"]))
+        tx = checked_count("tx", setting.get("tx", _MODEL["tx"]))
         groups = checked_groups(setting.get("antenna_groups"), tx)
         limits = by_label(setting["power_limits"], groups)
         setting = {**setting, "power_limits": limits}

@@ -109,7 +109,9 @@ def test_parts_that_were_shifted(seed):
 
 
 @pytest.mark.parametrize("size", [1e-5, 0.7, 1, 3, 10])
-@pytest.mark.parametrize("phases", [[0, 0], [0.8, 0.8], [0, 1.5], [-1.5, 1.5]], ids=str)
+@pytest.mark.parametrize(
+    "phases", [[0, 0], [0.8, 0.8], [1, 1], [0, 1.5], [-1.5, 1.5]], ids=str
+)
 def test_a_constant_or_a_line_of_sight_passes(size, phases):
     steering = size * np.exp(1j * np.linspace(*phases, 32))
     load_channels(np.tile(steering, (30, 1)), axes="sample,tx")
