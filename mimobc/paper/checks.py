@@ -1,5 +1,6 @@
 """The checks of what a reader passes, and of what a reader's own parts return."""
 
+import math
 from collections.abc import Mapping
 from numbers import Real
 from typing import Any
@@ -26,10 +27,18 @@ def checked_count(name: str, value: Any, *, least: int = 1) -> int:
 
     A name in `LIMITS` also has a largest value.
     """
-    check_limits({name: value})
+    if name in LIMITS:
+        check_limit(name, value, LIMITS[name])
     if _is_number(value) and float(value).is_integer() and value >= least:
         return int(value)
     raise ValueError(f"{name} must be a whole number, at least {least}; got {value!r}")
+
+
+def checked_sizes(**sizes: Any) -> dict[str, int]:
+    """Returns the sizes as ints. Raises ValueError if one, or their array, is bad."""
+    checked = {name: checked_count(name, size) for name, size in sizes.items()}
+    check_array_size(math.prod(checked.values()))
+    return checked
 
 
 def check_limit(name: str, size: Any, most: float) -> None:
@@ -41,7 +50,8 @@ def check_limit(name: str, size: Any, most: float) -> None:
 def check_limits(parameters: Mapping[str, Any]) -> None:
     """Raises ValueError if one of the parameters is over its entry in `LIMITS`."""
     for name, most in LIMITS.items():
-        check_limit(name, parameters.get(name), most)
+        if name in parameters:
+            check_limit(name, parameters[name], most)
 
 
 def check_array_size(entries: int) -> None:

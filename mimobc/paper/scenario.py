@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .checks import check_array_size, checked_count
+from .checks import check_array_size, checked_count, checked_sizes
 from .model import Array, herm
 
 RATES = (8.5, 7.5)  # ρ, in bit
@@ -84,10 +84,7 @@ def _mean_plus_error(phi: Array, gaussian: Array, variance: float, r: float) -> 
 
 
 def _checked_shape(users: int, samples: int, tx: int, rx: int) -> tuple[int, ...]:
-    sizes = {"users": users, "samples": samples, "tx": tx, "rx": rx}
-    shape = tuple(checked_count(name, size) for name, size in sizes.items())
-    check_array_size(math.prod(shape))
-    return shape
+    return tuple(checked_sizes(users=users, samples=samples, tx=tx, rx=rx).values())
 
 
 def _generator(seed: int) -> np.random.Generator:

@@ -1,6 +1,5 @@
 """Channel models: that of the paper's section 5, and any estimate with an error."""
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -19,6 +18,7 @@ from .checks import (
     checked_count,
     checked_estimates,
     checked_number,
+    checked_sizes,
     listed,
     numbers_per_user,
     per_user,
@@ -61,16 +61,6 @@ def paper_channels(
     variance = checked_number("error_variance", error_variance, zero_allowed=True)
     seed = checked_count("seed", seed, least=0)
     return draw_channels(seed, error_variance=variance, **sizes)
-
-
-def checked_sizes(**sizes: int) -> dict[str, int]:
-    """Return the sizes, each checked to be a whole number of at least 1.
-
-    The array that they make together must be within its limit too.
-    """
-    checked = {name: checked_count(name, size) for name, size in sizes.items()}
-    check_array_size(math.prod(checked.values()))
-    return checked
 
 
 def rayleigh_channels(

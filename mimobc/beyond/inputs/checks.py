@@ -35,6 +35,11 @@ def checked_count(name: str, value: object, *, least: int = 1) -> int:
     return plain_checks.checked_count(name, _unwrapped(value), least=least)
 
 
+def checked_sizes(**sizes: object) -> dict[str, int]:
+    """Return the sizes of an array that is to be drawn, also from inside arrays."""
+    return plain_checks.checked_sizes(**{n: _unwrapped(v) for n, v in sizes.items()})
+
+
 def checked_number(name: str, value: object, *, zero_allowed: bool = False) -> float:
     """A finite number above zero, or from zero on."""
     number = _as_float(value)

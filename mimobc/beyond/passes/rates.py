@@ -77,7 +77,7 @@ def design_sample_rates(
 
 
 def prepare_for_precoders(
-    channels: PerUser, precoders: PerUser | Result, noise: PerUser
+    channels: PerUser, precoders: PerUser | Result, noise: PerUser | None
 ) -> tuple[Problem, list[Array]]:
     """The whitened problem with these precoders' streams, and the checked precoders."""
     if isinstance(precoders, Designs):
@@ -110,7 +110,6 @@ def _checked(
         design, precoders = precoders, precoders.precoders
         common_precoder, common_shares = design.common_precoder, design.common_shares
         noise = design.settings["noise"] if noise is None else noise
-    noise = 1.0 if noise is None else noise
     problem, private = prepare_for_precoders(channels, precoders, noise)
     users = len(private)
     (common_shares,) = in_order_of_users(channels, AXES, common_shares=common_shares)

@@ -6,12 +6,13 @@ notebooks/beyond/rate_splitting.ipynb derives it.
 import numpy as np
 
 from ..inputs.array_likes import plain, without_extra_axes
-from ..inputs.channels import checked_sizes, gaussian_channels, paper_channels
+from ..inputs.channels import gaussian_channels, paper_channels
 from ..inputs.checks import (
     Array,
     PerUser,
     checked_channels,
     checked_rates,
+    checked_sizes,
     is_sequence,
     listed,
     noise_entries,

@@ -9,8 +9,14 @@ from mimobc import paper
 from mimobc.plots.typed_text import typed_files, typed_variables
 
 from ..files.loading import read_channels
-from ..inputs.channels import checked_sizes
-from ..inputs.checks import Array, PerUser, checked_count, checked_number, listed
+from ..inputs.checks import (
+    Array,
+    PerUser,
+    checked_count,
+    checked_number,
+    checked_sizes,
+    listed,
+)
 from ..inputs.draws import has_draws
 from ..inputs.problem import prepare
 from .own_channels import channel_facts, channel_table

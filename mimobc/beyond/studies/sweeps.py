@@ -14,8 +14,8 @@ from .. import VERSION
 from ..api import minimize_power
 from ..errors import InfeasibleError
 from ..inputs.array_likes import real_if_close
-from ..inputs.channels import checked_sizes, paper_channels, rayleigh_channels
-from ..inputs.checks import Array, checked_count
+from ..inputs.channels import paper_channels, rayleigh_channels
+from ..inputs.checks import Array, checked_count, checked_sizes
 from ..inputs.limits import by_label, checked_groups
 from ..inputs.request import Request, checked_request, count_check_samples
 from ..numerics import controlled_numerics
@@ -159,7 +159,7 @@ def design_point(setting: Row, channel_seed: int) -> Row:
 
 def _check_samples(given: Row) -> int:
     """Return how many samples set a point's margin. A known channel needs none."""
-    samples = checked_count("samples", given.get("samples", 1000))
+    samples = checked_count("samples", given.get("samples", _MODEL["samples"]))
     is_known = samples == 1 and given.get("error_variance") == 0
     return 0 if is_known else count_check_samples(given["confidence"], samples)
 
@@ -167,7 +167,7 @@ def _check_samples(given: Row) -> int:
 def _drawn(setting: Mapping[str, Any], seed: int, further: int) -> tuple[Array, Array]:
     """The samples to design on, and fresh ones of the same distribution."""
     sizes = {name: value for name, value in setting.items() if name in _MODEL}
-    used = checked_count("samples", sizes.pop("samples", 1000))
+    used = checked_count("samples", sizes.pop("samples", _MODEL["samples"]))
     model = setting.get("model", "paper")
     if model == "rayleigh":
         both = rayleigh_channels(seed, samples=used + further, **sizes)
