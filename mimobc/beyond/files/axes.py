@@ -45,12 +45,15 @@ def _readings(
     axes: str | Sequence[str] | None, found: Variable, uplink: bool
 ) -> list[Names]:
     """Return what `axes` may stand for, and then the file's own names if it has all."""
-    preset, stored = preset_of(axes), tuple(map(axis_role, found.dims))
-    given = tuple(words(axes or ""))
+    preset, given = preset_of(axes), tuple(words(axes or ""))
     readings = presets.readings(preset, found, uplink) if preset else [given]
-    if set(stored) <= set(NAMES):
-        readings.append(stored)
-    return [names for names in readings if names]
+    return [names for names in (*readings, _own_names(found)) if names]
+
+
+def _own_names(found: Variable) -> Names:
+    """Return the file's names for the axes, or none unless we know them all."""
+    names = tuple(map(axis_role, found.dims))
+    return names if set(names) <= set(NAMES) else ()
 
 
 def other_reading(
@@ -68,7 +71,7 @@ def other_reading(
                     f"{'the second, which the file names,' if found.dims else 'one'} "
                     "as the axes"
                 )
-    if found.dims and set(map(axis_role, found.dims)) <= set(NAMES):
+    if _own_names(found):
         return None
     # One name counts even where the other dimensions have names that we do not know.
     for dim, name in zip(found.dims, names, strict=False):

@@ -1,5 +1,6 @@
 """Which variable holds the channels."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 from .other_quantities import FROM_POLAR
@@ -69,24 +70,33 @@ def are_parts(tree: dict[str, Node], *names: str) -> bool:
     return are_real and len({part.shapes for part in parts}) == 1
 
 
+def names_both_parts(names: Iterable[object]) -> bool:
+    """Return whether two of these names are those of a real and an imaginary part."""
+    texts = set(map(str, names))
+    return any(set(pair) <= texts for name in texts for pair in part_names(name))
+
+
+def _pair_with(tree: dict[str, Node], name: str, kinds: Pairs) -> tuple[str, ...]:
+    """Return the names of the two parts of which this variable is one, if any."""
+    return next((p for p in part_names(name, kinds) if are_parts(tree, *p)), ())
+
+
 def missing_part(tree: dict[str, Node], name: str) -> str | None:
     """Return the cause if this variable is named as the real or the imaginary part."""
-    for real, imag in part_names(name):
-        if name in (real, imag) and are_parts(tree, real, imag):
-            return (
-                f"{name} may be a real channel, or one part of {real} + j {imag}. For "
-                f"that sum, give {real} as variable and {imag} as imag"
-            )
-    return None
+    if not (pair := _pair_with(tree, name, _PARTS)):
+        return None
+    real, imag = pair
+    return (
+        f"{name} may be a real channel, or one part of {real} + j {imag}. For that "
+        f"sum, give {real} as variable and {imag} as imag"
+    )
 
 
 def polar_parts(tree: dict[str, Node], name: str) -> str | None:
     """Return the cause if this variable is named as an amplitude or as its phase."""
-    for pair in part_names(name, _POLAR):
-        if name in pair and are_parts(tree, *pair):
-            both = " and ".join(pair)
-            return f"{both} seem to be an amplitude and a phase. {FROM_POLAR}"
-    return None
+    if not (pair := _pair_with(tree, name, _POLAR)):
+        return None
+    return f"{' and '.join(pair)} seem to be an amplitude and a phase. {FROM_POLAR}"
 
 
 def listing(tree: dict[str, Node]) -> str:

@@ -24,7 +24,7 @@ from .axes import (
     with_all_axes,
     words,
 )
-from .choice import chosen, listing, missing_part, paired, part_names, polar_parts
+from .choice import chosen, listing, missing_part, names_both_parts, paired, polar_parts
 from .finite import finite_channels
 from .hints import Asked, hints
 from .plausibility import suspicions
@@ -133,7 +133,7 @@ def read_channels(
     if axes is not None and all(entry in NAMES for entry in map(_plain, listed(axes))):
         axes = ",".join(listed(axes))
     if len(paths) == 1 and len(names := listed(variable)) > 1:
-        if any(set(pair) <= set(names) for n in names for pair in part_names(str(n))):
+        if names_both_parts(names):
             raise ValueError(
                 "imaginary parts in a second variable go in imag= (--imag)"
             )
@@ -182,12 +182,11 @@ def _joined_if_parts(given: Any, axes: Any, as_is: bool) -> list[Any]:
     sources, names = listed_sources(given), words(axes or "")
     if "complex" in names:
         return sources
-    files = {str(source) for source in sources if is_path(source)}
+    files = list(filter(is_path, sources))
     parts = real_pair(sources) if len(sources) == 2 and not files else []
     if parts and names == ["sionna"]:
         return [join_parts(*parts)]
-    are_parts = parts or any({*pair} <= files for f in files for pair in part_names(f))
-    if are_parts and not as_is:
+    if not as_is and (parts or names_both_parts(files)):
         raise ValueError(
             "two of the arrays may be the real and the imaginary part of one channel, "
             "or two users. For one channel, give real + 1j * imag as one array or "

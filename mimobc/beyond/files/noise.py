@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..inputs.checks import Array
+from ..inputs.checks import HERMITIAN_TOLERANCE, Array
 from .choice import chosen, listing
 from .readers.formats import open_tree
 from .readers.variables import RefusedFile, check_size
@@ -41,4 +41,6 @@ def _are_covariances(stack: Array) -> bool:
     mismatch = np.abs(stack - stack.conj().swapaxes(1, 2)).max() / np.abs(stack).max(
         initial=1e-300
     )
-    return bool(mismatch < 1e-5 and (np.linalg.eigvalsh(stack) > 0).all())
+    return bool(
+        mismatch < HERMITIAN_TOLERANCE and (np.linalg.eigvalsh(stack) > 0).all()
+    )

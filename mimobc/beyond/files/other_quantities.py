@@ -16,7 +16,7 @@ _SHIFT_TOLERANCE, _LEAST_RANGE = 0.15, 0.25  # of data that was scaled to fill [
 FROM_POLAR = "Convert them with amplitude * np.exp(1j * phase), and give that array"
 
 
-def decibels(values: Array) -> str | None:
+def gains_in_db(values: Array) -> str | None:
     """Find gains in dB."""
     if not len(values) or values.imag.any():
         return None

@@ -14,7 +14,7 @@ from scipy.special import bdtrc
 
 from ..inputs.checks import Array
 from ..inputs.numbering import MOST_RUNS, at_indices, index_runs
-from .other_quantities import decibels, other_parts, row_of_numbers
+from .other_quantities import gains_in_db, other_parts, row_of_numbers
 from .presets import Names
 from .time_domain import paths_or_taps
 
@@ -43,7 +43,8 @@ def suspicions(
     """
     if fill is not None and "complex" in names:
         fill *= 1 + 1j
-    users = list(_single_users(arrays, names, {*kept[:_MOST_USERS], max(kept)}))
+    wanted = {*kept[:_MOST_USERS], max(kept)}
+    users = list(itertools.islice(_single_users(arrays, names, wanted), len(wanted)))
     blank = _first(_blank_samples(user, names, fill or 0) for user in users)
     if blank is None and fill is not None and users[-1].flat[-1] == fill:
         blank = _unwritten_end(arrays[0], names, fill)
@@ -57,7 +58,7 @@ def suspicions(
         _first(_constant_carriers(user, names) for user in users)
         or _first(_repeated_outliers(user, names) for user in users),
         _first(map(row_of_numbers, arrays[:_MOST_USERS]))
-        or decibels(values)
+        or gains_in_db(values)
         or other_parts(users, values),
     )
     return [suspicion for suspicion in found if suspicion]
