@@ -10,6 +10,7 @@ import re
 import secrets
 import warnings
 from collections.abc import Callable, Iterable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -18,11 +19,12 @@ from mimobc.plots.typed_text import typed_path
 from ..numerics import controlled_numerics
 from .call_names import digest
 from .jobs import Result, completed, on_one_thread, progress_bar
-from .old_modules import note_modules, refuse_old_modules
+from .old_modules import on_lasting_worker
 from .store import Record, as_json, computed_records, stored_records
 
 _BAR_WIDTH = 64  # characters
 Batch = dict[int, Record]  # by the index of the call
+Work = Callable[..., Record]
 
 
 def on_all_cores(
@@ -59,16 +61,16 @@ def on_all_cores(
         UserWarning: A kept call gave another result, so all are computed again.
     """
     calls, run = list(calls), secrets.token_hex(4)
-    checked_run = run if store and executor is not None else None
-    jobs = {
-        i: (function, call, os.getpid(), checked_run) for i, call in enumerate(calls)
-    }
+    jobs = {index: (function, call) for index, call in enumerate(calls)}
+    work: Work = _as_worker
+    if executor is not None:  # our own workers are new, and so is their code
+        work = partial(on_lasting_worker, work, os.getpid(), run if store else None)
     files, done = {}, {}
     if store:
         folder, code = typed_path(store), digest(function)
         further = [None] * len(calls) if depends_on is None else depends_on
         names = [digest((code, *both)) for both in zip(calls, further, strict=True)]
-        batches = _batches_that_hold(_kept_batches(folder, names), jobs, executor)
+        batches = _batches_that_hold(_kept_batches(folder, names), work, jobs, executor)
         done = {i: record for batch in batches.values() for i, record in batch.items()}
         own = min(batches, default=run)
         files = {i: folder / f"{name}_{own}.json" for i, name in enumerate(names)}
@@ -76,7 +78,7 @@ def on_all_cores(
     options = {"ncols": _BAR_WIDTH, "initial": len(done)}
     with progress_bar(len(calls), " calls", shown=progress, **options) as bar:
         done |= computed_records(
-            _as_worker, left, files, lambda i: {"call": calls[i]}, bar, executor
+            work, left, files, lambda i: {"call": calls[i]}, bar, executor
         )
         # What stays in a notebook has no times, so that nbval can compare it.
         bar.bar_format = "{l_bar}{bar}| {n_fmt}/{total_fmt}"
@@ -102,7 +104,7 @@ def _kept_batches(folder: Path, names: list[str]) -> dict[str, Batch]:
 
 
 def _batches_that_hold(
-    batches: dict[str, Batch], jobs: dict[int, Any], executor: Any
+    batches: dict[str, Batch], work: Work, jobs: dict[int, Any], executor: Any
 ) -> dict[str, Batch]:
     """Compute a call of each batch again, and return the batches that agree."""
     trials: dict[int, Any] = {}
@@ -110,7 +112,7 @@ def _batches_that_hold(
         if not trials.keys() & batch.keys():
             index = _most_telling(batch)
             trials[index] = jobs[index]
-    again = dict(completed(_as_worker, trials, executor, None))
+    again = dict(completed(work, trials, executor, None))
     holding = {
         name: batch
         for name, batch in batches.items()
@@ -130,14 +132,6 @@ def _most_telling(batch: Batch) -> int:
     return max(batch, key=lambda i: (len(re.findall("[1-9]", as_json(batch[i]))), i))
 
 
-def _as_worker(
-    function: Callable[..., Result], call: dict[str, Any], caller: int, run: str | None
-) -> Record:
-    note_modules()
-    if run and os.getpid() != caller:
-        refuse_old_modules(run)
-    try:
-        with controlled_numerics(), on_one_thread():
-            return {"result": function(**call)}
-    finally:
-        note_modules()  # those that it imported while it ran
+def _as_worker(function: Callable[..., Result], call: dict[str, Any]) -> Record:
+    with controlled_numerics(), on_one_thread():
+        return {"result": function(**call)}
