@@ -14,6 +14,8 @@ jobs:
         with:
           python-version: "3.11"
       - run: make book
+      - name: Check that the book has its live page, which a failed download leaves out
+        run: ls build/book/_static/live/*/opening.json
       - uses: actions/upload-pages-artifact@v5
         with:
           path: build/book

@@ -1,10 +1,12 @@
 """A Sphinx extension: build docs/live.html from docs/live.md and the folder live/."""
 
 import json
-import shutil
 import sys
+from functools import cache
+from hashlib import sha256
 from importlib import import_module
 from inspect import signature
+from io import BytesIO
 from pathlib import Path
 from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
@@ -16,6 +18,7 @@ from mimobc.plots.results import chosen_start
 
 PAGE = "docs/live"
 FOLDER, ROOT = Path(__file__).with_name("live"), Path(__file__).parents[2]
+START = FOLDER / "start.js"
 # Two places in live.md, which must also make sense to a reader outside the book.
 PLACEHOLDER = "*In the book, the controls are here. `make live` builds and serves it.*"
 LICENCES = "their licences"
@@ -49,7 +52,7 @@ def insert_controls(app: Sphinx, page: str, source: list[str]) -> None:
     else:
         controls = (FOLDER / "page.html").read_text(encoding="utf-8")
         block = f"```{{raw}} html\n{controls}```"
-        link = f'<a href="../_static/live/parts/licences.txt">{LICENCES}</a>'
+        link = f'<a href="../_static/{static_folder()}/licences.txt">{LICENCES}</a>'
         source[0] = source[0].replace(LICENCES, link)
     source[0] = source[0].replace(PLACEHOLDER, block)
 
@@ -58,14 +61,18 @@ def add_scripts(app: Sphinx, page: str, *_: object) -> None:
     """Give this page, and no other, its scripts and its style."""
     if page != PAGE or live_parts.what_is_missing():
         return
-    app.add_css_file("live/live.css")
+    folder = static_folder()
+    app.add_css_file(f"{folder}/live.css")
     for library in live_parts.FOR_DRAWING:
-        app.add_js_file(f"live/parts/{Path(library).name}", loading_method="defer")
-    app.add_js_file("live/start.js", loading_method="defer")
+        app.add_js_file(f"{folder}/{library}", loading_method="defer")
+    needed = [name for name in page_files() if not name.endswith((".css", ".txt"))]
+    listing = json.dumps({"folder": f"../_static/{folder}/", "files": needed})
+    app.add_js_file(None, body=listing, type="application/json", id="live-files")
+    app.add_js_file(None, body=START.read_text(encoding="utf-8"), type="module")
 
 
-def zip_our_python(target: Path) -> Path:
-    """Pack mimobc/paper/ as it is, with the page's own Python, and return the path.
+def our_python() -> bytes:
+    """Return a zip file of mimobc/paper/ as it is, with the page's own Python.
 
     mimobc/__init__.py stays out. It loads process pools, which a browser does not have.
     """
@@ -73,31 +80,52 @@ def zip_our_python(target: Path) -> Path:
     package += [ROOT / f"mimobc/plots/{name}.py" for name in ("display", "run_numbers")]
     files = {path.relative_to(ROOT).as_posix(): path for path in package}
     files |= {path.name: path for path in FOLDER.glob("*.py")}
-    with ZipFile(target, "w") as archive:
+    packed = BytesIO()
+    with ZipFile(packed, "w") as archive:
         for name, path in sorted(files.items()):
             archive.writestr(ZipInfo(name), path.read_bytes(), ZIP_DEFLATED)
-    return target
+    return packed.getvalue()
+
+
+@cache
+def page_files() -> dict[str, bytes]:
+    """Return all that the page loads, with the result of its opening run, by name."""
+    ours = sorted({*FOLDER.glob("*.js"), FOLDER / "live.css"} - {START})
+    files = {path.name: path.read_bytes() for path in ours}
+    files |= live_parts.libraries() | {"ours.zip": our_python()}
+    runtime = list(live_parts.PYODIDE_DATA)
+    archives = [live_parts.numpy_wheel().name, "ours.zip"]
+    python = [*live_parts.PYODIDE_CODE, *runtime, *archives]
+    sys.path.insert(0, str(FOLDER))
+    opening = {
+        "settings": OPENING_SETTINGS,
+        "messages": list(import_module("runs").messages(OPENING_SETTINGS)),
+        "downloads": {"runtime": runtime, "archives": archives},
+        "megabytes": round(sum(len(files[name]) for name in python) / 1e6),
+    }
+    files["opening.json"] = json.dumps(opening, separators=(",", ":")).encode()
+    files["licences.txt"] = live_parts.licences().encode("utf-8-sig")
+    return files
+
+
+@cache
+def static_folder() -> str:
+    """Return the place of those files in _static/, which is named by their content.
+
+    So a browser can never mix files that it has kept with those of a newer build.
+    """
+    content = sha256(b"".join(page_files().values()))
+    return f"live/{content.hexdigest()[:12]}"
 
 
 def write_files(app: Sphinx) -> None:
-    """Write all that the page loads, with the result of its opening run."""
+    """Write the page's files into the book."""
     if live_parts.what_is_missing():
         return
-    target = app.outdir / "_static" / "live"
-    downloads = live_parts.copy_parts(target / "parts")
-    downloads.append(zip_our_python(target / "ours.zip"))
-    for path in [*FOLDER.glob("*.js"), FOLDER / "live.css"]:
-        shutil.copyfile(path, target / path.name)
-    sys.path.insert(0, str(FOLDER))
-    messages = list(import_module("runs").messages(OPENING_SETTINGS))
-    *_, wheel, ours = (path.relative_to(target).as_posix() for path in downloads)
-    opening = {
-        "settings": OPENING_SETTINGS,
-        "messages": messages,
-        "archives": [wheel, ours],
-        "megabytes": round(sum(path.stat().st_size for path in downloads) / 1e6),
-    }
-    (target / "opening.json").write_text(json.dumps(opening, separators=(",", ":")))
+    target = app.outdir / "_static" / static_folder()
+    target.mkdir(parents=True, exist_ok=True)
+    for name, content in page_files().items():
+        (target / name).write_bytes(content)
 
 
 def setup(app: Sphinx) -> None:

@@ -4,25 +4,33 @@ tools/npm.mk downloads them into build/.
 """
 
 import json
+import re
 import shutil
+import tomllib
 from pathlib import Path
+from textwrap import indent
 from zipfile import ZipFile
 
 BUILD = Path(__file__).parents[2] / "build"
 NPM, WHEELS = BUILD / "npm" / "live", BUILD / "numpy-wasm"
 MODULES = NPM / "node_modules"
-FOR_DRAWING = ("d3/dist/d3.min.js", "@observablehq/plot/dist/plot.umd.min.js")
-PYODIDE_CODE = ("pyodide.mjs", "pyodide.asm.mjs")
-PYODIDE_DATA = ("pyodide.asm.wasm", "python_stdlib.zip", "pyodide-lock.json")
-PYODIDE_NOTICE = """\
-Pyodide is under the Mozilla Public License 2.0, and is included here unchanged.
-Its source code is at https://github.com/pyodide/pyodide.
-
-It contains CPython, Copyright (c) 2001 Python Software Foundation, under the Python
-licence. The notices of the libraries within CPython are at
-https://docs.python.org/3/license.html. It also contains the runtime of Emscripten,
-Copyright (c) 2010-2014 Emscripten authors, with musl, under the MIT licence.
-The texts of these three licences follow."""
+# Each file's name in the book, and in its package. Many servers do not know that a file
+# named .mjs is JavaScript, and a browser then refuses it.
+FOR_DRAWING = {
+    "d3.min.js": "d3/dist/d3.min.js",
+    "plot.umd.min.js": "@observablehq/plot/dist/plot.umd.min.js",
+}
+PYODIDE_CODE = {
+    "pyodide.js": "pyodide/pyodide.mjs",
+    "pyodide.asm.js": "pyodide/pyodide.asm.mjs",
+}
+PYODIDE_DATA = {
+    name: f"pyodide/{name}"
+    for name in ("pyodide.asm.wasm", "python_stdlib.zip", "pyodide-lock.json")
+}
+HOLDERS = Path(__file__).with_name("live") / "licences.toml"
+# The line of a licence's text in which its user is to write the holders.
+BLANK_COPYRIGHT = re.compile(r"^Copyright \(c\) <year>.*\n+", re.MULTILINE)
 
 
 def what_is_missing() -> str:
@@ -35,31 +43,40 @@ def what_is_missing() -> str:
     return f"{part} was not downloaded. Check the network, and run make live"
 
 
-def copy_parts(target: Path) -> list[Path]:
-    """Copy the libraries and their licences, and return the files that Python reads."""
+def numpy_wheel() -> Path:
+    """Return the path of NumPy for WebAssembly."""
     (wheel,) = WHEELS.glob("numpy-*.whl")
-    data = [*(MODULES / "pyodide" / name for name in PYODIDE_DATA), wheel]
-    code = [MODULES / "pyodide" / name for name in PYODIDE_CODE]
-    code += [MODULES / name for name in FOR_DRAWING]
-    target.mkdir(parents=True, exist_ok=True)
-    for path in [*data, *code]:
-        shutil.copyfile(path, target / path.name)
-    notices = _pyodide_notices() | _numpy_notices(wheel) | _npm_notices()
+    return wheel
+
+
+def libraries() -> dict[str, bytes]:
+    """Return the files of the libraries, by their names in the book."""
+    from_npm = FOR_DRAWING | PYODIDE_CODE | PYODIDE_DATA
+    paths = {name: MODULES / path for name, path in from_npm.items()}
+    paths[numpy_wheel().name] = numpy_wheel()
+    return {name: path.read_bytes() for name, path in paths.items()}
+
+
+def licences() -> str:
+    """Return the notices of all libraries, as one text."""
+    notices = _listed_notices() | _numpy_notices() | _npm_notices()
     sections = [f"{name}\n{'=' * 80}\n\n{text}\n" for name, text in notices.items()]
-    (target / "licences.txt").write_text("\n\n".join(sections), encoding="utf-8-sig")
-    return [target / path.name for path in data]
+    return "\n\n".join(sections)
 
 
-def _pyodide_notices() -> dict[str, str]:
-    notices = {"Pyodide": PYODIDE_NOTICE}
-    for name in ("MPL-2.0", "Python-2.0.1", "MIT"):
-        path = MODULES / "spdx-license-list" / "licenses" / f"{name}.json"
-        notices[name] = json.loads(path.read_bytes())["licenseText"]
+def _listed_notices() -> dict[str, str]:
+    """Return each licence of licences.toml, after the holders that it applies to."""
+    notices = {}
+    for licence, parts in tomllib.loads(HOLDERS.read_text(encoding="utf-8")).items():
+        path = MODULES / "spdx-license-list" / "licenses" / f"{licence}.json"
+        text = BLANK_COPYRIGHT.sub("", json.loads(path.read_bytes())["licenseText"])
+        holders = [f"{part}\n{indent(lines, '    ')}" for part, lines in parts.items()]
+        notices[f"Included unchanged, under {licence}"] = "\n\n".join([*holders, text])
     return notices
 
 
-def _numpy_notices(wheel: Path) -> dict[str, str]:
-    with ZipFile(wheel) as archive:
+def _numpy_notices() -> dict[str, str]:
+    with ZipFile(numpy_wheel()) as archive:
         names = [name for name in archive.namelist() if ".dist-info/licenses/" in name]
         return {n: archive.read(n).decode() for n in names if not n.endswith("/")}
 

@@ -1,13 +1,12 @@
 """The site that `make book` builds, and a reader with a real browser."""
 
 import shutil
-import threading
 from dataclasses import dataclass
-from functools import partial
-from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
 from typing import Any
 
 import pytest
+from book.servers import serving
 
 BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 QUIET = [
@@ -42,11 +41,6 @@ IN_VIEW_AT_REST = """async target => {
     const y = box.top + Math.min(box.height / 2, 20);
     return target.contains(document.elementFromPoint(box.left + 5, y));
 }"""
-
-
-class Handler(SimpleHTTPRequestHandler):
-    def log_message(self, *_):
-        pass
 
 
 @dataclass(frozen=True)
@@ -94,12 +88,19 @@ def folder(make, root):
 
 @pytest.fixture(scope="session")
 def site(folder):
-    """The book's address. Like GitHub Pages, it is not at the server's root."""
-    handler = partial(Handler, directory=folder.parent)
-    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        yield f"http://127.0.0.1:{server.server_port}/book/"
-        server.shutdown()
+    with serving(folder) as address:
+        yield address
+
+
+@pytest.fixture
+def copy_of_project(root, tmp_path):
+    """All that the book is built from, without what make has downloaded."""
+    copy = tmp_path / "copy"
+    for name in ("docs", "figures", "mimobc", "notebooks", "tools", "benchmarks"):
+        shutil.copytree(root / name, copy / name)
+    for path in filter(Path.is_file, root.iterdir()):
+        shutil.copy(path, copy)
+    return copy
 
 
 @pytest.fixture(params=DEVICES)

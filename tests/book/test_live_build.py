@@ -7,12 +7,13 @@ import signal
 import subprocess
 import sys
 from functools import partial
-from pathlib import Path
 from urllib.request import ProxyHandler, build_opener
 from zipfile import ZipFile
 
 import psutil
 import pytest
+import yaml
+from book.live import needs_npm
 
 pytestmark = [pytest.mark.long, pytest.mark.xdist_group("book")]
 
@@ -25,22 +26,37 @@ def test_each_npm_package_has_a_hash_and_no_address(root):
         assert all("integrity" in p and "resolved" not in p for p in packages)
 
 
-@pytest.mark.skipif(not shutil.which("npm"), reason="the live page needs npm")
+@needs_npm
 def test_the_book_carries_the_paper_unchanged_and_the_licences(root, folder):
-    with ZipFile(folder / "_static/live/ours.zip") as archive:
+    (live,) = folder.glob("_static/live/*")
+    with ZipFile(live / "ours.zip") as archive:
         for path in root.glob("mimobc/paper/*.py"):
             assert archive.read(f"mimobc/paper/{path.name}") == path.read_bytes()
-    notices = (folder / "_static/live/parts/licences.txt").read_text(encoding="utf-8")
+    notices = (live / "licences.txt").read_text(encoding="utf-8")
     for holder in ("Mozilla", "NumPy Developers", "Observable", "Mike Bostock"):
         assert holder in notices
+    for part in ("zstd", "expat", "mpdecimal", "HACL*", "hiwire", "MathJax"):
+        assert f"\n{part}\n" in notices
+    assert "(c) <year>" not in notices
 
 
-def test_without_npm_make_live_serves_a_book_that_says_so(root, tmp_path):
-    clone, programs = tmp_path / "clone", tmp_path / "bin"
-    for name in ("docs", "figures", "mimobc", "notebooks", "tools", "benchmarks"):
-        shutil.copytree(root / name, clone / name)
-    for path in filter(Path.is_file, root.iterdir()):
-        shutil.copy(path, clone)
+def would_be_published(root, project):
+    """Whether the commands that follow `make book` in the workflow pass."""
+    workflow = yaml.safe_load((root / ".github/workflows/pages.yml").read_text())
+    commands = [s["run"] for s in workflow["jobs"]["build"]["steps"] if "run" in s]
+    checks = "\n".join(commands[commands.index("make book") + 1 :])
+    return subprocess.run(["bash", "-ec", checks], cwd=project).returncode == 0
+
+
+@needs_npm
+def test_the_whole_book_would_be_published(root, folder):
+    assert would_be_published(root, root)
+
+
+def test_without_npm_make_live_serves_a_book_that_says_so(
+    root, copy_of_project, tmp_path
+):
+    clone, programs = copy_of_project, tmp_path / "bin"
     programs.mkdir()
     for name in ("make", "rm", "sed"):
         (programs / name).symlink_to(shutil.which(name))
@@ -67,3 +83,4 @@ def test_without_npm_make_live_serves_a_book_that_says_so(root, tmp_path):
         errors = make.stderr.read()
     assert "npm" in errors and "Traceback" not in errors
     assert "npm is missing" in page and "_static/live" not in page
+    assert not would_be_published(root, clone)

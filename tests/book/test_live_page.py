@@ -2,23 +2,17 @@
 
 import csv
 import re
-import shutil
 from pathlib import Path
 
 import numpy as np
 import pytest
+from book.live import PAGE, box, native, needs_npm, status
 
-from mimobc import paper
 from mimobc.plots import decibels, results
 
-pytestmark = [
-    pytest.mark.long,
-    pytest.mark.xdist_group("book"),
-    pytest.mark.skipif(not shutil.which("npm"), reason="the live page needs npm"),
-]
+pytestmark = [pytest.mark.long, pytest.mark.xdist_group("book"), needs_npm]
 on_desktop = pytest.mark.parametrize("reader", ["desktop"], indirect=True)
 
-PAGE = "docs/live.html"
 SURVEY = Path(__file__).with_name("survey.js").read_text(encoding="utf-8")
 COUNT_DRAWN_POINTS = """() => {
     const figure = document.querySelector(".power");
@@ -27,21 +21,6 @@ COUNT_DRAWN_POINTS = """() => {
     const observer = new MutationObserver(() => drawn.push(count()));
     observer.observe(figure, { childList: true });
 }"""
-
-
-def native(rates, *, start=194, streams=4, **model):
-    H = paper.draw_channels(**{"samples": 100} | model)
-    return H, paper.algorithm_1(H, rates, seed=start, streams=streams)
-
-
-def status(page, state):
-    """Waits until the page is in that state, and returns what it says."""
-    page.wait_for_selector(f"#live[data-state={state}]", timeout=120_000)
-    return page.locator("#live .status").inner_text()
-
-
-def box(page, label):
-    return page.get_by_role("textbox", name=label, exact=True)
 
 
 def press(reader, name):
@@ -256,47 +235,3 @@ def test_rates_repeat_as_in_notebook_5(reader, query, rates):
     assert [float(box.input_value()) for box in boxes] == rates
     press(reader, "Stop")  # which also ends the loading
     status(reader.page, "stopped")
-
-
-@pytest.fixture
-def tab(browser):
-    """Unlike the reader's tab, this one may fail to load a file."""
-    with browser.new_context() as context:
-        yield context.new_page()
-
-
-def test_a_page_from_disk_says_what_to_do(tab, folder):
-    tab.goto((folder / PAGE).as_uri())
-    assert "make live" in tab.locator("#live").inner_text()
-
-
-def test_a_browser_without_webassembly_is_told_so(tab, site):
-    tab.add_init_script("delete window.WebAssembly")
-    tab.goto(site + PAGE)
-    status(tab, "ready")
-    box(tab, "user 1").fill("3")
-    assert "WebAssembly" in status(tab, "failed") and not tab.workers
-    assert tab.locator(".power svg").is_visible()
-
-
-def test_after_a_failed_download_the_reader_can_try_again(tab, site):
-    tab.clock.install()
-    tab.goto(site + PAGE)
-    for name in ("worker.js", "pyodide.asm.mjs", ".whl", ".wasm"):
-        tab.context.route(re.compile(re.escape(name)), lambda route: route.abort())
-        tab.get_by_role("button", name="One stream per user").click()
-        if name == ".wasm":  # Pyodide reports nothing, so only the time limit ends it
-            tab.locator("#live .seconds", has_text=re.compile(r"[1-9]")).wait_for()
-            tab.clock.fast_forward("05:00")
-        assert "could not be loaded" in status(tab, "failed"), name
-        tab.context.unroute_all()
-    tab.get_by_role("button", name="Run", exact=True).click()
-    assert f"{decibels(native([8.5, 7.5], streams=1)[1].power[-1]):.2f}" in status(
-        tab, "ready"
-    )
-
-    for name in ("opening.json", "view.js", "d3.min.js"):
-        tab.context.route(re.compile(re.escape(name)), lambda route: route.abort())
-        tab.goto(site + PAGE)
-        tab.locator("#live .notice:not(:empty)").wait_for()
-        tab.context.unroute_all()

@@ -188,9 +188,9 @@ function showLimits() {
 }
 
 /** Shows the stored run, and then runs the settings in the address, if it has any. */
-export function openPage(stored) {
+export function openPage(stored, whyNotLoaded) {
   opening = stored;
-  python = new Python(opening.archives, receive);
+  python = new Python(opening.downloads, receive, whyNotLoaded);
   part("app").hidden = false;
   controls.buildControls();
   showLimits();

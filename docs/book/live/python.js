@@ -5,12 +5,9 @@
 // A new worker needs about as long as this to start, so we first wait for the old one.
 const PATIENCE_MS = 4000;
 
-// Where a part is missing or refused, Pyodide only logs that, and waits for ever.
+// Where its WebAssembly cannot start, Pyodide only logs that, and waits for ever.
 const LOADING_LIMIT_S = 180;
 
-const NOT_LOADED =
-  "Python could not be loaded. Check your connection and press Run, try a current " +
-  "Firefox or Chromium, or run notebook 5.";
 const CRASHED =
   "Python failed in this run. Try smaller sizes or lower rates, and press Run.";
 
@@ -25,13 +22,15 @@ export class Python {
   #isReady = false;
   #request = { id: 0 };
   #deadline = null;
-  #archives;
+  #downloads;
   #listener;
+  #whyNotLoaded;
 
   /** Nothing is downloaded until the first run. */
-  constructor(archives, listener) {
-    this.#archives = archives;
+  constructor(downloads, listener, whyNotLoaded) {
+    this.#downloads = downloads;
     this.#listener = listener;
+    this.#whyNotLoaded = whyNotLoaded;
   }
 
   /** Ends the run in progress, and begins one with these settings. */
@@ -69,7 +68,7 @@ export class Python {
       const detail = event.message ?? "worker.js";
       if (worker === this.#worker) this.#receive({ kind: "broken", detail });
     };
-    worker.postMessage({ archives: this.#archives });
+    worker.postMessage({ downloads: this.#downloads });
     this.#worker = worker;
     const began = Date.now();
     const tick = () => {
@@ -109,6 +108,16 @@ export class Python {
     this.#deadline = null;
   }
 
+  async #fail(detail) {
+    const [request, wasReady] = [this.#request, this.#isReady];
+    this.#terminate();
+    if (!request.settings) return;
+    const text = wasReady
+      ? `${CRASHED} (${detail})`
+      : `Python could not be loaded. ${await this.#whyNotLoaded(detail)}`;
+    if (request === this.#request) this.#listener({ kind: "broken", text });
+  }
+
   #receive(message) {
     const isNewest = message.id === this.#request.id;
     const isAwaited = Boolean(this.#request.settings);
@@ -122,9 +131,7 @@ export class Python {
       this.#clearDeadline();
       if (!isNewest) this.#setDeadline();
     } else if (message.kind === "broken") {
-      const text = `${this.#isReady ? CRASHED : NOT_LOADED} (${message.detail})`;
-      this.#terminate();
-      if (isAwaited) this.#listener({ kind: "broken", text });
+      this.#fail(message.detail);
     } else if (isAwaited && isNewest) {
       this.#listener(message);
     }

@@ -13,8 +13,8 @@ function pause() {
   }).then(() => port1.close());
 }
 
-async function load(archives) {
-  runs = await loadPython(archives);
+async function load(downloads) {
+  runs = await loadPython(downloads);
   postMessage({ kind: "ready" });
 }
 
@@ -36,7 +36,7 @@ async function run({ id, settings }) {
 
 self.onmessage = async ({ data }) => {
   try {
-    await (data.archives ? load(data.archives) : run(data));
+    await (data.downloads ? load(data.downloads) : run(data));
   } catch (error) {
     const lastLine = String(error.message).trim().split("\n").at(-1);
     postMessage({ kind: "broken", detail: lastLine });
