@@ -30,6 +30,7 @@ OPENING_SETTINGS = {
     "tx": SECTION_5["tx"].default,
     "streams": scenario.STREAMS,
     "error_variance": SECTION_5["error_variance"].default,
+    "correlation": SECTION_5["correlation"].default,
     "samples": 100,
     "seed": SECTION_5["seed"].default,
     "start": chosen_start(None),

@@ -79,13 +79,20 @@ def solve_line_2(
     if reached < 1:
         raise ValueError(
             f"only {int(100 * reached)}% of the targets could be met: this search "
-            "failed, which does not prove them infeasible. Try lower rates, more "
-            "streams, another seed, or the tuned solver mimobc.minimize_power"
+            "failed, which does not prove them infeasible. Try lower rates, "
+            f"{_what_may_help(inner.H, P)}, another seed, or the tuned solver "
+            "mimobc.minimize_power"
         )
     solution = inner.solve(raised, tried)
     if solution is None:  # rounding spoiled a round, but `raised` meets the split
         return raised, tried
     return solution, tried
+
+
+def _what_may_help(H: PerUser, P: PerUser) -> str:
+    """Names more streams only if some user has the antennas for them."""
+    has_room = any(P_k.shape[1] < min(H[k].shape[1:]) for k, P_k in enumerate(P))
+    return "more streams or antennas" if has_room else "more antennas"
 
 
 def _without_unheard_streams(H: PerUser, P: PerUser, split: Array) -> Array:

@@ -105,24 +105,61 @@ def test_a_reader_changes_a_rate_and_switches_a_misprint_on(reader):
 def test_a_shared_address_runs_and_infeasible_targets_do_not_end_the_page(reader):
     page = reader.page
     reader.open(f"{PAGE}?users=3&rates=4,3,2&samples=50&seed=1&start=2")
-    assert_shows(reader, *native([4, 3, 2], users=3, samples=50, seed=1, start=2))
+    model = {"users": 3, "samples": 50, "seed": 1, "start": 2}
+    assert_shows(reader, *native([4, 3, 2], **model))
+    page.get_by_role("slider", name="correlation").press("PageUp")
+    assert_shows(reader, *native([4, 3, 2], correlation=0.1, **model))
 
     press(reader, "Beyond the interference limit")
     with pytest.raises(ValueError) as refusal:
         native([8.5, 7.5], rx=1, streams=1)
     assert re.search(r"\d+%", str(refusal.value))[0] in status(page, "failed")
     assert page.get_by_role("button", name="Save CSV").is_disabled()
+    assert page.locator(".story").is_visible()
     for user in ("user 1", "user 2"):
         box(page, user).fill("3")  # as the preset advises
+        assert not page.locator(".story").is_visible()
     assert_shows(reader, *native([3, 3], rx=1, streams=1))
+
+
+@on_desktop
+def test_the_run_follows_the_address_back_and_forward(reader):
+    def set_user_1(heading, rate):
+        page.locator(f"{heading} > h2 > .headerlink").dispatch_event("click")
+        box(page, "user 1").fill(str(rate))
+        page.wait_for_url(re.compile(f"rates={rate},"))
+
+    page = reader.page
+    reader.open(PAGE)
+    set_user_1("#limits", 9)
+    set_user_1("#the-address", 5)
+    for go, rate in (page.go_back, 9), (page.go_back, 8.5), (page.go_forward, 9):
+        go()
+        assert_shows(reader, *native([rate, 7.5]))
+        assert float(box(page, "user 1").input_value()) == rate
+
+
+@on_desktop
+def test_the_misprint_mu_shows_in_the_rounds_and_the_targets(reader):
+    reader.open(f"{PAGE}?printed_mu=1")
+    status(reader.page, "ready")
+    rows = [row.locator("td") for row in reader.page.locator(".harm tbody tr").all()]
+    _, rounds, *sums = (
+        [float(text.replace(",", "")) for text in row.all_inner_texts()[1:]]
+        for row in rows
+    )
+    assert rounds[1] > 3 * rounds[0]
+    corrected, printed = np.transpose(sums)
+    assert list(corrected) == [8.5, 7.5] and (printed > corrected).all()
 
 
 def test_a_long_run_stops_and_only_the_newest_run_is_shown(reader):
     page = reader.page
     reader.open(f"{PAGE}?samples=20&step_size=1e-4&threshold=1e-12")
     page.locator(".status", has_text=re.compile(r"Running: .* after \d\d+")).wait_for()
-    press(reader, "Stop")
+    page.get_by_role("button", name="Stop").press("Enter")
     status(page, "stopped")
+    assert page.locator(":focus").inner_text() == "Run"
     points = len(saved(reader)["power"])
     page.wait_for_timeout(500)
     assert len(saved(reader)["power"]) == points < 500
@@ -205,6 +242,7 @@ def test_a_bad_value_is_marked_and_runs_nothing(reader):
         "start=0x10": "start",
         "tx=": "tx",
         "error_variance=NaN": "error_variance",
+        "correlation=-1.5": "correlation",
         "step_size=1,000": "step_size",
         "threshold=0": "threshold",
         "printed_w=yes": "printed_w",
@@ -216,7 +254,7 @@ def test_a_bad_value_is_marked_and_runs_nothing(reader):
 
     reader.open(f"{PAGE}?<b>user</b>=3&constructor=1")
     status(page, "ready")
-    assert "<b>user</b>, constructor" in page.locator(".story").inner_text()
+    assert "<b>user</b>, constructor" in page.locator("#live .notice").inner_text()
 
 
 @on_desktop

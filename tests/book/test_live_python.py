@@ -14,6 +14,7 @@ from mimobc.plots import results
 pytestmark = pytest.mark.long  # like all tests of the book
 
 MODEL = {"seed": 1, "samples": 8, "users": 2, "rx": 2, "tx": 3, "error_variance": 0.5}
+MODEL["correlation"] = -0.3
 SETTINGS = MODEL | {"rates": [2, 1], "streams": 2, "start": 3}
 SETTINGS |= {"step_size": 1, "threshold": 0.01}
 SETTINGS |= {"printed_w": 0, "printed_j": 0, "printed_mu": 0}

@@ -179,7 +179,8 @@ def test_failing_test_25_does_not_make_targets_infeasible():
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"rates": 2}, "of the targets could be met"),
+        ({"rates": 2}, "of the targets could be met.* rates, more antennas,"),
+        ({"channels": np.ones((2, 1, 2, 2)), "rates": 2}, "more streams or antennas"),
         ({"rates": [1, -1, 1]}, "rates must be"),
         ({"rates": 0}, "rates must be"),
         ({"rates": np.nan}, "rates must be"),

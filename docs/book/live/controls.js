@@ -8,10 +8,11 @@ const moreSettings = form.querySelector(".more");
 function newRow(name, label) {
   const row = form.querySelector("template").content.firstElementChild.cloneNode(true);
   const [slider, box] = row.querySelectorAll("input");
-  const { whole, auto, slider: range } = FIELDS[name];
+  const { whole, auto, limits, slider: range } = FIELDS[name];
   box.name = name;
   box.id = `live-${label.replaceAll(" ", "-")}`;
-  if (!auto) box.inputMode = whole ? "numeric" : "decimal";
+  // A phone's keys for numbers have no letters, and often no minus sign.
+  if (!auto && limits[0] >= 0) box.inputMode = whole ? "numeric" : "decimal";
   Object.assign(row.querySelector("label"), { textContent: label, htmlFor: box.id });
   if (range) {
     [slider.min, slider.max, slider.step] = range;

@@ -14,10 +14,17 @@ let opening; // what live_page.py has computed for the page
 let python;
 let results;
 let chosenIteration = null; // null follows the run
+let knownQuery; // that of the address, when the page last read or wrote it
 let waitingRun;
 let waitingAddress;
 let waitingDrawing = null;
 let nextDrawing = 0;
+
+/** A button that is disabled would drop the focus, so Run takes it over. */
+function enable(name, isEnabled) {
+  if (!isEnabled && document.activeElement === part(name)) part("run").focus();
+  part(name).disabled = !isEnabled;
+}
 
 /** The state is "ready", "waiting", "loading", "running", "stopped" or "failed". */
 function say(state, text) {
@@ -25,7 +32,7 @@ function say(state, text) {
   document.querySelector("#live").dataset.state = state;
   part("status").ariaBusy = state === "running"; // so that no step is read aloud
   if (part("status").textContent !== text) part("status").textContent = text;
-  part("stop").disabled = !isBusy;
+  enable("stop", isBusy);
   part("meter").hidden = state !== "loading";
   part("seconds").hidden = state !== "loading";
 }
@@ -33,7 +40,7 @@ function say(state, text) {
 /** Old results stay in their place until new ones come, but they are greyed out. */
 function markOutdated(isOutdated) {
   part("output").inert = isOutdated;
-  part("save").disabled = isOutdated;
+  enable("save", !isOutdated);
 }
 
 function draw() {
@@ -96,10 +103,37 @@ function showCode(code) {
 /** Ends the run in progress, because its settings are no longer the reader's. */
 function outdate() {
   clearTimeout(waitingRun);
+  clearTimeout(waitingAddress);
   python.endRun();
   markOutdated(true);
   showCode(null);
+  controls.markInvalid(null);
+  part("story").textContent = "";
   say("waiting", "The run begins in a moment…");
+}
+
+function presets() {
+  return [...part("presets").querySelectorAll("button")];
+}
+
+function textsOf(preset) {
+  return settings.readQuery(preset.value, opening.settings).texts;
+}
+
+/** Tells the story of the preset whose settings give this query, if there is one. */
+function tellStory(query) {
+  const queryOf = (preset) =>
+    settings.writeQuery(settings.readSettings(textsOf(preset)), opening.settings);
+  const preset = presets().find((p) => p.dataset.story && queryOf(p) === query);
+  if (!preset) return;
+  part("story").textContent = `${preset.textContent}: ${preset.dataset.story}`;
+}
+
+function writeAddress(query) {
+  const address = new URL(location);
+  address.search = query;
+  history.replaceState(null, "", address);
+  knownQuery = location.search;
 }
 
 function run(texts) {
@@ -113,14 +147,9 @@ function run(texts) {
     say("failed", error.message);
     return;
   }
-  controls.markInvalid(null);
-  const address = new URL(location);
-  address.search = settings.writeQuery(checked, opening.settings);
-  clearTimeout(waitingAddress);
-  waitingAddress = setTimeout(
-    () => history.replaceState(null, "", address),
-    ADDRESS_MS,
-  );
+  const query = settings.writeQuery(checked, opening.settings);
+  waitingAddress = setTimeout(writeAddress, ADDRESS_MS, query);
+  tellStory(query);
   python.run(checked);
 }
 
@@ -154,16 +183,14 @@ function listen() {
     event.preventDefault();
     run(controls.typedTexts());
   });
-  for (const preset of part("presets").querySelectorAll("button")) {
+  for (const preset of presets()) {
     preset.addEventListener("click", () => {
-      const { texts } = settings.readQuery(preset.value, opening.settings);
-      // It stays after a change, or the controls would move under the reader's finger.
-      const { story } = preset.dataset;
-      part("story").textContent = story ? `${preset.textContent}: ${story}` : "";
-      controls.fillControls(texts);
-      run(texts);
+      controls.fillControls(textsOf(preset));
+      run(textsOf(preset));
     });
   }
+  // A link to a heading causes this event too, but it leaves the settings as they are.
+  addEventListener("popstate", () => location.search !== knownQuery && followAddress());
   part("stop").addEventListener("click", stop);
   part("save").addEventListener("click", save);
 }
@@ -188,6 +215,27 @@ function showLimits() {
 }
 
 /** Shows the stored run, and then runs the settings in the address, if it has any. */
+function followAddress() {
+  knownQuery = location.search;
+  const { texts, unused, hasSettings } = settings.readQuery(
+    knownQuery,
+    opening.settings,
+  );
+  const names = unused.join(", ").slice(0, 60);
+  part("notice").textContent = unused.length
+    ? `These names in the address are not used here: ${names}`
+    : "";
+  outdate();
+  controls.fillControls(texts);
+  const [begin, ...others] = opening.messages;
+  receive(begin);
+  for (const message of others) addMessage(results, message);
+  markOutdated(false);
+  finish();
+  if (hasSettings) run(texts);
+}
+
+/** `whyNotLoaded` is that of start.js. */
 export function openPage(stored, whyNotLoaded) {
   opening = stored;
   python = new Python(opening.downloads, receive, whyNotLoaded);
@@ -196,20 +244,5 @@ export function openPage(stored, whyNotLoaded) {
   showLimits();
   listen();
   listenToView();
-
-  const { texts, unused, hasSettings } = settings.readQuery(
-    location.search,
-    opening.settings,
-  );
-  if (unused.length) {
-    const names = unused.join(", ").slice(0, 60);
-    part("story").textContent =
-      `These names in the address are not used here: ${names}`;
-  }
-  controls.fillControls(texts);
-  const [begin, ...others] = opening.messages;
-  receive(begin);
-  for (const message of others) addMessage(results, message);
-  finish();
-  if (hasSettings) run(texts);
+  followAddress();
 }

@@ -12,12 +12,12 @@ from misprints import printed_parts
 from snippet import python_lines
 
 from mimobc import paper
-from mimobc.paper.model import Array
+from mimobc.paper.model import Array, user_sums
 from mimobc.paper.scenario import FRESH_SAMPLES
 from mimobc.plots import run_numbers
-from mimobc.plots.display import decibels
+from mimobc.plots.display import bits, decibels
 
-MODEL = ("seed", "samples", "users", "rx", "tx", "error_variance")
+MODEL = ("seed", "samples", "users", "rx", "tx", "error_variance", "correlation")
 MISPRINTS = {"printed_w": "W", "printed_j": "J", "printed_mu": "μ"}
 LIMITS = {"max_iterations": 500, "max_rounds": 15_000}
 ANGLES = np.linspace(-90, 90, 361)  # of the beams, in degrees from broadside
@@ -132,10 +132,24 @@ def summary(H: Array, model: dict, run: paper.Result) -> dict:
     )
     return {
         "headline": run_numbers.headline(run),
+        "costs": costs(run),
         "table": table_rows(run_numbers.user_columns(H, run)),
         "notes": [stop, *run_numbers.run_notes(run)],
         "fresh": {"title": title, "table": table_rows(columns), "notes": verdict},
     }
+
+
+def costs(run: paper.Result) -> dict[str, str]:
+    """Return the numbers in which a misprint shows. The power alone can hide it."""
+    asked = np.asarray(run.rates)
+    sums = user_sums(run.targets[-1], run.precoders)
+    facts = {
+        "power (dB)": f"{decibels(run.power[-1]):.2f}",
+        "rounds of the inner solver": f"{run.rounds:,}",
+    }
+    for k, (total, rate) in enumerate(zip(sums, asked, strict=True), start=1):
+        facts[f"user {k}'s targets add up to (should be {rate:g})"] = bits(total)
+    return facts
 
 
 def table_rows(columns: dict[str, list[str]]) -> list:

@@ -8,6 +8,7 @@ const AUTOMATIC = { limits: [1e-15, 1e15], auto: true };
 export const FIELDS = {
   rates: { label: "rate", limits: [0, 100], slider: [0, 20, 0.5] },
   error_variance: { label: "error variance", limits: [0, 100], slider: [0, 2, 0.05] },
+  correlation: { label: "correlation", limits: [-1, 1], slider: [0, 1, 0.05] },
   users: { label: "users", whole: true, limits: [1, 8], slider: [1, 8, 1] },
   rx: { label: "rx antennas", whole: true, limits: [1, 8], slider: [1, 8, 1] },
   tx: { label: "tx antennas", whole: true, limits: [1, 16], slider: [1, 16, 1] },
@@ -21,7 +22,7 @@ export const FIELDS = {
 export const SWITCHES = ["printed_w", "printed_j", "printed_mu"];
 
 const WHOLE = /^\d+$/;
-const DECIMAL = /^(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?$/i;
+const DECIMAL = /^-?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?$/i;
 const MAYBE_THOUSANDS = /^[1-9]\d{0,2},\d{3}$/;
 
 /** What the reader must change. `field` is the name of the setting. */
@@ -51,8 +52,9 @@ function readNumber(name, typed, user = 0) {
   const value = Number(text.replace(",", "."));
   if (isNumber && limits[0] <= value && value <= limits[1]) return value;
   const what = name === "rates" ? `the rate of user ${user + 1}, in bit,` : label;
-  const advice = isAmbiguous ? ", and write it without a comma" : "";
-  throw new SettingError(name, `Set ${what} to ${allowed(name)}${advice}.`, user);
+  const forDecimals = whole ? "" : "a point for decimals, and ";
+  const advice = isAmbiguous ? ` Use ${forDecimals}no mark for thousands.` : "";
+  throw new SettingError(name, `Set ${what} to ${allowed(name)}.${advice}`, user);
 }
 
 /** Returns the settings in `texts`, whose rates are a list. Throws a SettingError. */

@@ -40,6 +40,16 @@ function summary({ name, outcome }, hasRival) {
   );
 }
 
+/** Returns a table that puts the runs side by side, once both have ended. */
+function harm(runs) {
+  if (runs.length < 2 || runs.some(({ outcome }) => outcome?.kind !== "end")) return "";
+  const rows = Object.keys(runs[0].outcome.costs).map((what) => [
+    what,
+    ...runs.map(({ outcome }) => outcome.costs[what]),
+  ]);
+  return table([["run", ...runs.map(({ name }) => name)], ...rows]);
+}
+
 function showLegend(name, entries) {
   const keys = entries.map(([text, look]) => element("span", figures.key(look), text));
   part(name).replaceChildren(...keys);
@@ -120,6 +130,7 @@ function showStep(steps, scales) {
 export function showResults(results, iteration) {
   const runs = results.runs.filter((run) => run.steps.length);
   const hasRival = results.runs.length > 1;
+  part("harm").replaceChildren(harm(results.runs));
   part("summaries").replaceChildren(...results.runs.map((r) => summary(r, hasRival)));
   const allSteps = runs.flatMap((run) => run.steps);
   const scales = {
