@@ -15,6 +15,7 @@
   };
   const notProse = "pre, code, script, mjx-container";
 
+  const isTooWide = (element) => element.scrollWidth > element.clientWidth + 2;
   const clipped = [];
   const scrolling = [];
   // `edges` are those of the nearest box that hides or scrolls what sticks out of it.
@@ -26,7 +27,7 @@
       return clipped.push(name(element));
     }
     if (style.overflowX !== "visible") {
-      const tooWide = element.scrollWidth > element.clientWidth + 2;
+      const tooWide = isTooWide(element);
       const tooHigh = element.scrollHeight > element.clientHeight + 4;
       const showsIt = style.overflowX === "auto" && style.backgroundImage !== "none";
       if ((tooWide && !showsIt) || tooHigh) return clipped.push(name(element));
@@ -58,6 +59,11 @@
     alts: all("article img").map((image) => image.alt),
     clipped,
     scrolling,
+    wide_formulas: all("div.math").filter(isTooWide).map(name),
+    wide_outputs: all(".cell_output pre").filter(isTooWide).map(name),
+    tiny_links: all("article :is(p, td) a")
+      .filter((link) => link.textContent.length === 1)
+      .map((link) => link.href),
     width: document.documentElement.scrollWidth,
   };
 };

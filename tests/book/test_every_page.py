@@ -1,5 +1,6 @@
 """What must hold on every page of the book: on a dark phone, and a light desktop."""
 
+import re
 from pathlib import Path
 from urllib.parse import unquote, urldefrag
 
@@ -13,6 +14,7 @@ UNFOLD = """() => {
     document.getAnimations().forEach(animation => animation.finish());
 }"""
 MUST_BE_EMPTY = ("failed", "untypeset", "unlinked", "broken", "not_opening", "clipped")
+MUST_BE_EMPTY += ("wide_formulas", "tiny_links")
 
 
 def hard_to_read(page):
@@ -39,6 +41,8 @@ def test_every_page(reader, folder):
         faults[name, "no alt text"] = [alt for alt in seen["alts"] if " " not in alt]
         faults[name, "too wide"] = seen["width"] > reader.page.viewport_size["width"]
         faults[name, "does not fit"] = not reader.on_phone and seen["scrolling"]
+        is_section = re.match(r"notebooks/\d", name)
+        faults[name, "hides results"] = is_section and seen["wide_outputs"]
     report = [f"{place}: {fault}" for place, fault in faults.items() if fault]
     assert not report, "\n".join(report)
 

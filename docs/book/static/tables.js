@@ -1,4 +1,4 @@
-// Prepare the tables for a narrow screen; book.css does the rest.
+// Prepare the tables and the printed outputs for a narrow screen; book.css does the rest.
 for (const table of document.querySelectorAll("article table.table")) {
   const headings = [...table.querySelectorAll("thead th")];
   const cells = [...table.querySelectorAll("td")];
@@ -19,5 +19,12 @@ for (const table of document.querySelectorAll("article table.table")) {
       step.firstChild.deleteData(0, depth);
       step.style.paddingLeft = `${depth}em`;
     }
+  }
+}
+
+// Printed sentences may wrap. A printed table has wide gaps in two lines, and may not.
+for (const output of document.querySelectorAll("article .cell_output pre")) {
+  if (!/\S {2,}\S.*\n.*\S {2,}\S/.test(output.textContent)) {
+    output.style.whiteSpace = "pre-wrap";
   }
 }
