@@ -3,6 +3,8 @@
 Each hands on its `locals()`, which are its arguments by name.
 """
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Mapping
 from typing import Any

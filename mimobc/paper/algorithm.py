@@ -1,5 +1,7 @@
 """Algorithm 1. The comments give the paper's line numbers."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -37,7 +39,7 @@ def algorithm_1(
     max_iterations: int | None = None,
     max_rounds: int | None = None,
 ) -> Result:
-    """Returns a solution of problem (12), by the gradient steps (17) from one start.
+    """Solves problem (12), by the gradient steps (17) from one start.
 
     Args:
         channels: H, (users, samples, rx, tx), for white noise of unit variance.
@@ -45,7 +47,8 @@ def algorithm_1(
         streams: How many each user has: one count for all, or one per user.
         seed: Fixes the random start.
         step_size: s₀, the first step size of each iteration, or your `rule(steps)` for
-            it. By default, the target with the largest gradient moves by 4 bit.
+            it, which gets each `Step` so far. By default, the target with the largest
+            gradient moves by 4 bit.
         threshold: γ, the least linear saving that counts; by default power / 10⁶.
         momentum: Without it, the inner problem takes several times as many rounds.
         restart: Our addition. When no step is left, the run tries another number of
@@ -60,7 +63,12 @@ def algorithm_1(
 
     Line 2 and the restart use none of your functions. If the rank of a channel leaves
     no room for a stream, that stream stays off, and your functions do not get it.
-    Raises ValueError if an argument or your function's result is bad, or line 2 fails.
+
+    Returns:
+        A `Result` with the precoders, and with a `Step` for each iteration.
+
+    Raises:
+        ValueError: An argument or your function's result is bad, or line 2 fails.
     """
     run = iterations(
         channels,
@@ -97,10 +105,15 @@ def iterations(
     split: ArrayLike | None = None,
     max_iterations: int | None = None,
     max_rounds: int | None = None,
-) -> "Iterations":
-    """Solves (12) like `algorithm_1`, ValueError too, but yields each step (17).
+) -> Iterations:
+    """Solves (12) like `algorithm_1`, but one step (17) at a time.
 
-    Loop over what it returns. Its method `result()` then gives the `Result`.
+    Returns:
+        An iterator that computes a `Step` whenever it is asked for one. Its method
+        `result()` runs any steps that are left, and gives the `Result`.
+
+    Raises:
+        ValueError: As in `algorithm_1`. Only bad arguments raise it before the loop.
     """
     if step_size is not None and not callable(step_size):
         step_size = checks.checked_positive("step_size", step_size)

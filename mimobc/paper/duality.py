@@ -19,7 +19,11 @@ def _divided(filters: Array, norms: Array) -> Array:
 
 
 def mac_moments(H: PerUser, P: PerUser) -> tuple[Array, Array]:
-    """Returns μ and Θ, with the downlink's MMSE receivers as the MAC's precoders τ."""
+    """Computes the MAC's moments, with the BC's MMSE receivers as its precoders τ.
+
+    Returns:
+        μ, (d, N), and Θ, (d, N, N).
+    """
     mu, Theta = [], []
     for k in range(len(P)):
         F = mmse_receiver(H, P, k)
@@ -44,7 +48,11 @@ def mac_covariance(Theta: Array, xi: Array) -> Array:
 
 
 def mac_mmse(mu: Array, Theta: Array, g: Array, xi: Array) -> Array:
-    """Equation (15): returns each stream's least error (14) in the MAC, (d,)."""
+    """Computes each stream's least error (14) in the MAC, by (15).
+
+    Returns:
+        The (d,) errors f_a.
+    """
     signal, coupling = mac_gains(mu, Theta, g)
     return 1 - xi * signal / (1 + coupling @ xi)
 
@@ -56,9 +64,12 @@ def power_system(mu: Array, Theta: Array, g: Array, split: Array) -> Array:
 
 
 def dual_mac(H: PerUser, P: PerUser, split: Array) -> tuple[Array, Array, Array, Array]:
-    """Returns (mu, Theta, g, xi): the MAC that mirrors a solution P of (13).
+    """Finds the MAC that mirrors a solution P of (13).
 
     Streams that are off have ξ = 0, and need their dummy filters in P.
+
+    Returns:
+        The tuple (mu, Theta, g, xi), with the shapes (d, N), (d, N, N), (d, N), (d,).
     """
     mu, Theta = mac_moments(H, P)
     S = np.hstack(list(P))
@@ -71,8 +82,10 @@ def dual_mac(H: PerUser, P: PerUser, split: Array) -> tuple[Array, Array, Array,
 def solve_mac(mu: Array, Theta: Array, xi: Array, split: Array) -> Array | None:
     """Solves problem (16) for fixed τ from the guess ξ, and turns back to the BC.
 
-    Returns the (N, d) precoders, or None if it finds no powers that meet the targets.
     Every target must be above zero.
+
+    Returns:
+        The (N, d) precoders, or None if it finds no powers that meet the targets.
     """
     if not mu.any(axis=1).all():  # a stream does not reach its user at all
         return None
@@ -95,10 +108,12 @@ def solve_mac(mu: Array, Theta: Array, xi: Array, split: Array) -> Array | None:
 
 
 def duality_step(H: PerUser, P: PerUser, split: Array) -> list[Array] | None:
-    """One round on (13): from the BC to the best MAC for its receivers, and back.
+    """Runs one round on (13): from the BC to the best MAC for its receivers, and back.
 
-    Returns precoders that meet the split, or None if the round finds none. A stream
-    with the target zero takes no part, and gets the precoder zero.
+    A stream with the target zero takes no part, and gets the precoder zero.
+
+    Returns:
+        Each user's (N, d_k) precoder for the split, or None if the round finds none.
     """
     S, on = np.hstack(list(P)), split > 0
     active = [P_k[:, on_k] for P_k, on_k in zip(P, per_user(on, P), strict=True)]
@@ -166,11 +181,14 @@ def solve_inner(
     momentum: bool = True,
     to_beat: float = np.inf,
 ) -> list[Array] | None:
-    """Problem (13): rounds from P, until one saves less than `tolerance` of the power.
+    """Solves (13) by rounds from P, until one saves less than `tolerance` of the power.
 
-    Returns a local optimum that meets (11), or None if P is too far from the targets.
     `first_solution` works from any P. A stream that is to be switched on needs a
     direction in P, from `with_dummies`. `momentum` saves about three of four rounds,
     and gives up early where the power will stay above `to_beat`.
+
+    Returns:
+        Each user's (N, d_k) precoder at a local optimum that meets (11), or None if P
+        is too far from the targets.
     """
     return InnerSolver(H, momentum).solve(P, split, tolerance, to_beat)

@@ -10,14 +10,19 @@ FAINT = 1e-8  # a dummy's amplitude beside real streams: its interference rounds
 
 
 def with_dummies(H: PerUser, P: PerUser, split: Array) -> list[Array]:
-    """Returns the solution P of (13), with a faint column for each stream that is off.
+    """Gives each stream that is off a faint column in the solution P of (13).
 
     A dummy in the direction g̃ gains g̃ᴴ A g̃ in rate, and costs g̃ᴴ B g̃ in power. The
     paper's updates lead all of a user's dummies to the direction with the best ratio.
     We keep them apart: each has g̃ᴴ B g̃' = 0 for every other stream g̃' of its user.
     The rank of a user's channel limits how many streams can be kept apart. Any further
     one cannot carry anything, and its column stays zero.
-    Raises ValueError if the rates are too high for double precision.
+
+    Returns:
+        Each user's (N, d_k) precoder with its dummies.
+
+    Raises:
+        ValueError: The rates are too high for double precision.
     """
     on = per_user(split > 0, P)
     active = [P_k[:, on_k] for P_k, on_k in zip(P, on, strict=True)]

@@ -8,16 +8,22 @@ from .model import Array
 
 
 def jacobian(mu: Array, Theta: Array, g: Array, xi: Array) -> Array:
-    """Returns J_f of (19): ∂MMSE_a / ∂ξ_b at [a, b], (d, d)."""
+    """Differentiates the MAC's errors by its powers, as in (19).
+
+    Returns:
+        J_f, (d, d), with ∂MMSE_a / ∂ξ_b at [a, b].
+    """
     signal, coupling = mac_gains(mu, Theta, g)  # the paper prints [b, b] for [a, b]
     y = 1 + coupling @ xi
     return (signal / y**2)[:, None] * (xi[:, None] * coupling - np.diag(y))
 
 
 def power_gradient(J: Array, split: Array) -> Array:
-    """Returns ∂P_T / ∂ϱ of (22) in power per bit, (d,), by (18), (20) and (21).
+    """Computes the gradient (22) from the Jacobian, by (18), (20) and (21).
 
-    A stream whose row of J is zero cannot carry anything, and has an infinite price.
+    Returns:
+        The (d,) prices ∂P_T / ∂ϱ in power per bit. A stream whose row of J is zero
+        cannot carry anything, and has an infinite price.
     """
     usable = J.any(axis=1)
     W = np.diag(2.0 ** -split[usable])  # the paper prints 2^+ϱ

@@ -14,14 +14,18 @@ MOVE = 0.02  # bit; over this distance we measure how the prices change
 
 
 def minimality(H: PerUser, run: Result) -> tuple[float, float, float]:
-    """Returns three numbers that tell if a run's last split is a minimum of (12).
+    """Measures whether the last split of a `Result` is a minimum of (12).
 
-    1. The relative spread of the prices of a user's streams that are on. It must be 0.
-    2. The least relative extra price of a stream that is off. It must be above 0.
-    3. The least eigenvalue of the Hessian, along the moves that shift rate among a
-       user's streams that are on. It must be above 0.
+    The first number is the relative spread of the prices of a user's streams that are
+    on. The second is the least relative extra price of a stream that is off. The third
+    is the least eigenvalue of the Hessian, along the moves that shift rate among a
+    user's streams that are on.
 
-    Raises ValueError if the inner problem has no solution near that split.
+    Returns:
+        These three numbers. At a minimum the first is 0, and the others are above 0.
+
+    Raises:
+        ValueError: The inner problem has no solution near that split.
     """
     split, P = run.targets[-1], run.precoders
 

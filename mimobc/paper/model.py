@@ -15,17 +15,29 @@ def herm(A: Array) -> Array:
 
 
 def whiten(H_k: Array, C_k: Array) -> Array:
-    """Returns a user's (M, rx, N) channel after its (rx, rx) noise is made white."""
+    """Makes a user's noise white, if its covariance C_k is (rx, rx).
+
+    Returns:
+        The (M, rx, N) channel that has the same rates in white noise of unit variance.
+    """
     return solve(cholesky(C_k), H_k)
 
 
 def total_power(P: PerUser) -> float:
-    """Returns P_T, the objective of (4)."""
+    """Adds up the power of all precoders.
+
+    Returns:
+        P_T, the objective of (4), as a linear power.
+    """
     return float(sum(np.linalg.norm(P_k) ** 2 for P_k in P))
 
 
 def per_user(values: Array, P: PerUser) -> list[Array]:
-    """Returns each user's part of the last axis, which has all d streams."""
+    """Cuts the last axis, which has all d streams, into the users' parts.
+
+    Returns:
+        A list with a (..., d_k) array for each user.
+    """
     return np.split(values, np.cumsum([P_k.shape[1] for P_k in P])[:-1], axis=-1)
 
 
@@ -46,25 +58,41 @@ def interference(H: PerUser, P: PerUser, k: int) -> Array:
 
 
 def sample_rates(H: PerUser, P: PerUser, k: int) -> Array:
-    """Equation (2): returns user k's rate in bit on each sample, (M,)."""
+    """Computes user k's rate (2) on each sample.
+
+    Returns:
+        The (M,) rates in bit.
+    """
     HP, X = H[k] @ P[k], interference(H, P, k)
     return slogdet(np.eye(X.shape[1]) + HP @ herm(HP) @ inv(X))[1] / np.log(2)
 
 
 def mse(H: PerUser, P: PerUser, k: int, F_k: Array) -> Array:
-    """Equation (5): returns user k's MSE, (M,), with any (M, rx, d_k) filter F_k."""
+    """Computes user k's MSE (5) with any (M, rx, d_k) filter F_k.
+
+    Returns:
+        The (M,) errors, each summed over the user's streams.
+    """
     wanted = np.einsum("mii->m", herm(F_k) @ H[k] @ P[k])
     output = np.einsum("mii->m", herm(F_k) @ received_covariance(H[k], P) @ F_k)
     return P[k].shape[1] - 2 * wanted.real + output.real
 
 
 def mmse_receiver(H: PerUser, P: PerUser, k: int) -> Array:
-    """Equation (6): returns F_k on each sample, (M, rx, d_k)."""
+    """Computes user k's best receive filter (6) on each sample.
+
+    Returns:
+        F_k, (M, rx, d_k).
+    """
     return solve(received_covariance(H[k], P), H[k] @ P[k])
 
 
 def error_covariance(H: PerUser, P: PerUser, k: int) -> Array:
-    """Returns Σ_k of (7) on each sample, (M, d_k, d_k). Its trace is the MMSE."""
+    """Computes the covariance (7) of user k's error on each sample.
+
+    Returns:
+        Σ_k, (M, d_k, d_k). Its trace is the MMSE.
+    """
     HP = H[k] @ P[k]
     return inv(np.eye(P[k].shape[1]) + herm(HP) @ solve(interference(H, P, k), HP))
 
@@ -76,10 +104,16 @@ def linear_sample_rates(H: PerUser, P: PerUser, k: int) -> Array:
 
 
 def average_rates(H: PerUser, P: PerUser, *, receiver: str = "joint") -> Array:
-    """Equation (3): returns E[R_k | v] in bit, (K,), which (8) holds to its target.
+    """Computes each user's average rate (3), which (8) holds to its target.
 
     The rate (2) needs a "joint" receiver, which decodes a user's streams together.
-    A "linear" one decodes each stream by itself. Any other raises ValueError.
+    A "linear" one decodes each stream by itself.
+
+    Returns:
+        E[R_k | v] in bit, (K,).
+
+    Raises:
+        ValueError: The receiver is neither of these two.
     """
     if receiver not in ("joint", "linear"):
         raise ValueError(f'receiver must be "joint" or "linear"; got {receiver!r}')

@@ -6,7 +6,11 @@ from .model import Array
 
 
 def project(split: Array, rate: float) -> Array:
-    """Equation (23): returns the nearest (d_k,) targets ≥ 0 that add up to `rate`."""
+    """Projects one user's (d_k,) targets after a step, by (23).
+
+    Returns:
+        The nearest (d_k,) targets ≥ 0 that add up to `rate`.
+    """
     shifted = split - split.max()  # changes nothing, but keeps digits after a long step
     largest_first = np.sort(shifted)[::-1]
     # If just the n largest streams stay on, this shift makes them add up to the rate.

@@ -12,30 +12,53 @@ WORTH_MOVING = 1e-3  # of the power
 
 @dataclass(frozen=True, eq=False)
 class Step:
-    """One row of a run: the solution of line 2, or the end of an iteration."""
+    """One row of a run: the solution of line 2, or the end of an iteration.
 
-    split: Array  #: bit, (d,)
-    power: float  #: linear
-    precoders: list[Array] = field(repr=False)  #: (N, d_k) for each user
-    prices: Array  #: the gradient (22), (d,); inf if a stream cannot carry anything
-    step_size: float | None  #: the s that was accepted; None in row 0 and in a restart
-    rounds: int  #: of the inner solver so far, with line 2 and all rejected trials
-    restarted: bool = False  #: whether our restart led here, and not a step (17)
+    Attributes:
+        split: The stream targets ϱ in bit, (d,).
+        power: The total power P_T, linear.
+        precoders: Each user's P_k, (N, d_k).
+        prices: The gradient (22), (d,); inf if a stream cannot carry anything.
+        step_size: The s that was accepted; None in row 0 and in a restart.
+        rounds: How many the inner solver has run so far, with line 2 and all rejected
+            trials.
+        restarted: Whether our restart led here, and not a step (17).
+    """
+
+    split: Array
+    power: float
+    precoders: list[Array] = field(repr=False)
+    prices: Array
+    step_size: float | None
+    rounds: int
+    restarted: bool = False
 
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """The end of Algorithm 1, and the way there. Row 0 is the solution of line 2."""
+    """The end of Algorithm 1, and the way there. Row 0 is the solution of line 2.
 
-    precoders: list[Array]  #: (N, d_k) for each user
-    targets: Array  #: bit, (iterations + 1, d)
-    power: Array  #: linear, (iterations + 1,)
-    split_changed: bool = False  #: whether line 1's split was out of reach for row 0
-    steps: tuple[Step, ...] = ()  #: one for each row
-    stop_reason: str = ""  #: why the run ended, in words, followed by the `faults`
-    rounds: int = 0  #: all of them, also the rejected trials after the last step
-    faults: tuple[str, ...] = ()  #: why the end is no solution of (12), if it is none
-    rates: Array | None = None  #: the targets ρ that were asked for, in bit, (K,)
+    Attributes:
+        precoders: Each user's final P_k, (N, d_k).
+        targets: The split of each row in bit, (iterations + 1, d).
+        power: The total power of each row, linear, (iterations + 1,).
+        split_changed: Whether line 1's split was out of reach for row 0.
+        steps: A `Step` for each row.
+        stop_reason: Why the run ended, in words, followed by the `faults`.
+        rounds: Those of the inner solver, with the trials after the last step.
+        faults: Why the end is no solution of (12), if it is none.
+        rates: The targets ρ that were asked for, in bit, (K,).
+    """
+
+    precoders: list[Array]
+    targets: Array
+    power: Array
+    split_changed: bool = False
+    steps: tuple[Step, ...] = ()
+    stop_reason: str = ""
+    rounds: int = 0
+    faults: tuple[str, ...] = ()
+    rates: Array | None = None
 
     def __repr__(self) -> str:
         power_db = 10 * np.log10(self.power[-1])

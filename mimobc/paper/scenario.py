@@ -25,11 +25,16 @@ def draw_channels(
     error_variance: float = 1.0,
     correlation: float = 0.0,
 ) -> Array:
-    """Returns samples of (26) as H, (users, samples, rx, tx), by default section 5's.
+    """Draws samples of the model (26), by default those of section 5.
 
     `error_variance` is that of each entry of the error. The errors at the transmit
-    antennas m and n have the correlation r^|m−n|, where r is `correlation`. Raises
-    ValueError if one of these, the seed or a size is not valid.
+    antennas m and n have the correlation r^|m−n|, where r is `correlation`.
+
+    Returns:
+        H, (users, samples, rx, tx).
+
+    Raises:
+        ValueError: The seed, a size, the variance or the correlation is not valid.
     """
     shape = _checked_shape(users, samples, tx, rx)
     rng = _generator(seed)
@@ -49,10 +54,15 @@ def fresh_channels(
     error_variance: float = 1.0,
     correlation: float = 0.0,
 ) -> Array:
-    """Returns new samples of (26) for the users of `draw_channels(seed, samples=used)`.
+    """Draws new samples of (26) for the users of `draw_channels(seed, samples=used)`.
 
-    They are (users, samples, rx, tx), with the same means as that call, and share no
-    error with it. Give both calls the same model. Raises ValueError as that one does.
+    Give both calls the same model.
+
+    Returns:
+        H, (users, samples, rx, tx), with the means of that call and none of its errors.
+
+    Raises:
+        ValueError: As in `draw_channels`.
     """
     shape = _checked_shape(users, samples, tx, rx)
     used, rng = checked_count("used", used, least=0), _generator(seed)

@@ -1,5 +1,7 @@
 """The searches of Algorithm 1: for a first solution, and for a step that saves."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 
 import numpy as np
@@ -30,10 +32,13 @@ Update = Callable[[Array, Array, float, float], Array]  # like `gradient_step`
 def random_start(
     H: PerUser, rates: ArrayLike, streams: ArrayLike, rng: np.random.Generator
 ) -> tuple[list[Array], Array]:
-    """Line 1: decorrelated Gaussian precoders, and a uniformly random split.
+    """Draws line 1: decorrelated Gaussian precoders, and a uniformly random split.
 
-    Returns P, with an average power of 1 for each stream, and the (d,) split.
-    Raises ValueError if the channels, the rates or the streams are not valid.
+    Returns:
+        P, with an average power of 1 for each stream, and the (d,) split.
+
+    Raises:
+        ValueError: The channels, the rates or the streams are not valid.
     """
     if len(H) == 0 or any(H_k.size == 0 for H_k in H):
         raise ValueError("channels need at least one user, sample and antenna")
@@ -56,11 +61,16 @@ def random_start(
 def first_solution(
     H: PerUser, P: PerUser, split: Array, *, momentum: bool = True
 ) -> tuple[list[Array], Array]:
-    """Line 2: solve (13) from any P, by raising the targets a little at a time.
+    """Runs line 2: it solves (13) from any P, by raising the targets little by little.
 
     The paper assumes that the split can be met. If it cannot, steps of the algorithm
-    improve it on the way. If that fails too, we try fewer and fewer streams. Returns
-    the solution P, and the (d,) split that it meets. Raises ValueError if all fail.
+    improve it on the way. If that fails too, we try fewer and fewer streams.
+
+    Returns:
+        The solution P, and the (d,) split that it meets.
+
+    Raises:
+        ValueError: All these tries have failed.
     """
     return solve_line_2(InnerSolver(H, momentum), P, split)
 

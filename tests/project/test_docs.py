@@ -1,11 +1,13 @@
 """The examples, links and names in the README and docs/ are real."""
 
 import doctest
+import inspect
 import pkgutil
 import re
 import shlex
 import subprocess
 import sys
+from dataclasses import fields, is_dataclass
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +15,7 @@ import pytest
 from documents import NOTEBOOKS, PAGES, ROOT, prose, public_functions
 
 import mimobc
+from mimobc import baselines, paper, plots
 from mimobc.beyond.cli import main
 
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.DOTALL | re.MULTILINE)
@@ -45,6 +48,24 @@ def test_the_docstrings_examples_run():
         found = doctest.DocTestFinder().find(function, globs=functions | {"np": np})
         for example in found:
             assert not doctest.DocTestRunner().run(example).failed
+
+
+@pytest.mark.parametrize("module", [mimobc, paper, plots, baselines])
+def test_help_has_short_signatures_and_explains_each_field(module):
+    for name in module.__all__:
+        member = getattr(module, name)
+        if inspect.isfunction(member) or is_dataclass(member):
+            assert "numpy._typing" not in str(inspect.signature(member)), name
+        for field in fields(member) if is_dataclass(member) else ():
+            assert f" {field.name}: " in member.__doc__, name
+
+
+def test_the_papers_functions_say_what_they_return_and_raise():
+    for name, function in public_functions(paper).items():
+        assert "Returns:" in function.__doc__, name
+        assert "Raises:" in function.__doc__ or "raise " not in inspect.getsource(
+            function
+        )
 
 
 def test_links_lead_to_files():

@@ -1,5 +1,7 @@
 """The comparison's figures and table."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 
 import numpy as np

@@ -1,5 +1,7 @@
 """A sweep's figure: mean curves with a band, over the share of infeasible draws."""
 
+from __future__ import annotations
+
 import re
 import textwrap
 from collections.abc import Mapping, Sequence

@@ -1,5 +1,7 @@
 """From files or arrays to the channels that `minimize_power` takes."""
 
+from __future__ import annotations
+
 import os
 import warnings
 from collections.abc import Callable, Sequence

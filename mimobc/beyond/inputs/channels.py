@@ -1,5 +1,7 @@
 """Channel models: that of the paper's section 5, and any estimate with an error."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Any
 

@@ -1,5 +1,7 @@
 """The rates that given precoders deliver, in the caller's units."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 
 import numpy as np

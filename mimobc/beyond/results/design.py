@@ -1,5 +1,7 @@
 """What the solvers return."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from html import escape
@@ -44,26 +46,42 @@ class History:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Design:
-    """Precoders that meet their rate targets. Rates are in bit, (users,)."""
+    """Precoders that meet their rate targets. Rates are in bit, (users,).
 
-    precoders: list[Array]  #: (tx, streams) per user
-    targets: Array  #: the rates that were asked for, or the largest ones for a budget
-    rates: Array  #: the true average rates (3) on all samples, plus the shares
-    prices: Array  #: the power that one more bit would cost; rough with `confidence`
-    converged: bool  #: whether the search ended at a local optimum
-    history: History  #: `power` and stream `targets` by iteration, before any margin
-    passes: int  #: over the samples, by all starts together; 1 for a proven design
-    settings: dict[str, Any]  #: the options; all but a `source` can be passed again
-    #: On the samples that set the margin, if there is one; linear rates for "paper"
+    Attributes:
+        precoders: Each user's precoder, (tx, streams).
+        targets: The rates that were asked for, or the largest ones for a budget.
+        rates: The true average rates (3) on all samples, plus the shares.
+        prices: The power that one more bit would cost; rough with `confidence`.
+        converged: Whether the search ended at a local optimum.
+        history: `power` and stream `targets` by iteration, before any margin.
+        passes: Those over the samples, by all starts; 1 for a proven design.
+        settings: The options; all but a `source` can be passed again.
+        holdout_rates: On the samples that set the margin, if there is one; linear rates
+            for "paper".
+        standard_errors: Those of `holdout_rates`.
+        common_precoder: Its shape is (tx, common streams).
+        common_shares: Each user's share of the common rate.
+        stop_reason: Why the search ended; None from old files.
+        proven_optimal: Whether a dual bound shows that none is better.
+        linear_rates: With each stream decoded by itself; None with common streams, and
+            from old files.
+    """
+
+    precoders: list[Array]
+    targets: Array
+    rates: Array
+    prices: Array
+    converged: bool
+    history: History
+    passes: int
+    settings: dict[str, Any]
     holdout_rates: Array | None = None
-    standard_errors: Array | None = None  #: of `holdout_rates`
-    #: (tx, common streams)
+    standard_errors: Array | None = None
     common_precoder: Array = field(default_factory=lambda: np.empty(0))
-    #: each user's share of the common rate
     common_shares: Array = field(default_factory=lambda: np.empty(0))
-    stop_reason: str | None = None  #: why the search ended; None from old files
-    proven_optimal: bool = False  #: whether a dual bound shows that none is better
-    #: With each stream decoded by itself; None with common streams, and from old files
+    stop_reason: str | None = None
+    proven_optimal: bool = False
     linear_rates: Array | None = None
 
     def __post_init__(self) -> None:

@@ -1,5 +1,7 @@
 """One design for each draw, held as arrays with the draws on their first axis."""
 
+from __future__ import annotations
+
 import math
 import operator
 from collections.abc import Iterator
@@ -41,25 +43,41 @@ class Designs:
     A draw without a design has NaN in place of numbers, and indexing raises its error.
     That is a ValueError for a draw that the single call would refuse, or one that is
     not `finished`. A slice or a mask gives `Designs` again, with their own `settings`.
+
+    Attributes:
+        precoders: (draws, users, tx, most streams), padded with zeros.
+        streams: How many of those columns are each design's own, (draws, users).
+        common_precoder: (draws, tx, common streams); zeros where none are used.
+        targets: In bit, (draws, users).
+        rates: The true average rates, plus the shares, (draws, users).
+        common_shares: Each user's share of the common rate, (draws, users).
+        prices: The power that one more bit would cost, (draws, users).
+        holdout_rates: Where samples were held out, (draws, users).
+        standard_errors: Those of `holdout_rates`, (draws, users).
+        stop_reasons: Why each search ended, (draws,); None without a design.
+        proven_optimal: Whether a dual bound shows that none is better, (draws,).
+        passes: The number of passes over the samples, (draws,).
+        settings: The options of the call, as plain values.
+        linear_rates: (draws, users); NaN with common streams.
+        errors: The error of each finished draw without a design, by its index.
+        histories: The `history` of each draw that needed a search, by its index.
     """
 
-    precoders: Array  #: (draws, users, tx, most streams), padded with zeros
-    streams: Array  #: how many of those columns are each design's own, (draws, users)
-    common_precoder: Array  #: (draws, tx, common streams); zeros where none are used
-    targets: Array  #: in bit, (draws, users)
-    rates: Array  #: the true average rates, plus the shares, (draws, users)
-    common_shares: Array  #: each user's share of the common rate, (draws, users)
-    prices: Array  #: the power that one more bit would cost, (draws, users)
-    holdout_rates: Array | None  #: where samples were held out, (draws, users)
-    standard_errors: Array | None  #: of `holdout_rates`, (draws, users)
-    stop_reasons: Array  #: why each search ended, (draws,); None without a design
-    proven_optimal: Array  #: whether a dual bound shows that none is better, (draws,)
-    passes: Array  #: the number of passes over the samples, (draws,)
-    settings: dict[str, Any]  #: the options of the call, as plain values
-    linear_rates: Array | None = None  #: (draws, users); NaN with common streams
-    #: the error of each finished draw without a design, by its index
+    precoders: Array
+    streams: Array
+    common_precoder: Array
+    targets: Array
+    rates: Array
+    common_shares: Array
+    prices: Array
+    holdout_rates: Array | None
+    standard_errors: Array | None
+    stop_reasons: Array
+    proven_optimal: Array
+    passes: Array
+    settings: dict[str, Any]
+    linear_rates: Array | None = None
     errors: dict[int, InfeasibleError | ValueError] = field(default_factory=dict)
-    #: the `history` of each draw that needed a search, by its index
     histories: dict[int, History] = field(default_factory=dict)
 
     @property
@@ -114,9 +132,9 @@ class Designs:
     def __getitem__(self, index: int) -> Design: ...
 
     @overload
-    def __getitem__(self, index: slice | Array | list[int]) -> "Designs": ...
+    def __getitem__(self, index: slice | Array | list[int]) -> Designs: ...
 
-    def __getitem__(self, index: Any) -> "Design | Designs":
+    def __getitem__(self, index: Any) -> Design | Designs:
         """Return one draw's design, or the designs of a slice, a mask or a list."""
         if isinstance(index, slice) or np.ndim(index) == 1:
             return self._subset(np.arange(len(self))[index])
@@ -152,7 +170,7 @@ class Designs:
             settings={n: v for n, v in self.settings.items() if n not in _OF_ALL_DRAWS},
         )
 
-    def _subset(self, draws: Array) -> "Designs":
+    def _subset(self, draws: Array) -> Designs:
         def renumbered(by_draw: dict[int, Any]) -> dict[int, Any]:
             places = enumerate(draws.tolist())
             return {new: by_draw[old] for new, old in places if old in by_draw}

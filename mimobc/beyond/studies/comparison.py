@@ -1,5 +1,7 @@
 """Designs side by side at equal delivered rates."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace

@@ -3,6 +3,8 @@
 notebooks/beyond/rate_splitting.ipynb derives it.
 """
 
+from __future__ import annotations
+
 import numpy as np
 
 from ..inputs.array_likes import plain, without_extra_axes

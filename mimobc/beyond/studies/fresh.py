@@ -1,5 +1,7 @@
 """Samples that a design has not seen: of the paper's model, or from a file."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 
 import numpy as np

@@ -4,6 +4,8 @@
 each user's precoder is arbitrary, since the scores in `trimming` set it.
 """
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.linalg import LinAlgError
 from scipy.linalg import null_space, orth

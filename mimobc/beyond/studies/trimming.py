@@ -1,5 +1,7 @@
 """Scores of given precoders: their power at equal rates, and rates at equal power."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -36,17 +38,25 @@ Streams = int | tuple[int, ...]  # one count for all users, or one per user
 
 @dataclass(frozen=True, eq=False)
 class Compared:
-    """A design's score. A reference, such as the floor, has only `equal_rate_db`."""
+    """A design's score. A reference, such as the floor, has only `equal_rate_db`.
 
-    #: the total power at which users that decode jointly get just their targets; NaN
-    #: if no scaling meets them
+    Attributes:
+        equal_rate_db: The total power at which users that decode jointly get just their
+            targets; NaN if no scaling meets them.
+        power_db: The total power before scaling.
+        fresh_rates: The rates before scaling, in bit, (users,).
+        linear_db: Like `equal_rate_db`, for linear receivers; measured only with
+            `linear=True`.
+        streams: The best count, if `compare_designs` chose one.
+        by_streams: The score of each count that it tried.
+    """
+
     equal_rate_db: float
-    power_db: float = np.nan  #: the total power before scaling
-    fresh_rates: Array | None = None  #: the rates before scaling, in bit, (users,)
-    #: like `equal_rate_db`, for linear receivers; measured only with `linear=True`
+    power_db: float = np.nan
+    fresh_rates: Array | None = None
     linear_db: float = np.nan
-    streams: Streams | None = None  #: the best count, if `compare_designs` chose one
-    by_streams: tuple["Compared", ...] = ()  #: the score of each count that it tried
+    streams: Streams | None = None
+    by_streams: tuple[Compared, ...] = ()
 
 
 def at_equal_rates(
