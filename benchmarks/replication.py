@@ -9,6 +9,7 @@ from high_rates import store_high_rates
 from minima import store_minima
 from powers import measured_powers, print_power_tables
 from starts import store_starts
+from styles import store_styles
 
 from mimobc.plots import results
 
@@ -42,6 +43,7 @@ def main() -> None:
         "minima": store_minima,
         "rates": store_high_rates,
         "power": store_powers,
+        "styles": store_styles,
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--table", choices=tables, help="only this one")

@@ -29,6 +29,7 @@ subtrees:
       - file: docs/figures
       - file: docs/performance
       - file: docs/book/api_paper
+      - file: docs/book/api_plots
       - file: docs/book/api
       - file: docs/book/api_baselines
       - file: docs/make

@@ -13,11 +13,14 @@ from sphinx.application import Sphinx
 from sphinx.util import logging
 
 TABLE = Path(__file__).parents[1] / "notation.md"
-# Where a docstring's bare name is looked up, on each page of the API.
+# Where a bare name is looked up, on the pages that are about one module.
 MODULES = {
     "docs/book/api": ["mimobc", "mimobc.baselines"],
     "docs/book/api_baselines": ["mimobc.baselines", "mimobc"],
     "docs/book/api_paper": ["mimobc.paper"],
+    "docs/book/api_plots": ["mimobc.plots"],
+    "docs/comparing": ["mimobc.baselines", "mimobc"],
+    "docs/figures": ["mimobc.plots"],
 }
 
 

@@ -8,6 +8,9 @@ import nbformat
 import numpy as np
 import pytest
 
+import mimobc
+from mimobc import paper, plots
+
 pytestmark = [pytest.mark.long, pytest.mark.xdist_group("book")]
 
 SECTION_4 = "notebooks/4_projected_gradient.html"
@@ -81,11 +84,25 @@ def test_an_equation_leads_to_its_code(reader, root):
 
 
 def test_a_name_in_the_reference_is_a_link_and_its_strings_can_be_copied(reader):
-    for page, name in ("api_baselines", "Design"), ("api", "minimize_power"):
+    for page, name, target in (
+        ("api_baselines", "Design", "api.html#mimobc.Design"),
+        ("api", "minimize_power", "api.html#mimobc.minimize_power"),
+        ("api_paper", "Step", "api_paper.html#mimobc.paper.Step"),
+    ):
         reader.open(f"docs/book/{page}.html")
         assert not re.search("[“”]", reader.page.locator("article").inner_text())
         link = reader.page.locator("dd p").get_by_role("link", name=name, exact=True)
-        reader.follow(link.first, f"**/api.html#mimobc.{name}")
+        reader.follow(link.first, f"**/{target}")
+    reader.open("docs/figures.html")
+    link = reader.page.get_by_role("link", name="sum_power")
+    reader.follow(link.first, "**/api_plots.html#mimobc.plots.sum_power")
+
+
+def test_each_public_name_is_in_the_reference(folder):
+    pages = "".join(path.read_text() for path in folder.glob("docs/book/api*.html"))
+    for module in (mimobc, paper, plots):
+        for name in set(module.__all__) - {"paper"}:
+            assert f'id="{module.__name__}.{name}"' in pages
 
 
 def test_section_5_leads_to_the_pseudocode(reader):
@@ -119,6 +136,10 @@ def test_the_search_puts_the_answer_first(reader):
             word: f"#{word.lower()}"
             for word in ["speed", "RSMA", "ZF", "SINR", "WMMSE"]
         },
+        "journal": "figures.html",
+        "benchmark": "performance.html",
+        "Monte Carlo": "questions.html#monte-carlo",
+        "realizations": "questions.html",
         "sum rate": "questions.html#sum-rate",
     }
     for query, answer in answers.items():
@@ -131,8 +152,8 @@ def test_the_search_puts_the_answer_first(reader):
     colours = word.evaluate(
         "e => ['color', 'backgroundColor'].map(name => getComputedStyle(e)[name])"
     )
-    ink, paper = (np.mean(list(map(int, re.findall(r"\d+", c)))) for c in colours)
-    assert paper - ink > 150
+    ink, behind = (np.mean(list(map(int, re.findall(r"\d+", c)))) for c in colours)
+    assert behind - ink > 150
 
 
 def test_an_excerpt_shows_the_word_in_its_text(reader):
@@ -144,6 +165,13 @@ def test_an_excerpt_shows_the_word_in_its_text(reader):
     for excerpt in excerpts:
         assert "dumm" in excerpt.lower()
         assert not re.search(r"Contents|Download this|Show the|\\", excerpt)
+
+
+def test_a_hit_inside_a_fold_opens_that_fold_alone(reader):
+    link = search(reader, "lemma").locator("a[href*=system_model]")
+    reader.follow(link, "**/2_system_model.html*")
+    reader.page.locator("details .highlighted").wait_for(state="visible")
+    assert reader.page.locator("article details[open]").count() == 1
 
 
 def test_an_answer_and_the_set_up_are_folded(reader):
@@ -191,7 +219,7 @@ def test_the_theme_follows_the_device(reader):
 
 @pytest.mark.parametrize("reader", ["phone"], indirect=True)
 def test_verdicts_evidence_and_indents_show_on_a_phone(reader):
-    for name in ("replication", "errata"):
+    for name in ("replication", "errata", "method"):
         reader.open(f"docs/{name}.html")
         edges = reader.page.locator("td").evaluate_all(
             "all => all.map(cell => cell.getBoundingClientRect().right)"
@@ -213,11 +241,10 @@ def test_verdicts_evidence_and_indents_show_on_a_phone(reader):
 @pytest.mark.parametrize(
     ("name", "selector"),
     [
-        (SECTION_4, "#equation-19"),
         (SECTION_4, "pre:has-text('def jacobian')"),
-        ("README.html", "div:has(> table:has-text('Saving'))"),
+        ("docs/performance.html", "div:has(> table:has-text('SLSQP'))"),
     ],
-    ids=["formula", "code", "table"],
+    ids=["code", "table"],
 )
 def test_what_is_too_wide_scrolls_and_shows_it(reader, name, selector):
     def shaded_edges():

@@ -13,3 +13,11 @@ addEventListener("load", async () => {
   const isNewVisit = performance.getEntriesByType("navigation")[0]?.type === "navigate";
   if (isNewVisit) document.querySelector(":target")?.scrollIntoView();
 });
+
+// Sphinx marks the words of a search a moment after the page opens. Unfold their places.
+new MutationObserver((changes) => {
+  for (const node of changes.flatMap((change) => [...change.addedNodes])) {
+    const isHit = node.matches?.("details > :not(summary) .highlighted");
+    if (isHit) node.closest("details").open = true;
+  }
+}).observe(document.body, { childList: true, subtree: true });
