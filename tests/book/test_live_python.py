@@ -89,6 +89,15 @@ def test_a_run_as_printed_is_that_of_its_code_and_of_the_notebook(
     assert list(expected.power) != list(copied["run"].power)
 
 
+@pytest.mark.parametrize("switch", ["printed_w", "printed_j"])
+def test_the_errata_give_the_harm_in_the_opening_run(messages, monkeypatch, switch):
+    monkeypatch.syspath_prepend(ROOT / "docs/book")
+    opening = importlib.import_module("live_page").OPENING_SETTINGS
+    ends = [m for m in messages(**opening | {switch: 1}) if m["kind"] == "end"]
+    corrected, printed = sorted(float(end["costs"]["power (dB)"]) for end in ends)
+    assert f" {printed - corrected:.1f} dB" in (ROOT / "docs/errata.md").read_text()
+
+
 def test_a_failure_of_linear_algebra_is_explained(messages, monkeypatch):
     """Which extreme settings cause one depends on how the processor rounds."""
     monkeypatch.setattr(

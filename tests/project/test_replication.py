@@ -18,6 +18,7 @@ STARTS = pd.read_csv(ROOT / "docs/runs/starts.csv", index_col="start")
 POWERS = pd.read_csv(ROOT / "docs/runs/powers.csv", index_col=["design", "seed"])
 LINEAR, JOINT = "equal_linear_rate_power_db", "equal_rate_power_db"
 REPORT, NOTEBOOK_6 = "docs/replication.md", "notebooks/6_conclusion.ipynb"
+CLAIMS = "| Claim |"
 FROM_POWERS = (
     "correct the table from docs/runs/powers.csv, which make replication writes"
 )
@@ -31,13 +32,14 @@ def text(name):
     return re.sub(r"\]\([^)]*\)|[*[]", "", page)
 
 
-def row(page, label, column_count):
-    """The other cells of the table row with this label, or with a label that has it."""
-    lines = [line.split("|")[1:-1] for line in text(page).splitlines()]
+def row(page, label, heading):
+    """The other cells of the row with this label, in the table with that heading."""
+    table = text(page).partition(heading)[2].partition("\n\n")[0]
+    lines = [line.split("|")[1:-1] for line in table.splitlines()[2:]]
     rows = {
         cells[0].strip(): [cell.strip() for cell in cells[1:]]
         for cells in lines
-        if len(cells) == column_count and label in cells[0]
+        if label in cells[0]
     }
     advice = f"{page} needs one row for {label!r}; if you renamed it, do so here too"
     assert label in rows or len(rows) == 1, advice
@@ -67,8 +69,6 @@ def saving(design, column):
 
 def power_and_saving(design, column):
     powers, saved = POWERS.loc[design][column], saving(design, column)
-    if powers.isna().all():
-        return ["", ""]
     spread = f"{saved.mean():z.2f} ({saved.min():z.2f} to {saved.max():z.2f})"
     return [f"{powers.mean(skipna=False):.2f}", "" if design == PAPER else spread]
 
@@ -98,12 +98,12 @@ def test_how_unusual_the_picked_start_is(page):
         ("minimum", "local minimum", AT_A_MINIMUM),
         (
             "power converges",
-            "power has converged by iteration 15",
+            "power converged by iteration 15",
             "power_converged <= 15",
         ),
         (
             "targets converge",
-            "have converged by iteration 15",
+            "targets converged by iteration 15",
             "targets_converged <= 15",
         ),
         ("9", "negligible", "left_after_9_db < 0.05"),
@@ -112,7 +112,7 @@ def test_how_unusual_the_picked_start_is(page):
     ],
 )
 def test_the_reports_counts(claim, in_notebook_6, over_the_starts):
-    result, _, _ = row(REPORT, claim, 4)
+    result, _, _ = row(REPORT, claim, CLAIMS)
     pattern = re.escape(in_notebook_6) + r"\D+(\d+)\D+(\d+)$"
     for table in text("docs/runs/claims.txt"), printed(ROOT / NOTEBOOK_6):
         assert re.search(pattern, table, re.M), "run make replication TABLE=claims"
@@ -142,7 +142,7 @@ def test_the_reports_counts_on_fresh_samples():
     )
     _, *fewer, papers = rows
     assert papers == ("1000", "20", "20")
-    require(REPORT, *np.ravel(fewer[::-1]), within=row(REPORT, "enough", 4)[0])
+    require(REPORT, *np.ravel(fewer[::-1]), within=row(REPORT, "enough", CLAIMS)[0])
 
 
 def test_the_reports_table_of_high_rates():
@@ -178,7 +178,7 @@ def test_the_reports_counts_from_the_other_notebooks():
     audit = printed(ROOT / "notebooks/beyond/as_printed.ipynb")
     section_4 = printed(ROOT / "notebooks/4_projected_gradient.ipynb")
     passed, tries = map(int, re.search(r"random\D+(\d+)\D+(\d+)", section_4).groups())
-    require(REPORT, tries - passed, tries, within=row(REPORT, "(25)", 4)[0])
+    require(REPORT, tries - passed, tries, within=row(REPORT, "(25)", CLAIMS)[0])
     ends_db = np.array(
         re.findall(
             r"(\S+) +(\S+) +(\S+) +(\d+\.\d\d)$", audit.partition("kept off")[2], re.M
@@ -187,9 +187,20 @@ def test_the_reports_counts_from_the_other_notebooks():
     )
     ours, reading_a, reading_b, without = ends_db.T
     needed = (without > ours + 3).sum()
-    require(REPORT, needed, len(ours), within=row(REPORT, "dummy", 4)[0])
+    require(REPORT, needed, len(ours), within=row(REPORT, "dummy", CLAIMS)[0])
     assert (ours == reading_a).all() and (ours == reading_b).all()
     require("notebooks/beyond/as_printed.ipynb", 0.01, len(ours), within=audit)
+
+
+def test_each_erratum_has_the_numbers_of_its_run():
+    audit = printed(ROOT / "notebooks/beyond/as_printed.ipynb")
+    right, *wrong = re.search(r"^ +5 +(\S+) +(\S+) +-(\S+)$", audit, re.M).groups()
+    ends = re.findall(r"((?: +\d+\.\d){5})$", audit, re.M)
+    (corrected, _), w, j, mu, _ = zip(*map(str.split, ends), strict=True)
+    page = text("docs/errata.md").replace(",9", "9")
+    require("docs/errata.md", wrong[0], right, *w, corrected, within=page)
+    require("docs/errata.md", wrong[1], *j, corrected)
+    require("docs/errata.md", 20, *mu, corrected)
 
 
 @pytest.mark.parametrize(
@@ -209,8 +220,10 @@ def test_the_reports_counts_from_the_other_notebooks():
     ],
 )
 def test_the_table_at_equal_rates(label, design):
-    expected = power_and_saving(design, LINEAR) + power_and_saving(design, JOINT)
-    assert row("docs/method.md", label, 5) == expected, FROM_POWERS
+    for heading, column in ("| With linear", LINEAR), ("| With joint", JOINT):
+        if POWERS.loc[design][column].notna().any():
+            expected = power_and_saving(design, column)
+            assert row("docs/method.md", label, heading) == expected, FROM_POWERS
 
 
 @pytest.mark.parametrize("suffix", ["", ", confidence 0.95"])
@@ -219,23 +232,14 @@ def test_the_table_before_scaling(design, suffix):
     held = POWERS.loc[design + suffix].filter(like="fresh_rate") >= [8.5, 7.5]
     expected = power_and_saving(design + suffix, "power_db")
     expected.append(f"{held.sum().sum()} of {held.size}")
-    assert row("docs/method.md", design.split(" (")[0] + suffix, 4) == expected, (
-        FROM_POWERS
-    )
+    label = design.split(" (")[0] + suffix
+    assert row("docs/method.md", label, "| Design |") == expected, FROM_POWERS
 
 
-def test_the_readmes_table():
-    shown = re.findall(r"\| (\S+) dB \|.*\| (\S+) dB \| (\S+) dB \|", text("README.md"))
-    expected = []
-    for design, column in (
-        (DIRECT, LINEAR),
-        (DIRECT, JOINT),
-        (SLOTS, JOINT),
-        (SPLITTING, JOINT),
-    ):
-        theirs, ours = (POWERS.loc[name][column].mean() for name in (PAPER, design))
-        expected.append((f"{theirs:.2f}", f"{ours:.2f}", f"{theirs - ours:z.2f}"))
-    assert shown == expected, FROM_POWERS
+def test_the_readmes_savings():
+    assert abs(saving(DIRECT, LINEAR).mean()) < 0.005
+    saved = (saving(design, JOINT).mean() for design in (DIRECT, SLOTS, SPLITTING))
+    require("README.md", *(f"{mean:.2f}" for mean in saved))
     left_db = (saving(FLOOR, JOINT) - saving(SPLITTING, JOINT)).mean()
     on_the_floor = "\n".join(re.findall(r".*rate splitting.*", text("docs/method.md")))
     require("docs/method.md", f"{left_db:.1f}", within=on_the_floor)
