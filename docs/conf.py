@@ -42,6 +42,7 @@ default_role = "literal"  # docstrings use single backticks for code
 smartquotes_action = "D"  # only dashes: a string such as "paper" must be fit to copy
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"  # the docstrings give shapes, which say more
+napoleon_attr_annotations = False  # likewise
 
 html_theme = "sphinx_book_theme"
 html_theme_options = {"use_download_button": False, "home_page_in_toc": True}

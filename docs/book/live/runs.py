@@ -148,7 +148,7 @@ def costs(run: paper.Result) -> dict[str, str]:
         "rounds of the inner solver": f"{run.rounds:,}",
     }
     for k, (total, rate) in enumerate(zip(sums, asked, strict=True), start=1):
-        facts[f"user {k}'s targets add up to (should be {rate:g})"] = bits(total)
+        facts[f"sum of user {k}'s targets (should be {rate:g})"] = bits(total)
     return facts
 
 
