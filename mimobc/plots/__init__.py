@@ -50,7 +50,7 @@ _NAMES_BY_MODULE = {
     ),
     "beyond.figures.report": "draw_distribution",
     "beyond.parallel.own_function": "on_all_cores",
-    "beyond.studies.fresh": "samples_from_file",
+    "beyond.studies.file_samples": "samples_from_file",
 }
 
 if TYPE_CHECKING:  # editors and mypy read these lines, and Python skips them
@@ -69,7 +69,7 @@ if TYPE_CHECKING:  # editors and mypy read these lines, and Python skips them
     )
     from ..beyond.figures.report import draw_distribution
     from ..beyond.parallel.own_function import on_all_cores
-    from ..beyond.studies.fresh import samples_from_file
+    from ..beyond.studies.file_samples import samples_from_file
     from .display import decibels, text_table
     from .distributions import rate_distributions
     from .paper_figures import (

@@ -13,7 +13,7 @@ from mimobc.paper.model import PerUser
 from mimobc.plots import progress, results, settings
 from mimobc.plots.atomic import check_destination, check_folder
 
-from ..studies.fresh import samples_from_file
+from ..studies.file_samples import samples_from_file
 from .arguments import build_parser
 
 
