@@ -1,5 +1,6 @@
 // Joins the parts: a change of the controls or of the address starts a run.
 import * as controls from "./controls.js";
+import { listenToPresets, tellStory } from "./presets.js";
 import { Python } from "./python.js";
 import { addMessage, csvText, newResults } from "./results.js";
 import * as settings from "./settings.js";
@@ -108,25 +109,8 @@ function outdate() {
   markOutdated(true);
   showCode(null);
   controls.markInvalid(null);
-  part("story").textContent = "";
+  tellStory(null);
   say("waiting", "The run begins in a moment…");
-}
-
-function presets() {
-  return [...part("presets").querySelectorAll("button")];
-}
-
-function textsOf(preset) {
-  return settings.readQuery(preset.value, opening.settings).texts;
-}
-
-/** Tells the story of the preset whose settings give this query, if there is one. */
-function tellStory(query) {
-  const queryOf = (preset) =>
-    settings.writeQuery(settings.readSettings(textsOf(preset)), opening.settings);
-  const preset = presets().find((p) => p.dataset.story && queryOf(p) === query);
-  if (!preset) return;
-  part("story").textContent = `${preset.textContent}: ${preset.dataset.story}`;
 }
 
 function writeAddress(query) {
@@ -183,12 +167,10 @@ function listen() {
     event.preventDefault();
     run(controls.typedTexts());
   });
-  for (const preset of presets()) {
-    preset.addEventListener("click", () => {
-      controls.fillControls(textsOf(preset));
-      run(textsOf(preset));
-    });
-  }
+  listenToPresets(opening.settings, (texts) => {
+    controls.fillControls(texts);
+    run(texts);
+  });
   // A link to a heading causes this event too, but it leaves the settings as they are.
   addEventListener("popstate", () => location.search !== knownQuery && followAddress());
   part("stop").addEventListener("click", stop);
