@@ -52,7 +52,8 @@ def answers(path):
     checks = re.findall(r"```python\n(.*?assert.*?)```", "".join(folded), re.DOTALL)
     exercises = re.findall(r"^\*\*\d\.\*\*", text, re.MULTILINE)
     advice = f"{path.name}: each exercise needs folded code that prints and asserts"
-    assert 0 < len(exercises) == sum("print(" in check for check in checks), advice
+    assert 0 < len(exercises) == len(checks), advice
+    assert all("print(" in check for check in checks), advice
     return [[*code_cells(path)[:2], check] for check in checks]
 
 

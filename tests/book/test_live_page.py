@@ -157,7 +157,10 @@ def test_a_long_run_stops_and_only_the_newest_run_is_shown(reader):
     page = reader.page
     reader.open(f"{PAGE}?samples=20&step_size=1e-4&threshold=1e-12")
     page.locator(".status", has_text=re.compile(r"Running: .* after \d\d+")).wait_for()
-    page.get_by_role("button", name="Stop").press("Enter")
+    if reader.on_phone:
+        press(reader, "Stop")
+    else:
+        page.get_by_role("button", name="Stop").press("Enter")
     status(page, "stopped")
     assert page.locator(":focus").inner_text() == "Run"
     points = len(saved(reader)["power"])

@@ -38,11 +38,15 @@ def tab(browser):
         yield context.new_page()
 
 
+def assert_shows_one_stream(tab):
+    _, run = native([8.5, 7.5], streams=1)
+    assert f"{decibels(run.power[-1]):.2f} dB" in status(tab, "ready")
+
+
 def assert_runs(tab):
     status(tab, "ready")
     tab.get_by_role("button", name="One stream per user").click()
-    _, run = native([8.5, 7.5], streams=1)
-    assert f"{decibels(run.power[-1]):.2f} dB" in status(tab, "ready")
+    assert_shows_one_stream(tab)
 
 
 def test_it_runs_where_the_server_knows_few_types(tab, folder):
@@ -95,10 +99,11 @@ def test_a_refused_file_is_named_and_the_reader_can_try_again(tab, site, answer)
     for name in ("worker.js", "loading.js", "pyodide.asm.js", ".whl", ".wasm"):
         tab.context.route(re.compile(re.escape(name)), answer)
         tab.get_by_role("button", name="One stream per user").click()
-        assert name in status(tab, "failed")
+        message = status(tab, "failed")
+        assert "could not be loaded" in message and name in message
         tab.context.unroute_all()
     tab.get_by_role("button", name="Run", exact=True).click()
-    assert status(tab, "ready")
+    assert_shows_one_stream(tab)
 
 
 def test_a_download_that_never_ends_is_given_up(tab, site):

@@ -239,18 +239,20 @@ def test_verdicts_evidence_and_indents_show_on_a_phone(reader):
 
 @pytest.mark.parametrize("reader", ["phone"], indirect=True)
 @pytest.mark.parametrize(
-    ("name", "selector"),
+    ("name", "selector", "width"),
     [
-        (SECTION_4, "pre:has-text('def jacobian')"),
-        ("docs/performance.html", "div:has(> table:has-text('SLSQP'))"),
+        (SECTION_4, "#equation-19", 280),  # at 390 px, every formula fits
+        (SECTION_4, "pre:has-text('def jacobian')", 390),
+        ("docs/performance.html", "div:has(> table:has-text('SLSQP'))", 390),
     ],
-    ids=["code", "table"],
+    ids=["formula", "code", "table"],
 )
-def test_what_is_too_wide_scrolls_and_shows_it(reader, name, selector):
+def test_what_is_too_wide_scrolls_and_shows_it(reader, name, selector, width):
     def shaded_edges():
         blueness = np.median(pixels(box) @ [-1, 0, 1], axis=0)
         return tuple(blueness[[3, -4]] > 0.15)
 
+    reader.page.set_viewport_size(reader.page.viewport_size | {"width": width})
     reader.open(name)
     box = reader.page.locator(selector)
     assert shaded_edges() == (False, True)

@@ -32,10 +32,15 @@ def text(name):
     return re.sub(r"\]\([^)]*\)|[*[]", "", page)
 
 
+def table_cells(page, heading):
+    """The cells of each row of the table with this heading."""
+    table = text(page).partition(heading)[2].partition("\n\n")[0]
+    return [line.split("|")[1:-1] for line in table.splitlines()[2:]]
+
+
 def row(page, label, heading):
     """The other cells of the row with this label, in the table with that heading."""
-    table = text(page).partition(heading)[2].partition("\n\n")[0]
-    lines = [line.split("|")[1:-1] for line in table.splitlines()[2:]]
+    lines = table_cells(page, heading)
     rows = {
         cells[0].strip(): [cell.strip() for cell in cells[1:]]
         for cells in lines
@@ -224,6 +229,11 @@ def test_the_table_at_equal_rates(label, design):
         if POWERS.loc[design][column].notna().any():
             expected = power_and_saving(design, column)
             assert row("docs/method.md", label, heading) == expected, FROM_POWERS
+        else:
+            labels = [
+                cells[0].strip() for cells in table_cells("docs/method.md", heading)
+            ]
+            assert label not in labels, FROM_POWERS
 
 
 @pytest.mark.parametrize("suffix", ["", ", confidence 0.95"])
